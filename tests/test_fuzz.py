@@ -1,0 +1,25 @@
+"""A short, seeded run of the fuzzers in tests/fuzz, and what their long runs have found."""
+
+from collections import Counter
+from random import Random
+
+import pytest
+
+from tests.fuzz.damage import damaged
+from tests.fuzz.targets import READERS, attempt, seeds
+
+
+@pytest.fixture(autouse=True)
+def _tracebacks(monkeypatch):
+    monkeypatch.setenv("WF_DEBUG", "1")
+
+
+@pytest.mark.parametrize("reader", READERS)
+def test_a_damaged_file_is_read_or_refused(reader, tmp_path):
+    random, sound, statuses = Random(reader), seeds(reader), Counter()
+    for number in range({"deal": 200, "table": 600, "document": 100}[reader]):
+        seed = sound[number % len(sound)]
+        data = damaged(seed.data, random.choice(sound).data, random)
+        statuses[attempt(seed, data, random.randrange(256), tmp_path)] += 1
+    assert statuses[0], "the damage is so heavy that nothing gets past the first check"
+    assert statuses[2]
