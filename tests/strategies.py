@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from tests.support import read
 from waterfall_dsl.analysis.runner import Request, run_scenario
+from waterfall_dsl.model.figures import POSITION_FIGURES
 
 DAY_COUNTS = ["act/365", "act/365F", "act/360", "act/act", "30/360", "30/360 US", "30E/360"]
 METHODS = ["level payment", "equal principal", "bullet", "fee instalment", "interest only"]
@@ -64,7 +65,6 @@ class Maker:
         )
         self.fees = [f"fee{number}" for number in range(random.randint(1, 4))]
         self.scheduled = []
-        self.in_total = []
 
     def chance(self, probability=0.5):
         return self.random.random() < probability
@@ -206,6 +206,7 @@ class Maker:
         self.declare("group notes = seniors, Sub")
         self.declare('accept "some passage" because "it was reviewed"')
         criteria = ["(a) balance <= 500万", "(b) borrower_age + term < 70 years", '(c) region in ("北京", "上海")']
+        criteria += ['(g) city not in ("苏州")', '(h) category != "可疑"']
         criteria += ["(d) registered = yes", "(e) start_date <= 2024-08-31", "(f) ltv <= 80%"]
         self.declare(block("eligibility", criteria))
         self.declare("party sponsor is originator")
@@ -247,8 +248,6 @@ class Maker:
                 ]
             )
             formula = formula.removesuffix(" once") if "a year" in formula else formula
-            if formula.endswith("in total"):
-                self.in_total.append(name)
             self.declare(f"fee {name} is {self.pick(['tax', 'trustee', 'servicer', 'expenses'])} = {formula}")
 
     def make_accounts(self):
@@ -470,11 +469,15 @@ class Maker:
             kind = self.pick(["loans", "loans", "loans", "due", "scheduled", "tape", "recover"])
             pool = block("pool" if name == "pool" else f"pool {name}", self.pool_lines(name, kind))
             self.declare(pool)
-            position += [pool, f"{name}.cumulative_defaults = 40"]
+            position += [pool, *(f"{name}.{total} = 40" for total in POSITION_FIGURES["pool"])]
             scenario += [f"{name}: " * (name != "pool") + line for line in self.behaviour(kind) if line]
         if self.has_position:
             position += [f"{name}.balance = {self.amount(1000)}" for name in self.notes] + ["A.arrears = 7"]
-            position += [f"{name}.cumulative_paid = 9" for name in self.in_total]
+            position += [f"{name}.cumulative_paid = 9" for name in self.fees]
+            totals = ("cumulative_interest", "cumulative_principal", "cumulative_residual")
+            position += [f"{name}.{total} = 5" for name in (*self.notes, "Sub") for total in totals]
+            position += ["pdl.balance = 1", "senior_pdl.balance = 0"]
+            position += ["line.balance = 0", "line.cumulative_drawn = 8"] * self.has_facility
             position += ["reserve.balance = 55"] * self.has_reserve + ["return.due = 12"] * self.has_hurdle
             self.declare(block("position spring on 2025-04-26", position))
         scenario.append("start from spring" if self.has_position else self.maybe("start at closing", 0.2))
@@ -485,7 +488,7 @@ class Maker:
             self.deal.files["collections.csv"] = self.collections_file()
             scenario.append('collections "collections.csv"')
         mean = "mean loss 3%" * (not any("recover " in text for text in self.deal.declarations))
-        self.declare(block("stress", ["scenarios base", "rated seniors", 'requires 20% for "AAA"', mean]))
+        self.declare(block("stress", ["scenarios base", 'rated seniors for "AAA"', 'requires 20% for "AAA"', mean]))
         self.declare(block("scenario parent", scenario))
         self.declare(block("scenario base extends parent", [option for option in options if self.chance(0.3)]))
         expectations = ["A retires within 1 year of 2025-10-26", "default never trips", "trigger trips on 2025-06-26"]

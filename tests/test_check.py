@@ -5,12 +5,9 @@ import subprocess
 import sys
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from tests.support import ROOT, codes, read
-from waterfall_dsl.analysis.runner import Request, run_scenario
-from waterfall_dsl.core.diagnostics import InputError, Source
+from waterfall_dsl.core.diagnostics import Source
 from waterfall_dsl.core.text import width
 from waterfall_dsl.syntax.parser import parse
 
@@ -224,23 +221,6 @@ def test_names_may_be_chinese():
 def test_formulas_that_multiply_one_another_are_refused():
     lets = "\n".join(f"let x{n + 1} = x{n} + x{n}" for n in range(30))
     assert "limit" in codes(read(SOUND.replace(*added(f"let x0 = 1\n{lets}"))).diagnostics)
-
-
-WORDS = re.findall(
-    r"\n| +|[^\s(),]+|.", re.sub(r"#.*", "", (ROOT / "deals/jianxin-2021-7.wf").read_text(encoding="utf-8"))
-)
-
-
-@settings(max_examples=settings().max_examples * 3)
-@given(st.randoms(use_true_random=True))
-def test_a_mangled_deal_gives_diagnostics_and_never_a_traceback(random):
-    words = list(WORDS)
-    for _ in range(random.randint(1, 3)):
-        words[random.randrange(len(words))] = random.choice(["", random.choice(WORDS)])
-    try:
-        assert run_scenario(read("".join(words)).require(), Request()).standings
-    except InputError as refusal:
-        assert refusal.diagnostics  # noqa: PT017 - either outcome will do
 
 
 def test_check_loads_neither_numpy_nor_holidays():

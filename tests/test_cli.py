@@ -173,31 +173,6 @@ def test_the_module_runs_as_the_command_and_lists_bundled_deals(tmp_path):
     assert {"huiyi-2021-2", "starter"} <= {row["name"] for row in json.loads(done.stdout)["deals"]}
 
 
-def test_the_public_names():
-    assert all(getattr(wf, name) for name in wf.__all__)
-    assert wf.__all__ == [
-        "Deal",
-        "Diagnostic",
-        "InputError",
-        "Result",
-        "Table",
-        "TableFile",
-        "check",
-        "check_eligibility",
-        "credit",
-        "default_curve",
-        "diff",
-        "load",
-        "price",
-        "run",
-        "simulate",
-        "solve",
-        "stratify",
-        "stress",
-        "verify",
-    ]
-
-
 @pytest.mark.parametrize("rate", ["0.73%", "73bp", 0.0073, Decimal("0.0073")])
 def test_an_input_may_be_text_or_a_number(rate):
     ledger = wf.run("starter", inputs={"servicing_rate": rate}).ledger

@@ -76,7 +76,7 @@ def test_an_rmbs_against_the_npl_deal_pairs_what_is_alike():
 )
 def test_no_difference(edits):
     comparison = compare(deal(HUIYI), deal(edited(HUIYI, *edits)))
-    assert (summaries(comparison), comparison.notes) == ([], ())
+    assert (summaries(comparison), comparison.remarks) == ([], ())
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,7 @@ def test_no_difference(edits):
 )
 def test_only_a_note(edits, words):
     comparison = compare(deal(HUIYI), deal(edited(HUIYI, *edits)))
-    assert (summaries(comparison), [words in note for note in comparison.notes]) == ([], [True])
+    assert (summaries(comparison), [words in note for note in comparison.remarks]) == ([], [True])
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ def cash_of(history, names):
 def assert_same_cash(comparison, left, right):
     names = {pair.left: pair.right for pair in comparison.pairs if pair.kind not in ("waterfall", "trial", "declared")}
     ours, theirs = cash_of(left, names), cash_of(right, {})
-    odd_cents = len(left.movements) if comparison.notes else 0
+    odd_cents = len(left.movements) if comparison.remarks else 0
     assert all(abs(ours[key] - theirs[key]) <= odd_cents for key in ours | theirs)
 
 

@@ -1,4 +1,4 @@
-"""A short, seeded run of the fuzzers in tests/fuzz, and what their long runs have found."""
+"""A short, seeded run of the fuzzers in tests/fuzz."""
 
 from collections import Counter
 from random import Random

@@ -140,7 +140,7 @@ def test_a_synthetic_tape_gives_back_the_published_tables(tmp_path):
 
 def test_a_seed_fixes_the_tape_which_runs_and_is_never_overwritten(cli, tmp_path):
     for name, seed in (("a", 1), ("b", 1), ("c", 2)):
-        assert cli("tape", SAMPLE, "--out", name, "--loans", 30, "--seed", seed)[0] == 0
+        assert cli("tape", SAMPLE, "--out", name, "--count", 30, "--seed", seed)[0] == 0
     assert cli("tape", SAMPLE, "--out", "a")[0] == 2
     assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes() != (tmp_path / "c").read_bytes()
     notes = json.loads(cli("run", "huiyi-2021-2", "--tape", "a", "--format", "json")[1])["notes"]

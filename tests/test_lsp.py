@@ -245,4 +245,4 @@ def test_a_missing_extra_is_explained(cli, monkeypatch):
     status, output, message = cli("lsp")
     assert (status, output) == (2, "")
     assert "error[missing-extra]" in message
-    assert "waterfall-dsl[lsp]" in message
+    assert ".[lsp]" in message

@@ -167,3 +167,12 @@ def test_a_full_disk_or_ctrl_c_leaves_the_old_file_and_nothing_else(cli, tmp_pat
     monkeypatch.setattr(Path, "write_bytes", write_half)
     assert cli("run", "starter", "-o", "out.csv")[0] != 0
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"out.csv": "old"}
+
+
+def test_a_result_keeps_the_link_and_the_permissions_of_the_file_that_it_replaces(cli, write, tmp_path):
+    (private := write("private.csv", "old")).chmod(0o600)
+    (tmp_path / "out.csv").symlink_to(private)
+    assert cli("run", "starter", "-o", "out.csv")[0] == 0
+    assert ("waterfall" in private.read_text("utf-8"), private.stat().st_mode & 0o777) == (True, 0o600)
+    (tmp_path / "folder.csv").mkdir()
+    assert "this is a folder" in cli("run", "starter", "-o", "folder.csv")[2]

@@ -11,9 +11,11 @@ import pytest
 
 import waterfall_dsl as wf
 from tests.support import ROOT, with_header
+from waterfall_dsl.analysis.runner import Request, run_scenario
 from waterfall_dsl.api import bundled_deals
 from waterfall_dsl.phrasing.language import Language
 from waterfall_dsl.report.pages.flow import columns_of
+from waterfall_dsl.report.pages.steps import StepRows
 from waterfall_dsl.report.pages.svg import as_svg
 from waterfall_dsl.report.pages.wording import page_phrases
 
@@ -221,13 +223,21 @@ def test_every_bundled_deal_has_a_report(cli, visit, name):
         ("report deal.html -o nowhere/out.html", "output"),
         ("report deal.html -o out.html --scenario bda", "unknown-name"),
         ("diff starter deal.html -o deal.html", "file-exists"),
-        ("verify starter deal.html -o deal.html", "file-exists"),
+        ("verify deal.html {circular} -o deal.html", "file-exists"),
         ("diagram deal.html --format mermaid -o chart.svg", "conflict"),
     ],
 )
 def test_bad_input_is_refused_and_nothing_is_written(cli, write, tmp_path, arguments, code):
     deal = write("deal.html", small_deal())
-    status, _, messages = cli(*arguments.split())
+    status, _, messages = cli(*arguments.format(circular=ROOT / "tests/data/prose/en-us-auto.txt").split())
     assert (status, f"error[{code}]" in messages) == (2, True)
     assert list(tmp_path.iterdir()) == [deal]
     assert deal.read_text(encoding="utf-8") == small_deal()
+
+
+def test_each_line_of_a_clause_has_its_own_caption():
+    model = wf.load(ROOT / "samples/small-trust.wf")
+    rows = StepRows(page_phrases(model, Language("en")))
+    collections = ROOT / "samples/small-trust-collections.csv"
+    rows.by_date(run_scenario(model, Request(collections=collections), explain=True))
+    assert len({caption[3] for caption in rows.captions if caption[0] == "step" and caption[2] == "c"}) == 2

@@ -15,7 +15,7 @@ import waterfall_dsl as wf
 from tests.support import deal, read, rows_of, shared, with_header
 from waterfall_dsl.analysis.runner import Request
 from waterfall_dsl.rating import simulate as simulation
-from waterfall_dsl.rating.outcomes import Paths
+from waterfall_dsl.rating.outcomes import Paths, projected_setup
 
 # With no interest anywhere, A loses whatever the pool loses beyond 20%.
 PLAIN = with_header(
@@ -74,9 +74,9 @@ def test_a_grid_repeats_the_table(cli, write):
     )
     found = json.loads(output)
     assert [(row["inputs"], row["value"]) for row in found["rows"]] == [
-        ("senior=7,000,000", 0.3),
-        ("senior=800万", 0.2),
-        ("senior=900万", 0.1),
+        ({"senior": "7,000,000"}, 0.3),
+        ({"senior": "800万"}, 0.2),
+        ({"senior": "900万"}, 0.1),
     ]
     assert (status, [one["rating"] for one in found["notes"]]) == (1, ["AAA", "AA", "A"])
 
@@ -101,7 +101,7 @@ def test_the_first_failure_counts_when_a_trigger_saves_the_note_later():
     """Sub takes 150万 first unless defaults pass 8%. So A breaks at 5%, is saved at 8% and breaks at 20%."""
     text = PLAIN.replace("(a) repay A", "unless trip: repay Sub up to 150万 in total\n(a) repay A")
     model = deal(text + "event trip when pool.cumulative_default_rate > 8%\n")
-    failed = Paths(model, Request()).run(np.array([0.05, 0.06, 0.1, 0.2, 0.21])).notes["A"].defaulted
+    failed = Paths(projected_setup(model, Request())).run(np.array([0.05, 0.06, 0.1, 0.2, 0.21])).notes["A"].defaulted
     assert failed.tolist() == [False, True, False, False, True]
     assert wf.stress(model)[0]["value"] == 0.05
 
@@ -141,7 +141,7 @@ def test_a_path_is_the_projection_at_its_level(name):
             "bullet }", "level payment; new loans at 9% for 6 months, level payment }\nparty seller"
         )
     levels = [0.01, 0.15, 0.3, 0.7]
-    outcomes = Paths(deal(text), Request()).run(np.array(levels))
+    outcomes = Paths(projected_setup(deal(text), Request())).run(np.array(levels))
     for lane, level in enumerate(levels):
         for row in wf.run(
             deal(f"{text}\nscenario own extends base {{ defaults {level:.0%} in total }}\n"), "own"
@@ -176,7 +176,7 @@ def test_simulation_agrees_with_the_closed_form():
     z = normal.inv_cdf(1 - 0.0001)
     sigma = z - (z * z - 2 * log(0.5 / mean)) ** 0.5
     d = (log(mean / 0.2) - sigma**2 / 2) / sigma
-    found = wf.simulate(deal(PLAIN), paths, 7, aaa=0.5)
+    found = wf.simulate(deal(PLAIN), paths=paths, seed=7, aaa=0.5)
     row = found.notes[0]
     assert abs(row["default_probability"] - normal.cdf(d)) < 3 * row["default_probability_error"]
     assert (
@@ -192,7 +192,7 @@ def test_recoveries_are_resampled_by_stratum(write, cli):
     """The small loan recovers 20% or 60% and the large one 30%, so the pool recovers 26% or 42%."""
     history = write("history.csv", "size,recovery_rate\nsmall,20%\nsmall,60%\nlarge,30%\nlarge,30%\n")
     loans = write("loans.csv", "size,balance\nsmall,400\nlarge,600\n")
-    found = wf.simulate(deal(NPL), 20_000, history=history, loans=loans)
+    found = wf.simulate(deal(NPL), paths=100_000, history=history, loans=loans)
     assert (found.mean, found.quantiles["AAA"]) == (pytest.approx(0.34), pytest.approx(0.26))
     assert found.notes[0]["default_probability"] == pytest.approx(0.5, abs=0.015)
     odd = write("odd.csv", "size,balance\nmedium,400\n")
@@ -202,7 +202,7 @@ def test_recoveries_are_resampled_by_stratum(write, cli):
 
 def test_a_users_table_of_ratings_replaces_the_shipped_one(write):
     ratings = write("ratings.csv", "rating,5\nAAA,0.01%\nAA,50%\n")
-    assert wf.simulate(deal(PLAIN), 5_000, ratings=ratings).notes[0]["rating"] == "AA"
+    assert wf.simulate(deal(PLAIN), paths=5_000, ratings=ratings).notes[0]["rating"] == "AA"
 
 
 def figures(found):
@@ -211,9 +211,13 @@ def figures(found):
 
 def test_the_seed_and_not_the_number_of_cores_decides_the_result():
     model, paths = deal(PLAIN), 2 * simulation.BLOCK + 5
-    alone = figures(wf.simulate(model, paths, 1))
+    alone = figures(wf.simulate(model, paths=paths, seed=1))
     assert alone.dates_evaluated == 24 * paths
-    assert figures(wf.simulate(model, paths, 1, jobs=2)) == alone != figures(wf.simulate(model, paths, 2))
+    assert (
+        figures(wf.simulate(model, paths=paths, seed=1, jobs=2))
+        == alone
+        != figures(wf.simulate(model, paths=paths, seed=2))
+    )
 
 
 def test_a_cluster_gives_the_same_result_though_a_worker_stops(tmp_path, write):
@@ -247,7 +251,7 @@ def test_a_cluster_gives_the_same_result_though_a_worker_stops(tmp_path, write):
                         workers[0].kill()
                     yield block
 
-            spread = wf.simulate(model, paths, 3, scheduler=address, progress=stop_one)
+            spread = wf.simulate(model, paths=paths, seed=3, scheduler=address, progress=stop_one)
             assert workers[0].wait(10) != 0
             files = [write("one.wf", PLAIN), write("two.wf", NPL)]
             assert list(wf.stress(files, scheduler=address)) == list(wf.stress(files))
@@ -257,7 +261,7 @@ def test_a_cluster_gives_the_same_result_though_a_worker_stops(tmp_path, write):
             for worker in workers:
                 worker.kill()
                 worker.wait()
-    assert figures(spread) == figures(wf.simulate(model, paths, 3))
+    assert figures(spread) == figures(wf.simulate(model, paths=paths, seed=3))
 
 
 @pytest.mark.parametrize(
@@ -267,7 +271,7 @@ def test_a_cluster_gives_the_same_result_though_a_worker_stops(tmp_path, write):
         ("(100%)", "(100%); stop after 2025-06-26", ["stress"], "stops early"),
         ("; mean loss 10%", "", ["simulate"], "needs a mean"),
         ("", "", ["simulate", "--mean", "30%"], "not above the mean"),
-        ("", "", ["simulate", "--mean", "0.1"], "Write a percentage"),
+        ("", "", ["simulate", "--mean", "0.1"], "Give its unit"),
         ("", "", ["stress", "--grid", "junior=1"], "junior"),
         ("", "", ["stress", "--scheduler", "nonsense://"], "cannot reach"),
     ],
@@ -319,3 +323,20 @@ def test_a_report_whose_stress_table_cannot_run_says_how_to_go_on(cli, write):
     status, _, message = cli("report", file, "-o", "r.html")
     assert (status, "does not say when defaults fall" in message, "--no-stress" in message) == (2, True, True)
     assert cli("report", file, "-o", "r.html", "--no-stress")[0] == 0
+
+
+def test_each_note_is_held_to_the_rating_that_it_seeks():
+    for rated, required, passes in (("A", 0.25, False), ('A for "AA"', 0.2, True)):
+        (row,) = wf.stress(deal(PLAIN.replace("scenarios base;", f"scenarios base; rated {rated};")))
+        assert (row["value"], row["required"], row["passes"], row["rating"]) == (0.2, required, passes, "AA")
+    (found,) = read(PLAIN.replace("scenarios base;", 'rated A for "BBB";')).diagnostics
+    assert found.message == "the table does not say what BBB requires"
+
+
+def test_a_quantile_is_left_out_until_enough_paths_lie_beyond_it():
+    assert list(wf.simulate(deal(PLAIN), paths=10_000).quantiles) == ["AA", "A"]
+
+
+def test_a_stress_says_when_it_counts_on_endless_support():
+    text = PLAIN.replace("(a) repay A", "(a) repay A from cash, sponsor") + "facility sponsor\n"
+    assert "counts on `sponsor`, with no limit" in wf.stress(deal(text))[0]["remark"]

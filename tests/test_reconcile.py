@@ -176,3 +176,27 @@ def test_coupons_are_checked_where_the_dates_change_once_the_senior_note_is_repa
     status, result = check(table, deal="jianxin-2021-7")
     paid = [row for row in result["rows"] if (row["party"], row["item"]) == ("Senior", "interest")]
     assert (status, {row["status"] for row in paid if Decimal(row["reported"])}) == (0, {"agrees"})
+
+
+def test_a_month_that_lost_its_last_digit_is_not_taken_for_january(cli, write):
+    status, _, messages = cli("reconcile", DEAL, write("report.csv", "date,note,interest\n2025.1,A1,5\n"))
+    assert (status, "`2025.1` is not a date" in messages) == (2, True)
+
+
+@pytest.mark.parametrize(("day", "amount"), [("26 Feb 2025", "CNY 93 000.00"), ("2025/2/26 24:00", "9.30万")])
+def test_figures_are_read_as_in_any_other_table(check, day, amount):
+    assert statuses(check(f"date,note,interest\n{day},A1,{amount}\n")[1]) == ["agrees"]
+
+
+def test_table_options_can_describe_the_collections(cli, write):
+    report = write("report.csv", "date,note,interest\n2025-02-26,A1,93000.00\n")
+    command = (
+        "reconcile",
+        DEAL,
+        report,
+        "--collections",
+        write("c.csv", "date,interest,回款\n2025-01-31,500000,4000000"),
+    )
+    command += ("--columns", "回款=principal")
+    assert cli(*command)[0] == 2
+    assert cli(*command, "--describing", "collections")[0] == 0

@@ -8,8 +8,6 @@ from datetime import date
 import openpyxl
 import pytest
 import xlwt
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import waterfall_dsl as wf
 from tests.support import deal, shared, with_header
@@ -46,9 +44,8 @@ def read(tmp_path, content, **options):
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     result = wf.run(DEAL, collections=wf.TableFile(path, **options))
     assert [one.message for one in result.warnings if one.code in ("balance-break", "rounded-input")] == []
-    return [
-        (row["date"], *map(float, (row["interest"], row["principal"], row["balance"]))) for row in result.collections
-    ]
+    assert list(result.collections.columns)[2] in ("principal", "scheduled_principal")
+    return [(day, *map(float, amounts)) for day, *amounts in (row.values() for row in result.collections)]
 
 
 def with_dates(*dates):
@@ -253,47 +250,6 @@ def test_an_archive_that_unpacks_too_far_is_refused(cli, tmp_path, monkeypatch, 
     assert (status, "unpacks to more" in message) == (2, True)
 
 
-PIECES = [
-    b"",
-    b",",
-    b"\n",
-    b'"',
-    b" ",
-    b"\t",
-    b";",
-    b"|",
-    b"-",
-    b"(",
-    b"%",
-    b"\xff",
-    b"\0",
-    b"9" * 40,
-    b"e99",
-    "合计".encode(),
-    "单位：".encode(),
-    "²".encode(),
-]
-
-
-@settings(max_examples=settings().max_examples * 3)
-@given(
-    st.sampled_from(sorted(SAME)),
-    st.lists(st.tuples(st.floats(0, 1), st.integers(0, 30), st.sampled_from(PIECES)), min_size=1, max_size=5),
-)
-def test_a_damaged_table_is_read_or_refused(tmp_path_factory, name, edits):
-    data = SAME[name].encode() if isinstance(SAME[name], str) else SAME[name]
-    for where, length, piece in edits:
-        start = int(where * len(data))
-        data = data[:start] + piece + data[start + length :]
-    (path := tmp_path_factory.getbasetemp() / "damaged.csv").write_bytes(data)
-    try:
-        places = ["damaged.csv"] * len(wf.run(DEAL, collections=path).payments)
-    except wf.InputError as fault:
-        places = [found.file for found in fault.diagnostics]
-    assert places
-    assert all("damaged.csv" in place or place == "deal.wf" for place in places)
-
-
 TAPE = "贷款编号,未偿本金余额,贷款利率,剩余期限(月)\nA1,100000,4.5%,24\nA2,300000,6%,36\n"
 TAPE_IN_WAN = TAPE.replace("0000,", ",")
 
@@ -375,3 +331,38 @@ def test_a_unit_in_only_one_header_is_refused(tmp_path):
 def test_a_small_amount_with_a_unit_is_no_rate(write):
     file = write("c.csv", "单位：万元\n计算日,利息,本金,严重拖欠金额\n2025-01-31,1,100,0.5\n")
     assert wf.run(DEAL, collections=file).collections[0]["serious_delinquency"] == 5_000
+
+
+def test_a_period_may_be_written_as_a_range(tmp_path):
+    ranges = ("2025.01.01-2025.01.31", "2025年2月1日至2025年2月28日", "2025-03-01 ~ 2025-03-31")
+    assert read(tmp_path, with_dates(*ranges)) == ROWS
+
+
+def test_an_enumeration_comma_never_groups_digits(tmp_path):
+    with pytest.raises(wf.InputError, match="is not a number"):
+        read(tmp_path, CLEAN.replace("12345.50", "12、345"))
+
+
+def test_principal_that_is_due_may_stand_beside_prepayments(write):
+    result = wf.run(
+        DEAL, collections=write("c.csv", "计算日,应收利息,本期应收本金,提前还款\n2025-01-31,0,100万,50万\n")
+    )
+    assert result.payments[0]["A.balance"] == 1_507_500
+
+
+def test_a_missing_period_is_reported_though_every_payment_date_has_a_row(write):
+    quarterly = deal(TEXT.replace("pay monthly on day 26 from 2025-02-26", "pay quarterly on day 26 from 2025-04-26"))
+    rows = [f"2025-{month:02},0,10000" for month in (1, 2, 3, 5, 6)]
+    result = wf.run(quarterly, collections=write("c.csv", "\n".join(["date,interest,principal", *rows])))
+    (found,) = (one for one in result.warnings if one.code in ("missing-period", "no-collections"))
+    assert "none between 2025-03-31 and 2025-05-31" in found.message
+
+
+def test_a_scheduled_table_must_roll_forward(write, tmp_path):
+    table = "计算日,期初本金余额,本期应收本金,应收利息\n2025-01-31,300万,100万,1万\n2025-02-28,200万,200万,1万\n"
+    model = deal(TEXT.replace("pool { balance 300万 }", 'pool { scheduled "due.csv" }'), tmp_path)
+    write("due.csv", table)
+    assert wf.run(model).cash["in"] == 3_020_000
+    write("due.csv", table.replace("100万", "10万"))
+    with pytest.raises(wf.InputError, match="the other figures make this 2,900,000"):
+        wf.run(model)

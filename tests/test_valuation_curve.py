@@ -61,7 +61,7 @@ def test_balances_give_a_weighted_mean(curve):
 
 def test_timing_is_interpolated_between_ages(curve):
     assert curve("vintage,M6,M18\na,1%,5%").scenario_lines[1] == "default timing (60%, 40%)"
-    by_month = curve("vintage,M1,M3\na,1%,5%", timing="month")
+    by_month = curve("vintage,M1,M3\na,1%,5%", timing="months")
     assert by_month.scenario_lines[1] == "default timing by month (20%, 40%, 40%)"
 
 
@@ -107,3 +107,8 @@ def test_the_lines_run_when_pasted_into_a_deal(cli):
     scenario = "\n".join(["scenario pasted {", *result["scenario_lines"], "}"])
     run = wf.run(deal((ROOT / "deals/examples/starter.wf").read_text("utf-8") + scenario), "pasted")
     assert float(sum(row["default"] for row in run.collections)) / 1e9 == pytest.approx(result["mean"], abs=1e-6)
+
+
+def test_defaults_and_balances_may_each_have_their_own_unit(write):
+    table = write("pools.csv", "静态池,账龄(月),初始余额(百万元),累计违约金额(千元)\n2019,12,10,200\n")
+    assert wf.default_curve(table).mean == pytest.approx(0.02)

@@ -19,6 +19,7 @@ from tests.strategies import deals
 from tests.support import ROOT, deal, read
 from waterfall_dsl.comparison.compare import compare
 from waterfall_dsl.core.diagnostics import Source
+from waterfall_dsl.documents.contents import Contents
 from waterfall_dsl.documents.verify import verify
 from waterfall_dsl.documents.vocabulary import Vocabulary
 from waterfall_dsl.report.description import DescriptionReport
@@ -257,3 +258,41 @@ def test_samples_never_replace_a_users_file(cli, tmp_path):
     (tmp_path / "samples/mortgage.wf").write_text("mine")
     assert cli("samples")[0] == 2
     assert (tmp_path / "samples/mortgage.wf").read_text() == "mine"
+
+
+def test_any_limb_is_not_all_limbs():
+    source = DEAL.read_text("utf-8")
+    assert source.count("when any") > 1
+    found = [
+        one.summary for one in check(TEXT, deal(source.replace("when any", "when all", 1))).findings if one.is_open
+    ]
+    assert any("needs all of its limbs in the deal" in summary for summary in found)
+
+
+def test_periods_in_all_are_not_periods_running():
+    assert [one.status for one in news(TEXT.replace("连续三个", "累计三个"))] == ["unread"]
+
+
+@pytest.mark.parametrize(("rate", "status"), [("3.65%", "confirmed"), ("3.56%", "contradicted")])
+def test_a_coupon_is_read_after_the_size_in_the_same_sentence(rate, status):
+    verification = check(f"优先A1级发行规模3,000万元，票面利率{rate}。", wf.load(ROOT / "samples/small-trust.wf"))
+    coupons = {
+        one.summary.split("coupon of ")[1][:2]: one.status for one in verification.findings if "coupon" in one.summary
+    }
+    assert coupons == {"A1": status, "A2": "unstated"}
+
+
+def test_accepting_a_passage_does_not_accept_a_step_put_beside_it():
+    source = DEAL.read_text("utf-8").replace("  (c) pay", "  (extra) pay rest to Sub up to 500万\n  (c) pay", 1)
+
+    def extra(text):
+        return next(one for one in check(TEXT, deal(text)).findings if "(extra)" in one.summary)
+
+    assert extra(f'{source}accept "{extra(source).quote[:12]}" because "seen"\n').is_open
+    assert not extra(f'{source}accept "rest to Sub up to 500万" because "seen"\n').is_open
+
+
+def test_a_heading_that_repeats_the_state_does_not_turn_it_round():
+    lead = "违约事件发生前的支付顺序\n违约事件发生前，资金按以下顺序分配：\n（1）支付税收；\n（2）支付优先A级的利息。"
+    (order,) = Contents(Source("document", lead), VOCABULARY).orders
+    assert [condition.holds for condition in order.state] == [False]

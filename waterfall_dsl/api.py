@@ -1,20 +1,24 @@
 """The Python API."""
 
+import math
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
+from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from waterfall_dsl.core.diagnostics import Diagnostic, refuse
+from waterfall_dsl.core.diagnostics import Diagnostic, refuse, require_choice
 from waterfall_dsl.core.files import read_source, shipped
 from waterfall_dsl.core.limits import MAX_SOURCE_BYTES
 from waterfall_dsl.core.text import closest
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Type
 from waterfall_dsl.model.reader import Reading, read_deal, read_value
+from waterfall_dsl.phrasing.language import LANGUAGES
+from waterfall_dsl.tables.cells import MOST_INTEREST_WITHOUT_SIGN
 from waterfall_dsl.tables.inputs import table_file
 
 if TYPE_CHECKING:
@@ -66,9 +70,9 @@ def read(name: PathLike) -> Reading:
         return read_deal(read_source(path, MAX_SOURCE_BYTES), path.parent)
 
 
-def check(deal: PathLike) -> list[Diagnostic]:
+def check(deal: Deal | PathLike) -> list[Diagnostic]:
     """Every error and warning in a `.wf` file. Raises `InputError` only if the file cannot be read."""
-    return list(read(deal).diagnostics)
+    return list(deal.warnings if isinstance(deal, Deal) else read(deal).diagnostics)
 
 
 def load(deal: PathLike) -> Deal:
@@ -83,7 +87,7 @@ def request(
 
     overrides = {name: read_value(deal, name, as_written(deal, name, value)) for name, value in inputs.items()}
     return Request(
-        scenario,
+        str(scenario),
         table_file(collections) if collections is not None else None,
         table_file(tape) if tape is not None else None,
         overrides,
@@ -98,8 +102,13 @@ def as_written(deal: Deal, name: str, value: InputValue) -> str:
         return str(value).lower()
     if isinstance(value, date):
         return f"{value:%Y-%m-%d}"
+    if not isinstance(value, Real | Decimal) or not math.isfinite(value):
+        raise refuse("wrong-type", f"`{value}` is not a value", name, 'Give a number, a date, or text such as "4.5%".')
+    if type_ is Type.RATE and abs(value) > (MOST_INTEREST_WITHOUT_SIGN if deal.values[name].is_index else 1):
+        hint = f'Write "{value}%", or a fraction such as 0.045.'
+        raise refuse("bad-number", f"`{value}` may or may not be a percentage", name, hint)
     number = Decimal(f"{value:.12f}" if isinstance(value, float) and type_ is not Type.MONEY else str(value))
-    return f"{number.scaleb(2):f}%" if type_ is Type.RATE else f"{number:f}"
+    return f"{number.scaleb(2).normalize():f}%" if type_ is Type.RATE else f"{number:f}"
 
 
 def run(
@@ -130,12 +139,15 @@ def diff(
     """Compares the meaning of two deals. `pairs` says which names of the left are which of the right."""
     from waterfall_dsl.comparison.compare import compare
 
+    require_choice(lang, LANGUAGES, "a language", "lang")
     left, right = as_deal(left), as_deal(right)
     with depth_guard(left.source.name):
-        return compare(left, right, structure, list((pairs or {}).items()), lang)
+        return compare(left, right, structure, list(dict(pairs or {}).items()), lang)
 
 
-def verify(deal: Deal | PathLike, document: PathLike, *, vocabulary: Iterable[PathLike] = ()) -> "Verification":
+def verify(
+    deal: Deal | PathLike, document: PathLike, *, vocabulary: PathLike | Iterable[PathLike] = ()
+) -> "Verification":
     """Holds a document against a deal. `vocabulary` names files of more words for the reader."""
     from waterfall_dsl.documents.load import load_document
     from waterfall_dsl.documents.verify import verify as verify_source
@@ -143,8 +155,13 @@ def verify(deal: Deal | PathLike, document: PathLike, *, vocabulary: Iterable[Pa
 
     deal = as_deal(deal)
     with depth_guard(deal.source.name):
-        return verify_source(deal, load_document(Path(document)), Vocabulary(map(Path, vocabulary)))
+        return verify_source(deal, load_document(Path(document)), Vocabulary(map(Path, one_or_more(vocabulary))))
 
 
 def as_deal(deal: Deal | PathLike) -> Deal:
     return deal if isinstance(deal, Deal) else load(deal)
+
+
+def one_or_more(given: Any) -> list[Any]:
+    """A lone name would otherwise be taken letter by letter."""
+    return [given] if isinstance(given, str | os.PathLike | Deal) else list(given)

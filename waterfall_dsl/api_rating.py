@@ -2,34 +2,38 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import product
+from math import prod
+from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import attrs
 
-from waterfall_dsl.api import InputValue, PathLike, as_deal, as_written, depth_guard, request
+from waterfall_dsl.api import InputValue, PathLike, as_deal, as_written, depth_guard, one_or_more, request
 from waterfall_dsl.core.diagnostics import refuse
-from waterfall_dsl.core.limits import MAX_PATHS
+from waterfall_dsl.core.limits import MAX_PATHS, MAX_STRESSES
 from waterfall_dsl.model.deal import Deal
+from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.tables.inputs import table_file
+from waterfall_dsl.valuation.quotes import Given, read_rate
 
 if TYPE_CHECKING:
+    from waterfall_dsl.core.progress import Progress
     from waterfall_dsl.loans.eligibility import Eligibility
     from waterfall_dsl.rating.simulate import Simulation
-    from waterfall_dsl.rating.workers import Job, Progress
+    from waterfall_dsl.rating.workers import Job
     from waterfall_dsl.tables.table import Table
-    from waterfall_dsl.valuation.pricing import Pricing
-    from waterfall_dsl.valuation.solving import Solution
 
 
 def _job(deal: Deal, scenario: str, inputs: Mapping[str, InputValue], tape: PathLike | None) -> "Job":
     from waterfall_dsl.rating.workers import Job
 
     # A bad input is refused here, before any work is sent out.
-    request(deal, scenario, None, tape, inputs)
+    Setup(deal, request(deal, scenario, None, tape, inputs).scenario)
     written = tuple((name, as_written(deal, name, value).strip()) for name, value in inputs.items())
     folder = deal.folder.resolve() if deal.folder else None
     return Job(
+        deal.name,
         deal.source.name,
         deal.source.text,
         folder,
@@ -42,7 +46,7 @@ def _job(deal: Deal, scenario: str, inputs: Mapping[str, InputValue], tape: Path
 def stress(
     deal: Deal | PathLike | Sequence[Deal | PathLike],
     *,
-    scenarios: Sequence[str] = (),
+    scenarios: str | Sequence[str] = (),
     inputs: Mapping[str, InputValue] | None = None,
     grid: Mapping[str, Sequence[InputValue]] | None = None,
     tape: PathLike | None = None,
@@ -58,26 +62,37 @@ def stress(
     inputs, grid = inputs or {}, grid or {}
     for name in grid.keys() & inputs.keys():
         raise refuse("conflict", f"`{name}` is both set and in the grid", "--grid", "Give it once.")
-    deals = [as_deal(one) for one in (deal if isinstance(deal, Sequence) and not isinstance(deal, str) else [deal])]
+    deals = [as_deal(one) for one in one_or_more(deal)]
+    values = [one_or_more(given) for given in grid.values()]
+    runs = [(one, name) for one in deals for name in dict.fromkeys(one_or_more(scenarios) or scenarios_of(one))]
+    if len(runs) * prod(map(len, values)) > MAX_STRESSES:
+        raise refuse("limit", f"this is over {MAX_STRESSES:,} stresses", "--grid", "Give fewer values or scenarios.")
     work = [
         _job(one, scenario, {**inputs, **dict(zip(grid, point, strict=True))}, tape)
         for one in deals
-        for point in product(*grid.values())
-        for scenario in dict.fromkeys(scenarios or scenarios_of(one))
+        for point in product(*values)
+        for own, scenario in runs
+        if own is one
     ]
     with depth_guard(deals[0].source.name if deals else ""):
         return stress_table(work, Workers(jobs, scheduler, progress))
 
 
+def _share(given: Given | None, option: str) -> float | None:
+    if given is not None and not 0 < read_rate(given, option) <= 1:
+        raise refuse("bad-number", f"`{given}` is not a share of the pool", option, "Write a percentage, such as 2.5%.")
+    return None if given is None else read_rate(given, option)
+
+
 def simulate(
     deal: Deal | PathLike,
+    scenario: str = "base",
+    *,
     paths: int = 100_000,
     seed: int = 0,
-    *,
-    scenario: str = "base",
     inputs: Mapping[str, InputValue] | None = None,
-    mean: float | None = None,
-    aaa: float | None = None,
+    mean: Given | None = None,
+    aaa: Given | None = None,
     history: PathLike | None = None,
     loans: PathLike | None = None,
     ratings: PathLike | None = None,
@@ -93,11 +108,10 @@ def simulate(
     from waterfall_dsl.rating.workers import Workers
 
     deal = as_deal(deal)
-    if not (
-        1 <= paths <= MAX_PATHS and seed >= 0 and all(0 < share <= 1 for share in (mean, aaa) if share is not None)
-    ):
-        hint = f"Give 1 to {MAX_PATHS:,} paths, a seed of 0 or more, and shares such as 0.02."
-        raise refuse("bad-number", "the paths, the seed or a share is out of range", "simulate", hint)
+    if not (isinstance(paths, Integral) and isinstance(seed, Integral) and 1 <= paths <= MAX_PATHS and seed >= 0):
+        hint = f"Give whole numbers: 1 to {MAX_PATHS:,} paths, and a seed of 0 or more."
+        raise refuse("limit", "the paths or the seed is out of range", "simulate", hint)
+    shares = _share(mean, "--mean"), _share(aaa, "--aaa")
     if bool(history) != bool(loans) or (history and (mean or aaa)):
         raise refuse(
             "conflict",
@@ -105,50 +119,10 @@ def simulate(
             "--history",
             "Give --history and --loans.",
         )
-    source = read_resampling(table_file(history), table_file(loans)) if history and loans else (mean, aaa)
+    source = read_resampling(table_file(history), table_file(loans)) if history and loans else shares
     scale, job = read_scale(table_file(ratings) if ratings else None), _job(deal, scenario, inputs or {}, tape)
     with depth_guard(deal.source.name):
         return simulation.simulate(job, paths, seed, scale, Workers(jobs, scheduler, progress), source)
-
-
-def price(
-    deal: Deal | PathLike,
-    scenario: str = "base",
-    *,
-    collections: PathLike | None = None,
-    tape: PathLike | None = None,
-    inputs: Mapping[str, InputValue] | None = None,
-    **quote: Any,
-) -> "Pricing":
-    """`quote` takes the other options of `wf price`, such as `settlement`, `clean_price` or `yield_`."""
-    from waterfall_dsl.valuation import pricing
-
-    deal = as_deal(deal)
-    with depth_guard(deal.source.name):
-        return pricing.price(deal, request(deal, scenario, collections, tape, inputs or {}), **quote)
-
-
-def solve(
-    deal: Deal | PathLike,
-    name: str,
-    between: tuple[str, str],
-    condition: str | None = None,
-    *,
-    scenario: str = "base",
-    inputs: Mapping[str, InputValue] | None = None,
-    every_date: bool = False,
-    passes_stress: bool = False,
-    step: str | None = None,
-) -> "Solution":
-    """The value of the input `name` at which the condition just holds. Bounds and step are text, as in a deal."""
-    from waterfall_dsl.valuation import solving
-
-    deal = as_deal(deal)
-    asked = request(deal, scenario, None, None, inputs or {})
-    with depth_guard(deal.source.name):
-        return solving.solve(
-            deal, name, between, condition, asked, every_date=every_date, passes_stress=passes_stress, step=step
-        )
 
 
 def check_eligibility(tape: PathLike, deal: Deal | PathLike) -> "Eligibility":

@@ -6,6 +6,7 @@ READER is deal, table or document. FOLDER keeps the corpus between runs, and get
 """
 
 import os
+import re
 import signal
 import sys
 import traceback
@@ -34,6 +35,8 @@ def _hang(*_):
 
 def search(reader, folder, seconds):
     os.environ["WF_DEBUG"] = "1"
+    # Each command would otherwise compile the whole vocabulary afresh.
+    re._MAXCACHE = 10_000
     signal.signal(signal.SIGVTALRM, _hang)
     # The hook stays in place, since the package imports most of its modules late.
     atheris.instrument_imports(include=[f"waterfall_dsl.{name}" for name in _WATCHED[reader]]).__enter__()

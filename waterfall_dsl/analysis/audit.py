@@ -11,9 +11,9 @@ def audit(history: History) -> None:
     deal = history.deal
     cash = dict.fromkeys(deal.accounts, 0)
     repaid: Counter[str] = Counter()
-    from_pool = done = 0
-    for standing in history.standings:
-        for day, site, due, paid in history.movements[done : standing.moves]:
+    from_pool = 0
+    for standing, moves in history.by_date():
+        for day, site, due, paid in moves:
             if not 0 < paid <= due:
                 raise InternalError(f"on {day} `{site.name}` was paid {paid} minor units against {due} due")
             if site.source in cash:
@@ -26,7 +26,6 @@ def audit(history: History) -> None:
                 repaid[site.name] += paid
             if site.source == "pool" and site.item in POOL_CASH:
                 from_pool += paid
-        done = standing.moves
         _check_standing(history, standing, cash, repaid)
     collected = sum(sum(history.pool_column(pool, flow)) for pool in deal.pools for flow in POOL_CASH)
     if collected != from_pool:

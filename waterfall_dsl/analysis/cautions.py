@@ -11,18 +11,31 @@ from waterfall_dsl.core.text import listing, plural
 from waterfall_dsl.engine.timeline import PAYMENT
 from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.figures import POOL_CASH
-from waterfall_dsl.model.formula import Op
+from waterfall_dsl.model.formula import WINDOWS, Op
 from waterfall_dsl.model.waterfalls import step_payees
-from waterfall_dsl.pool.file import FILE_COLUMNS
+from waterfall_dsl.pool.headers import FILE_COLUMNS
 
 
 def cautions(history: History) -> list[Diagnostic]:
-    return [*input_cautions(history), *_stale_indexes(history), *_idle_earnings(history), *_left_at_end(history)]
+    return [
+        *input_cautions(history),
+        *_stale_indexes(history),
+        *_idle_earnings(history),
+        *_calls_not_made(history),
+        *_rest_beside_losses(history),
+        *_left_at_end(history),
+    ]
 
 
 def input_cautions(history: History) -> list[Diagnostic]:
     """Those that bear on any one date."""
-    return [*history.deal.warnings, *history.collections.warnings, *_absent_columns(history), *_gaps(history)]
+    return [
+        *history.deal.warnings,
+        *history.collections.warnings,
+        *_absent_columns(history),
+        *_gaps(history),
+        *_fresh_averages(history),
+    ]
 
 
 def dates_on_projected_holidays(history: History) -> list[date]:
@@ -52,7 +65,13 @@ def _gaps(history: History) -> Iterator[Diagnostic]:
     dry = [str(one.tick.date) for one in history.standings if one.tick.program == PAYMENT and not one.new_rows]
     if dry:
         message = f"{plural(len(dry), 'payment date')} had no new row of collections: {listing(dry, most=4)}"
-        yield warning("no-collections", message, file, "If nothing was collected, add a row of zeros.")
+        hint = "Notes may go unpaid on them, and events trip. Add any missing row, or zeros if nothing was collected."
+        later = [name for name, one in history.deal.scenarios.items() if one.position and not history.setup.position]
+        if later and not history.standings[0].new_rows:
+            hint = (
+                f"If the file starts in mid-life, choose a scenario that starts from a position, such as `{later[0]}`."
+            )
+        yield warning("no-collections", message, file, hint)
     if history.setup.scenario.heading.name != "base" and _stresses_pool(history):
         message = "the collections come from this file, so the scenario's prepayments and defaults are not applied"
         yield warning("scenario-not-applied", message, file, "Leave out the file to project the pool.")
@@ -75,6 +94,34 @@ def _stale_indexes(history: History) -> Iterator[Diagnostic]:
             message = f"the built-in `{name}` is known through {KNOWN_THROUGH}, and is held flat after that"
             hint = f"Say so with `indexes held at DATE` in the scenario, or declare your own `index {name}`."
             yield warning("index-held", message, deal.source.name, hint)
+
+
+def _fresh_averages(history: History) -> Iterator[Diagnostic]:
+    parts = Dependencies(history.deal).everything if history.setup.position else ()
+    if windows := [part.span for part in parts if part.op in WINDOWS]:
+        hint = "At first it looks back over fewer periods, so check anything that it trips on the first dates."
+        yield warning(
+            "doubtful", "this starts afresh at the position", windows[0], hint, [(one, "") for one in windows[1:]]
+        )
+
+
+def _calls_not_made(history: History) -> Iterator[Diagnostic]:
+    scenario = history.setup.scenario
+    tripped = {change.event for change in history.events if change.state == "tripped"}
+    for name in scenario.exercised if tripped.isdisjoint(scenario.exercised) and history.last.deal_ended else ():
+        message = f"the scenario exercises `{name}`, but its limbs never held"
+        yield warning("unused", message, scenario.heading.name_span, "Check the call's dates and conditions.")
+
+
+def _rest_beside_losses(history: History) -> Iterator[Diagnostic]:
+    (*_, (last, moves)), notes = history.by_date(), history.deal.notes
+    takers = [move.site for move in moves if move.site.item == "residual" and move.site.name in notes]
+    unpaid = [f"`{name}`" for name in notes if last.figures[name, "balance"]]
+    if last.deal_ended and takers and unpaid:
+        message = f"on the last date this pays the rest to `{takers[0].name}`, and leaves {listing(unpaid)} unrepaid"
+        yield warning(
+            "doubtful", message, takers[0].span, "Do the steps above it repay the notes on a call or at maturity?"
+        )
 
 
 def _idle_earnings(history: History) -> Iterator[Diagnostic]:

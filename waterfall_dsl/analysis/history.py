@@ -1,6 +1,7 @@
 """A run's trace, sorted into movements of cash, standings and events. Money is in minor units."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
@@ -112,6 +113,13 @@ class History:
     def assumptions(self) -> list[Assumption]:
         return self.setup.assumptions(projected=not self.collections.file)
 
+    def by_date(self) -> Iterator[tuple[Standing, list[Movement]]]:
+        """Each standing, with the movements since the one before."""
+        done = 0
+        for standing in self.standings:
+            yield standing, self.movements[done : standing.moves]
+            done = standing.moves
+
     def pool_column(self, pool: str, column: str) -> Sequence[int]:
         """The rows that the run used, with any loans that it bought."""
         return self._columns[f"{COLLECTION}:{pool}.{column}"][: self.last.tick.first_unread_row]
@@ -124,3 +132,14 @@ class History:
             name: self.setup.money(self.deal.notes[name].balance) if given is None else given
             for name, given in stated.items()
         }
+
+
+def cash_totals(history: History) -> dict[str, int]:
+    accounts = history.deal.accounts
+    totals: Counter[str] = Counter({"opening": 0, "in": 0, "out": 0})
+    for _, site, _, paid in history.movements:
+        if site.source not in accounts:
+            totals["opening" if site.source == "opening" else "in"] += paid
+        if site.name not in accounts:
+            totals["out"] += paid
+    return {**totals, "closing": sum(history.last.figures[name, "balance"] for name in accounts)}

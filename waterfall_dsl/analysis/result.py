@@ -6,12 +6,13 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
+from waterfall_dsl.analysis.assumptions import assumption_table
 from waterfall_dsl.analysis.cautions import cautions, dates_on_projected_holidays
-from waterfall_dsl.analysis.history import History
+from waterfall_dsl.analysis.history import History, cash_totals
 from waterfall_dsl.analysis.notes import note_outcomes
 from waterfall_dsl.core.diagnostics import Diagnostic
 from waterfall_dsl.core.text import plural, printable
-from waterfall_dsl.pool.file import FILE_COLUMNS
+from waterfall_dsl.pool.headers import FILE_COLUMNS
 from waterfall_dsl.tables.table import Kind, Table
 
 _BALANCES = ("note", "account", "ledger", "facility", "pool")
@@ -28,21 +29,29 @@ class Result:
         self._history = history
         self._deal = history.deal
         self._money = history.deal.terms.currency.major
+        self.deal = history.deal.name
+        self.scenario = history.setup.scenario.heading.name
+        self.currency = history.deal.terms.currency.code
+
+    def __getstate__(self) -> dict[str, object]:
+        """The tables alone, since the compiled deal cannot be pickled."""
+        return {name: getattr(self, name) for name in dir(self) if not name.startswith("_")}
 
     def __repr__(self) -> str:
-        return f"<Result of {self._deal.name!r}, scenario {self.scenario}>"
+        return f"<Result of {self.deal!r}, scenario {self.scenario}>"
 
     def _repr_html_(self) -> str:
         remarks = [
             f"Rests on {plural(len(self.assumptions), 'assumption')}.",
             *(f"Warning: {one.message}" for one in self.warnings),
         ]
-        heading, *rest = (html.escape(printable(line)) for line in (f"{self._deal.name}: {self.scenario}", *remarks))
+        heading, *rest = (html.escape(printable(line)) for line in (f"{self.deal}: {self.scenario}", *remarks))
         return f"<p><b>{heading}</b></p>{self.notes._repr_html_()}<p>{'<br>'.join(rest)}</p>"
 
-    @property
-    def scenario(self) -> str:
-        return self._history.setup.scenario.heading.name
+    @cached_property
+    def cash(self) -> dict[str, Decimal]:
+        """The whole run's `opening` cash, what came `in` and went `out`, and the `closing` cash."""
+        return {name: self._money(amount) for name, amount in cash_totals(self._history).items()}
 
     @cached_property
     def notes(self) -> Table:
@@ -100,12 +109,11 @@ class Result:
             for item in ("interest", "principal", "residual", "balance")
             if item != "residual" or name in with_residual
         ]
-        rows, done = [], 0
-        for standing in history.standings:
+        rows = []
+        for standing, moves in history.by_date():
             amounts = Counter(standing.figures)
-            for _, site, _, paid in history.movements[done : standing.moves]:
+            for _, site, _, paid in moves:
                 amounts[site.name, site.item] += paid
-            done = standing.moves
             rows.append((standing.tick.cash_date, *(self._money(amounts[key]) for key in keys)))
         return Table({"date": "date", **{f"{name}.{item}": "money" for name, item in keys}}, rows)
 
@@ -129,8 +137,7 @@ class Result:
     @cached_property
     def assumptions(self) -> Table:
         """The statements marked `assumed` that this run rests on."""
-        rows = [(one.span.line, one.of, one.text) for one in self._history.assumptions]
-        return Table({"line": "number", "of": "text", "text": "text"}, rows)
+        return assumption_table(self._history.assumptions)
 
     @cached_property
     def warnings(self) -> tuple[Diagnostic, ...]:

@@ -9,6 +9,7 @@ import attrs
 from waterfall_dsl.analysis.audit import audit
 from waterfall_dsl.analysis.history import History
 from waterfall_dsl.core.diagnostics import InputError, refuse
+from waterfall_dsl.core.limits import MAX_REACHED_UNITS
 from waterfall_dsl.engine.compiler import Compiler
 from waterfall_dsl.engine.scalar import evaluate
 from waterfall_dsl.model.checks.scenarios import behaviour_errors
@@ -64,6 +65,7 @@ def run_on(
     compiler = Compiler(setup, collections, targets, probes, explain)
     plan = compiler.plan()
     history = History(setup, collections, plan, *evaluate(plan), compiler.absent_reads)
+    _refuse_huge_payments(history)
     _refuse_homeless_cash(history)
     audit(history)
     return history
@@ -102,3 +104,10 @@ def _refuse_homeless_cash(history: History) -> None:
                     account.heading.name_span,
                     hint,
                 )
+
+
+def _refuse_huge_payments(history: History) -> None:
+    """The plan checks balances. Cash that passes through within a date shows only here."""
+    if move := next((move for move in history.movements if move.paid > MAX_REACHED_UNITS), None):
+        place = move.site.span if move.site.span.text else history.deal.source.name
+        raise refuse("limit", f"on {move.date} an amount grows too large", place, "Check the rates and the units.")

@@ -1,4 +1,4 @@
-"""Commands for writing a deal: new, deals, check and test."""
+"""Commands for writing a deal: new, deals, samples, check and test."""
 
 import sys
 from pathlib import Path
@@ -6,9 +6,12 @@ from pathlib import Path
 import click
 
 from waterfall_dsl import api
-from waterfall_dsl.cli.console import FINDING, format_option, show, show_diagnostics, show_json, tell
+from waterfall_dsl.cli.console import FINDING, show, show_diagnostics, show_json, tell
+from waterfall_dsl.cli.options import format_option
 from waterfall_dsl.core.diagnostics import error, has_errors, refuse
+from waterfall_dsl.core.files import shipped
 from waterfall_dsl.core.text import plural, suggestion
+from waterfall_dsl.core.writing import refuse_existing, write_whole
 
 
 @click.command()
@@ -23,19 +26,8 @@ def new(file: Path, template: str) -> None:
     if Path(template).name not in bundled:
         raise refuse("unknown-name", f"there is no template `{template}`", "--template", suggestion(template, bundled))
     file = file if file.suffix == ".wf" else file.with_name(f"{file.name}.wf")
-    text = bundled[Path(template).name].read_bytes()
-    try:
-        output = file.open("xb")
-    except FileExistsError:
-        raise refuse("file-exists", "this file already exists", str(file), "Choose another name.") from None
-    except OSError as fault:
-        raise refuse("output", f"cannot write the file: {fault.strerror}", str(file), "Check the folder.") from None
-    try:
-        with output:
-            output.write(text)
-    except BaseException:
-        file.unlink()
-        raise
+    refuse_existing(file)
+    write_whole(file, bundled[Path(template).name].read_bytes())
     tell(f"Wrote {file}. Edit it, then try `wf check {file}` and `wf run {file}`.")
 
 
@@ -134,3 +126,25 @@ def test(files: tuple[str, ...], output_format: str) -> None:
     if output_format == "json":
         show_json({"expectations": rows})
     sys.exit(0 if all(row["passed"] for row in rows) else FINDING)
+
+
+@click.command()
+@click.argument("folder", type=Path, default="samples")
+def samples(folder: Path) -> None:
+    """Copy the sample documents, deals and tables into a folder.
+
+    Example: wf samples
+    """
+    files = sorted(shipped("samples").iterdir())
+    for file in files:
+        if (folder / file.name).exists() and (folder / file.name).read_bytes() != file.read_bytes():
+            raise refuse(
+                "file-exists",
+                "this file is not the sample, and would be lost",
+                str(folder / file.name),
+                "Choose another folder.",
+            )
+    folder.mkdir(parents=True, exist_ok=True)
+    for file in files:
+        write_whole(folder / file.name, file.read_bytes())
+    show((folder / file.name).as_posix() for file in files)

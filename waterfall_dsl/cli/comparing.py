@@ -9,23 +9,30 @@ import click
 from waterfall_dsl import api
 from waterfall_dsl.cli.console import (
     FINDING,
+    HTML,
+    check_output,
     columns,
-    format_option,
-    language_option,
+    deliver,
     progress,
     show,
     show_diagnostics,
     show_json,
 )
-from waterfall_dsl.cli.reporting import check_output, deliver, page_option
-from waterfall_dsl.cli.running import parse_settings, unit_option
+from waterfall_dsl.cli.options import (
+    format_option,
+    language_option,
+    page_option,
+    set_option,
+    table_options,
+    unit_option,
+)
 from waterfall_dsl.core.diagnostics import refuse
-from waterfall_dsl.core.money import DISPLAY_UNITS
+from waterfall_dsl.core.text import half_width
 
 
 def _mapped(entries: tuple[str, ...]) -> list[tuple[str, str]]:
     pairs = []
-    for entry in ",".join(entries).split(",") if entries else ():
+    for entry in half_width(",".join(entries)).split(",") if entries else ():
         left, equals, right = (part.strip() for part in entry.partition("="))
         if not equals or not (left or right):
             raise refuse("syntax", f"`{entry}` is not a pair of names", "--map", "Write --map NAME_IN_A=NAME_IN_B.")
@@ -49,7 +56,8 @@ def _mapped(entries: tuple[str, ...]) -> list[tuple[str, str]]:
     "--scenario", "scenarios", multiple=True, metavar="NAME", help="With --cash: a scenario of A. The default is base."
 )
 @click.option("--collections", metavar="FILE", help="With --cash: a table of collections.")
-@click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="With --cash: set an input in both.")
+@set_option
+@table_options("collections")
 @unit_option
 @language_option
 @page_option
@@ -76,7 +84,7 @@ def diff(
 
     if any(run.values()) and not cash:
         raise refuse("conflict", "--scenario, --collections and --set say what to run on", "wf diff", "Add --cash.")
-    check_output(out, [*files, run["collections"]])
+    check_output(out, *HTML)
     left, right = map(api.load, files)
     with api.depth_guard(files[0]):
         comparison = compare(left, right, structure, _mapped(mapped), lang)
@@ -86,7 +94,7 @@ def diff(
         from waterfall_dsl.comparison.cash import CashDiff
         from waterfall_dsl.report.cash_diff import CashReport
 
-        settings = parse_settings(run["settings"])
+        settings = run["inputs"]
         request = api.request(left, "base", run["collections"], None, settings)
         in_full = compare(left, right, False, _mapped(mapped)) if structure else comparison
         with api.depth_guard(files[0]):
@@ -94,7 +102,7 @@ def diff(
                 run["scenarios"] or ["base"], progress("Searching")
             )
         show_diagnostics(input_cautions(found.run.histories[0]), err=True)
-        cash_report = CashReport(found, Language(lang), DISPLAY_UNITS[unit])
+        cash_report = CashReport(found, Language(lang), unit)
     if out or output_format == "html":
         from waterfall_dsl.report.pages.diff_page import diff_page
 

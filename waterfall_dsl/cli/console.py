@@ -5,20 +5,20 @@ import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import click
 
-from waterfall_dsl.core.diagnostics import Diagnostic
-from waterfall_dsl.core.text import printable
-
-Command = TypeVar("Command", bound=Callable[..., Any])
+from waterfall_dsl.core.diagnostics import Diagnostic, refuse
+from waterfall_dsl.core.text import listing, printable
+from waterfall_dsl.core.writing import write_whole
 
 Item = TypeVar("Item")
 
 FINDING = 1
 BAD_INPUT = 2
 OUR_FAULT = 3
+HTML = (".html", ".htm")
 
 
 def show(lines: Iterable[str]) -> None:
@@ -29,9 +29,11 @@ def tell(message: str) -> None:
     click.echo(printable(message), err=True)
 
 
-def show_csv(text: str) -> None:
+def deliver_csv(text: str, out: Path | None) -> None:
     """Excel reads a file as UTF-8 only if it starts with a byte-order mark, which plain ASCII can do without."""
-    if sys.stdout.isatty() or text.isascii():
+    if out:
+        save(out, text.encode("utf-8-sig"))
+    elif sys.stdout.isatty() or text.isascii():
         click.echo(text, nl=False)
     else:
         click.echo(text.encode("utf-8-sig"), nl=False)
@@ -53,25 +55,6 @@ def show_diagnostics(diagnostics: Iterable[Diagnostic], err: bool) -> None:
         )
 
 
-def format_option(*others: str) -> Callable[[Command], Command]:
-    choices = click.Choice(["text", *others, "json"])
-    return click.option(
-        "--format", "output_format", type=choices, default="text", show_default=True, help="How to write the result."
-    )
-
-
-def language_option(command: Command) -> Command:
-    return click.option(
-        "--lang", type=click.Choice(["en", "zh"]), default="en", show_default=True, help="The language to write in."
-    )(command)
-
-
-def vocabulary_option(command: Command) -> Command:
-    return click.option(
-        "--vocabulary", type=Path, multiple=True, metavar="FILE", help="A TOML file of more words for the reader."
-    )(command)
-
-
 def columns() -> int:
     return min(max(shutil.get_terminal_size((120, 24)).columns, 60), 160)
 
@@ -84,3 +67,26 @@ def progress(label: str) -> Callable[[Sequence[Item]], Iterator[Item]]:
             yield from bar
 
     return through
+
+
+def check_output(out: Path | None, *endings: str) -> None:
+    """Refuses a name before any work is spent on what would go in it."""
+    if out and out.suffix.lower() not in endings:
+        hint = f"End it with {listing(endings, 'or')}."
+        raise refuse("conflict", "this name does not suit what is written", str(out), hint)
+    if out and not os.path.isdir(out.parent):
+        raise refuse("output", "there is no such folder", str(out), "Make the folder first.")
+
+
+def save(out: Path, data: bytes) -> None:
+    write_whole(out, data)
+    tell(f"Wrote {out}")
+
+
+def deliver(text: str, out: Path | None) -> None:
+    """As UTF-8, which the page declares, whatever the console's encoding is."""
+    data = f"{text}\n".encode()
+    if out:
+        save(out, data)
+    else:
+        click.echo(data, nl=False)

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import click
 
-from waterfall_dsl.cli.console import format_option, show, show_json, tell, vocabulary_option
-from waterfall_dsl.core.diagnostics import refuse
+from waterfall_dsl.cli.console import show, show_json, tell
+from waterfall_dsl.cli.options import format_option, vocabulary_option
 from waterfall_dsl.core.text import plural
+from waterfall_dsl.core.writing import refuse_existing, write_whole
 
 
 @click.command()
@@ -19,13 +20,12 @@ def draft(document: Path, out: Path | None, vocabulary: tuple[Path, ...], output
 
     Example: wf draft rating-report.pdf --out my-deal.wf
     """
-    from waterfall_dsl.core.files import write_whole
     from waterfall_dsl.documents.load import load_document
     from waterfall_dsl.documents.vocabulary import Vocabulary
     from waterfall_dsl.drafting.draft import draft as draft_from
 
-    if out and (out.exists() or out.is_symlink()):
-        raise refuse("file-exists", "this file already exists", str(out), "Choose another name.")
+    if out:
+        refuse_existing(out)
     drafted = draft_from(load_document(document), Vocabulary(vocabulary))
     if out:
         write_whole(out, drafted.source.encode())

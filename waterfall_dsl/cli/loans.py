@@ -8,17 +8,15 @@ import click
 from waterfall_dsl import api
 from waterfall_dsl.cli.console import (
     FINDING,
-    format_option,
+    check_output,
+    deliver_csv,
     progress,
     show,
-    show_csv,
     show_diagnostics,
     show_json,
     tell,
 )
-from waterfall_dsl.cli.running import unit_option
-from waterfall_dsl.cli.tables import table_options
-from waterfall_dsl.core.money import DISPLAY_UNITS
+from waterfall_dsl.cli.options import csv_option, format_option, table_options, unit_option
 
 
 @click.command()
@@ -26,8 +24,9 @@ from waterfall_dsl.core.money import DISPLAY_UNITS
 @click.option("--deal", metavar="DEAL", help="Also test each loan against this deal's eligibility criteria.")
 @table_options("file")
 @unit_option
+@csv_option
 @format_option("csv")
-def pool(file: str, deal: str | None, unit: str, output_format: str) -> None:
+def pool(file: str, deal: str | None, unit: str, out: Path | None, output_format: str) -> None:
     """Describe a loan tape in the tables of a rating report.
 
     With --deal, CSV gives the loans that fail, in place of the tables.
@@ -39,16 +38,17 @@ def pool(file: str, deal: str | None, unit: str, output_format: str) -> None:
     from waterfall_dsl.report.formats import as_csv
     from waterfall_dsl.report.loans import eligibility_text, fields_of, strata_table, strata_text, verdict
 
+    check_output(out, ".csv")
     terms = api.load(deal) if deal else None
-    loans, unit = as_tape(file, progress("Reading loans")), DISPLAY_UNITS[unit]
+    loans = as_tape(file, progress("Reading loans"))
     strata, tested = stratify(loans), check_eligibility(loans, terms) if terms else None
-    if output_format == "json":
-        show_json(fields_of(strata) | {"eligibility": tested and fields_of(tested)})
-    elif output_format == "csv":
-        show_csv(as_csv(tested.failures if tested else strata_table(strata), unit))
+    if out or output_format == "csv":
+        deliver_csv(as_csv(tested.failures if tested else strata_table(strata), unit), out)
         if tested:
             tell(verdict(tested, unit))
-    else:
+    if output_format == "json":
+        show_json(fields_of(strata) | {"eligibility": tested and fields_of(tested)})
+    elif output_format == "text" and not out:
         show(strata_text(strata, unit) + (eligibility_text(tested, unit) if tested else []))
     if tested and not tested.passed:
         sys.exit(FINDING)
@@ -89,16 +89,16 @@ def credit(file: str, parameters: str | None, unit: str, output_format: str) -> 
     if output_format == "json":
         show_json(fields_of(result))
     else:
-        show(credit_text(result, DISPLAY_UNITS[unit]))
+        show(credit_text(result, unit))
     show_diagnostics(result.warnings, err=True)
 
 
 @click.command()
 @click.argument("stratification", type=Path)
-@click.option("--out", required=True, type=Path, metavar="FILE", help="The CSV file to write. It must be new.")
-@click.option("--loans", type=int, help="How many loans. The default is the published count.")
-@click.option("--seed", default=1, show_default=True, help="The same seed gives the same tape.")
-@click.option("--keep-sizes", is_flag=True, help="With --loans: keep the loans' sizes, and not the pool's balance.")
+@click.option("--out", "-o", required=True, type=Path, metavar="FILE", help="The CSV file to write. It must be new.")
+@click.option("--count", "loans", type=int, help="How many loans. The default is the published count.")
+@click.option("--seed", default=0, show_default=True, help="The same seed gives the same tape.")
+@click.option("--keep-sizes", is_flag=True, help="With --count: keep the loans' sizes, and not the pool's balance.")
 @format_option()
 def tape(stratification: Path, out: Path, loans: int | None, seed: int, keep_sizes: bool, output_format: str) -> None:
     """Make up a loan tape that matches a report's tables.
@@ -116,6 +116,3 @@ def tape(stratification: Path, out: Path, loans: int | None, seed: int, keep_siz
     else:
         show(synthetic_text(made))
     show_diagnostics(made.warnings, err=True)
-
-
-COMMANDS = (pool, credit, tape)

@@ -4,6 +4,7 @@ import inspect
 import io
 import os
 import sys
+from itertools import chain
 
 import click
 
@@ -26,18 +27,33 @@ from waterfall_dsl.core.diagnostics import InputError
 from waterfall_dsl.core.files import INPUTS
 
 _GROUPS = {
-    "Write a deal": ("new", "deals", "samples", "check", "fmt", "lsp"),
-    "Run it": ("run", "explain", "test", "report", "diagram"),
-    "Compare it with other deals and documents": ("diff", "verify", "draft", "describe", "reconcile"),
-    "Rate and value it": ("stress", "simulate", "pool", "credit", "tape", "curve", "price", "solve"),
+    "Write a deal": (authoring.new, authoring.deals, authoring.samples, authoring.check, editing.fmt, serving.lsp),
+    "Run it": (running.run, running.explain, authoring.test, reporting.report, reporting.diagram),
+    "Compare it with other deals and documents": (
+        comparing.diff,
+        verifying.verify,
+        drafting.draft,
+        verifying.describe,
+        reconciling.reconcile,
+    ),
+    "Rate and value it": (
+        rating.stress,
+        rating.simulate,
+        loans.pool,
+        loans.credit,
+        loans.tape,
+        valuing.curve,
+        valuing.price,
+        valuing.solve,
+    ),
 }
 
 
 class _Commands(click.Group):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for heading, names in _GROUPS.items():
+        for heading, commands in _GROUPS.items():
             with formatter.section(heading):
-                for command in (self.commands[name] for name in names if name in self.commands):
+                for command in commands:
                     example = inspect.cleandoc(command.help or "").partition("Example: ")[2].split("\n")[0]
                     formatter.write(f"  {command.name:<10} {command.get_short_help_str(120)}\n{'':<15}{example}\n")
 
@@ -51,26 +67,7 @@ def wf() -> None:
     """
 
 
-for command in (
-    authoring.new,
-    authoring.deals,
-    authoring.check,
-    authoring.test,
-    running.run,
-    running.explain,
-    comparing.diff,
-    verifying.verify,
-    drafting.draft,
-    verifying.describe,
-    reconciling.reconcile,
-    verifying.samples,
-    *rating.COMMANDS,
-    *loans.COMMANDS,
-    *valuing.COMMANDS,
-    *editing.COMMANDS,
-    *serving.COMMANDS,
-    *reporting.COMMANDS,
-):
+for command in chain(*_GROUPS.values()):
     wf.add_command(command)
 
 
@@ -88,6 +85,9 @@ def main(arguments: list[str] | None = None) -> None:
         tell(
             f"error[output]: {fault.strerror or fault}\n  hint: Check that there is room, and that you may write there."
         )
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        tell("error[limit]: the computer has run out of memory\n  hint: Close other programs, or use a smaller file.")
         sys.exit(BAD_INPUT)
     except Exception as fault:
         if os.environ.get("WF_DEBUG"):

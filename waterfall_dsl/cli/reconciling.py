@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from waterfall_dsl import api
-from waterfall_dsl.cli.console import FINDING, format_option, show, show_diagnostics, show_json
-from waterfall_dsl.cli.tables import table_options
+from waterfall_dsl.cli.console import FINDING, show, show_diagnostics, show_json
+from waterfall_dsl.cli.options import format_option, set_option, table_options
 from waterfall_dsl.core.diagnostics import refuse
 
 
@@ -16,9 +16,12 @@ from waterfall_dsl.core.diagnostics import refuse
 @click.argument("report", type=Path, metavar="REPORT")
 @click.option("--scenario", metavar="NAME", help="Replay the waterfall on this scenario of the deal.")
 @click.option("--collections", metavar="FILE", help="Replay the waterfall on this table of collections.")
-@table_options("report")
+@set_option
+@table_options("report", "collections", several=True)
 @format_option()
-def reconcile(file: str, report: Path, scenario: str | None, collections: str | None, output_format: str) -> None:
+def reconcile(
+    file: str, report: Path, scenario: str | None, collections: str | None, inputs: dict[str, str], output_format: str
+) -> None:
     """Check reported payments and balances against a deal.
 
     REPORT is a table, or a trustee's report as text, PDF or Word. Without collections or a scenario, only what
@@ -31,7 +34,11 @@ def reconcile(file: str, report: Path, scenario: str | None, collections: str | 
 
     deal = api.load(file)
     replays = scenario is not None or collections is not None
-    request = api.request(deal, "base" if scenario is None else scenario, collections, None, {}) if replays else None
+    if inputs and not replays:
+        raise refuse("conflict", "--set applies to a replay", "--set", "Give --collections or --scenario too.")
+    request = (
+        api.request(deal, "base" if scenario is None else scenario, collections, None, inputs) if replays else None
+    )
     with api.depth_guard(file):
         found = reconcile_report(deal, report, request)
     written = ReconciliationReport(deal, found)

@@ -1,51 +1,23 @@
 """The commands that draw a deal: report and diagram."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
 import click
 
 from waterfall_dsl import api, api_rating
-from waterfall_dsl.cli.console import Command, language_option, progress, show_diagnostics, tell
-from waterfall_dsl.cli.running import parse_settings, unit_option
-from waterfall_dsl.core.diagnostics import Diagnostic, InputError, error, refuse
-from waterfall_dsl.core.files import write_whole
-from waterfall_dsl.core.money import DISPLAY_UNITS
+from waterfall_dsl.cli.console import HTML, check_output, deliver, progress, show_diagnostics, tell
+from waterfall_dsl.cli.options import (
+    collections_option,
+    language_option,
+    set_option,
+    table_options,
+    tape_option,
+    unit_option,
+)
+from waterfall_dsl.core.diagnostics import Diagnostic, InputError, error
 from waterfall_dsl.core.text import listing
 
-_HTML = (".html", ".htm")
 _DIAGRAMS = {"svg": (".svg",), "mermaid": (".mmd", ".mermaid")}
-
-
-def page_option(command: Command) -> Command:
-    return click.option("--out", "-o", type=Path, metavar="FILE", help="Write an HTML page to this file.")(command)
-
-
-def check_output(out: Path | None, inputs: Iterable[api.PathLike | None], endings: tuple[str, ...] = _HTML) -> None:
-    """Refuses a name before any work is spent on what would go in it."""
-    if out is None:
-        return
-    if out.suffix.lower() not in endings:
-        raise refuse("conflict", "this name does not suit what is written", str(out), f"End it with {endings[0]}.")
-    try:
-        has_folder = out.parent.is_dir()
-        is_input = out.exists() and any(Path(one).exists() and out.samefile(one) for one in inputs if one)
-    except OSError as fault:
-        raise refuse("output", f"cannot write the file: {fault.strerror}", str(out), "Check its name.") from None
-    if not has_folder:
-        raise refuse("output", "there is no such folder", str(out), "Make the folder first.")
-    if is_input:
-        raise refuse("file-exists", "this file is an input, and would be lost", str(out), "Choose another name.")
-
-
-def deliver(text: str, out: Path | None) -> None:
-    """As UTF-8, which the page declares, whatever the console's encoding is."""
-    data = f"{text}\n".encode()
-    if out:
-        write_whole(out, data)
-        tell(f"Wrote {out}")
-    else:
-        click.echo(data, nl=False)
 
 
 @click.command()
@@ -58,9 +30,11 @@ def deliver(text: str, out: Path | None) -> None:
     metavar="NAME",
     help="A scenario to include. The default is all of them, or base with --collections.",
 )
-@click.option("--collections", metavar="FILE", help="A table of collections, in place of a projection.")
-@click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="Set an input or an index.")
+@collections_option
+@tape_option
+@set_option
 @click.option("--no-stress", is_flag=True, help="Leave out the stress table.")
+@table_options("collections", "tape")
 @unit_option
 @language_option
 def report(
@@ -68,7 +42,8 @@ def report(
     out: Path,
     scenarios: tuple[str, ...],
     collections: str | None,
-    settings: tuple[str, ...],
+    tape: str | None,
+    inputs: dict[str, str],
     no_stress: bool,
     unit: str,
     lang: str,
@@ -81,15 +56,15 @@ def report(
     from waterfall_dsl.analysis.runner import run_scenario
     from waterfall_dsl.report.pages.deal_page import DealPage
 
-    check_output(out, [file, collections])
-    deal, inputs = api.load(file), parse_settings(settings)
+    check_output(out, *HTML)
+    deal = api.load(file)
     names = list(dict.fromkeys(scenarios or ["base", *(() if collections else deal.scenarios)]))
     left_out: dict[str, Diagnostic] = {}
     warnings: dict[str, list[Diagnostic]] = {}
     with api.depth_guard(file):
-        page = DealPage(deal, lang, DISPLAY_UNITS[unit])
+        page = DealPage(deal, lang, unit)
         for name in progress("Running")(names):
-            request = api.request(deal, name, collections, None, inputs)
+            request = api.request(deal, name, collections, tape, inputs)
             try:
                 history = run_scenario(deal, request, page.probes, explain=True)
             except InputError as fault:
@@ -98,13 +73,12 @@ def report(
                     raise
                 left_out[name] = fault.diagnostics[0]
                 continue
-            check_output(out, [history.collections.file])
             page.add(history)
             warnings[name] = list(cautions(history))
         stress = None
         if deal.stress.span.text and not no_stress:
             try:
-                stress = api_rating.stress(deal, inputs=inputs, progress=progress("Stressing"))
+                stress = api_rating.stress(deal, inputs=inputs, tape=tape, progress=progress("Stressing"))
             except InputError as fault:
                 hint = "Mend that, or leave it out with --no-stress."
                 raise InputError(
@@ -139,11 +113,8 @@ def diagram(file: str, out: Path | None, form: str | None, lang: str) -> None:
     from waterfall_dsl.report.pages.wording import page_phrases
 
     form = form or ("mermaid" if out and out.suffix.lower() in _DIAGRAMS["mermaid"] else "svg")
-    check_output(out, [file], _DIAGRAMS[form])
+    check_output(out, *_DIAGRAMS[form])
     deal = api.load(file)
     with api.depth_guard(file):
         columns = columns_of(page_phrases(deal, Language(lang)))
     deliver(as_svg(columns, deal.name) if form == "svg" else as_mermaid(columns), out)
-
-
-COMMANDS = (report, diagram)

@@ -17,11 +17,8 @@ def lsp() -> None:
     """
     # Releases of pygls before 2 have no such module.
     if not (find_spec("pygls") and find_spec("pygls.lsp.server")):
-        hint = 'Install it with `pip install "waterfall-dsl[lsp]"`.'
+        hint = 'Install the extra: pip install ".[lsp]".'
         raise refuse("missing-extra", "the language server needs the extra `lsp`, which is not installed", "", hint)
     from waterfall_dsl.lsp.server import serve
 
     serve()
-
-
-COMMANDS = (lsp,)

@@ -1,17 +1,13 @@
 """Commands that value a deal and size it: price, solve and curve."""
 
 import sys
-from datetime import datetime
 from typing import Any
 
 import click
 
-from waterfall_dsl import api
-from waterfall_dsl.cli.console import FINDING, format_option, progress, show, show_diagnostics, show_json
-from waterfall_dsl.cli.running import parse_settings, scenario_options, unit_option
-from waterfall_dsl.cli.tables import table_options
-from waterfall_dsl.core.daycount import DayCount
-from waterfall_dsl.core.money import DISPLAY_UNITS
+from waterfall_dsl.cli.console import FINDING, progress, show, show_diagnostics, show_json
+from waterfall_dsl.cli.options import format_option, scenario_options, table_options, unit_option
+from waterfall_dsl.core.daycount import DAY_COUNT_SPELLINGS, DayCount
 
 
 @click.command()
@@ -24,7 +20,7 @@ from waterfall_dsl.core.money import DISPLAY_UNITS
 @click.option("--over", metavar="RATE|INDEX", help="What spreads are over: a flat rate, or an index of the deal.")
 @click.option(
     "--settle",
-    type=click.DateTime(["%Y-%m-%d", "%Y/%m/%d"]),
+    "settlement",
     metavar="DATE",
     help="The settlement date. The default is the start of the run.",
 )
@@ -37,7 +33,7 @@ from waterfall_dsl.core.money import DISPLAY_UNITS
 )
 @click.option(
     "--day-count",
-    type=click.Choice([one.value for one in DayCount]),
+    type=click.Choice([*map(str, DayCount), *DAY_COUNT_SPELLINGS]),
     default=DayCount.ACT_365.value,
     show_default=True,
     help="Of yields and spreads. Accrued interest follows the note's own.",
@@ -45,34 +41,21 @@ from waterfall_dsl.core.money import DISPLAY_UNITS
 @scenario_options
 @unit_option
 @format_option()
-def price(
-    file: str,
-    settle: datetime | None,
-    scenario: str,
-    collections: str | None,
-    tape: str | None,
-    settings: tuple[str, ...],
-    unit: str,
-    output_format: str,
-    **quote: Any,
-) -> None:
+def price(file: str, unit: str, output_format: str, **options: Any) -> None:
     """Price notes from a yield, or find the yield at a price.
 
     With no price, yield or spread, it gives the yield at par.
 
     Example: wf price my-deal.wf --note A --yield 2.5% --settle 2026-03-10
     """
+    from waterfall_dsl import api_valuation
     from waterfall_dsl.report.valuation import pricing_json, pricing_text
-    from waterfall_dsl.valuation import pricing
 
-    deal = api.load(file)
-    with api.depth_guard(file):
-        request = api.request(deal, scenario, collections, tape, parse_settings(settings))
-        result = pricing.price(deal, request, settlement=settle, **quote)
+    result = api_valuation.price(file, **options)
     if output_format == "json":
         show_json(pricing_json(result))
     else:
-        show(pricing_text(result, DISPLAY_UNITS[unit]))
+        show(pricing_text(result, unit))
     show_diagnostics(result.warnings, err=True)
 
 
@@ -87,26 +70,15 @@ def price(
 @click.option("--scan", default=10, show_default=True, metavar="N", help="Intervals to try before narrowing down.")
 @scenario_options
 @format_option()
-def solve(
-    file: str,
-    scenario: str,
-    collections: str | None,
-    tape: str | None,
-    settings: tuple[str, ...],
-    output_format: str,
-    **search: Any,
-) -> None:
+def solve(file: str, output_format: str, **options: Any) -> None:
     """Find the value of an input at which a condition just holds.
 
     Example: wf solve my-deal.wf --for senior_size --between 5亿 9.5亿 --such-that "A.balance = 0"
     """
+    from waterfall_dsl import api_valuation
     from waterfall_dsl.report.valuation import solution_json, solution_text
-    from waterfall_dsl.valuation import solving
 
-    deal = api.load(file)
-    with api.depth_guard(file):
-        request = api.request(deal, scenario, collections, tape, parse_settings(settings))
-        solution = solving.solve(deal, request=request, progress=progress, **search)
+    solution = api_valuation.solve(file, progress=progress("Searching"), **options)
     if output_format == "json":
         show_json(solution_json(solution))
     else:
@@ -132,8 +104,8 @@ def solve(
 @click.option("--per-period", is_flag=True, help="The figures are each period's new defaults, not running totals.")
 @click.option(
     "--timing",
-    type=click.Choice(["year", "month"]),
-    default="year",
+    type=click.Choice(["years", "months"]),
+    default="years",
     show_default=True,
     help="The period of each share in `default timing`.",
 )
@@ -153,6 +125,3 @@ def curve(file: str, output_format: str, **reading: Any) -> None:
     else:
         show(curve_text(result))
     show_diagnostics(result.warnings, err=True)
-
-
-COMMANDS = (price, solve, curve)

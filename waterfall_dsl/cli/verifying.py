@@ -8,18 +8,16 @@ import click
 from waterfall_dsl import api
 from waterfall_dsl.cli.console import (
     FINDING,
+    HTML,
+    check_output,
     columns,
-    format_option,
-    language_option,
+    deliver,
+    save,
     show,
     show_diagnostics,
     show_json,
-    tell,
-    vocabulary_option,
 )
-from waterfall_dsl.cli.reporting import check_output, deliver, page_option
-from waterfall_dsl.core.diagnostics import refuse
-from waterfall_dsl.core.files import shipped, write_whole
+from waterfall_dsl.cli.options import format_option, language_option, page_option, vocabulary_option
 
 
 @click.command()
@@ -38,7 +36,7 @@ def verify(
     """
     from waterfall_dsl.report.verification import VerificationReport
 
-    check_output(out, [deal, document, *vocabulary])
+    check_output(out, *HTML)
     verification = api.verify(deal, document, vocabulary=vocabulary)
     report = VerificationReport(verification, deal, document)
     show_diagnostics(verification.warnings, err=True)
@@ -67,40 +65,14 @@ def describe(deal: str, out: Path | None, lang: str, output_format: str) -> None
     """
     from waterfall_dsl.report.description import DescriptionReport
 
-    if out and out.suffix.lower() not in (".md", ".txt", ".docx"):
-        raise refuse(
-            "conflict", "clauses are written as Markdown or for Word", str(out), "End the name with .md or .docx."
-        )
+    check_output(out, ".md", ".txt", ".docx")
     with api.depth_guard(deal):
         report = DescriptionReport(api.load(deal), lang)
     if out:
-        write_whole(
+        save(
             out, report.as_docx() if out.suffix.lower() == ".docx" else "\n".join([*report.as_markdown(), ""]).encode()
         )
-        tell(f"Wrote {out}")
     if output_format == "json":
         show_json(report.as_json())
     elif not out:
         show(report.as_markdown())
-
-
-@click.command()
-@click.argument("folder", type=Path, default="samples")
-def samples(folder: Path) -> None:
-    """Copy the sample documents, deals and tables into a folder.
-
-    Example: wf samples
-    """
-    files = sorted(shipped("samples").iterdir())
-    for file in files:
-        if (folder / file.name).exists() and (folder / file.name).read_bytes() != file.read_bytes():
-            raise refuse(
-                "file-exists",
-                "this file is not the sample, and would be lost",
-                str(folder / file.name),
-                "Choose another folder.",
-            )
-    folder.mkdir(parents=True, exist_ok=True)
-    for file in files:
-        write_whole(folder / file.name, file.read_bytes())
-    show((folder / file.name).as_posix() for file in files)

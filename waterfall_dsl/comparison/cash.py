@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
+from itertools import takewhile
 from typing import NamedTuple
 
 import attrs
@@ -24,7 +25,7 @@ _FOUND = "found_by_diff"
 
 
 class Payment(NamedTuple):
-    """What one side paid a party that day, and the step that did. No step means that it paid nothing."""
+    """All that one side paid a party that day, and the first step whose part of it differs, if it paid anything."""
 
     waterfall: str
     step: str
@@ -132,23 +133,20 @@ class CashDiff:
                     days.setdefault(move.date, ([], []))[side].append(move)
         for day, moves in sorted(days.items()):
             totals: list[Counter[tuple[str, str]]] = [Counter(), Counter()]
-            steps: list[dict[tuple[str, str], Movement]] = [{}, {}]
+            steps: list[dict[tuple[str, str], list[Movement]]] = [{}, {}]
             for side in (0, 1):
                 for move in moves[side]:
                     key = self._party(side, move.site.name), move.site.item
                     totals[side][key] += move.paid
-                    steps[side].setdefault(key, move)
+                    steps[side].setdefault(key, []).append(move)
             differing = [
                 (place, key) for side in steps for place, key in enumerate(side) if totals[0][key] != totals[1][key]
             ]
             if differing:
                 key = min(differing)[1]
-                left, right = (
-                    Payment(side[key].site.waterfall, side[key].site.step, total[key])
-                    if key in side
-                    else Payment("", "", 0)
-                    for side, total in zip(steps, totals, strict=True)
-                )
+                olds, news = (side.get(key, []) for side in steps)
+                alike = len(list(takewhile(lambda pair: pair[0].paid == pair[1].paid, zip(olds, news, strict=False))))
+                left, right = _payment(olds, alike), _payment(news, alike)
                 return Parting(day, *key, left, right)
         return None
 
@@ -200,6 +198,13 @@ class CashDiff:
                 if stress in outside and (effect := _effect(run, nothing.run)):
                     effects.setdefault(effect, stress)
         return attrs.evolve(nothing, tried=dict(tried))
+
+
+def _payment(moves: list[Movement], alike: int) -> Payment:
+    if not moves:
+        return Payment("", "", 0)
+    site = moves[min(alike, len(moves) - 1)].site
+    return Payment(site.waterfall, site.step, sum(move.paid for move in moves))
 
 
 def _effect(run: CashRun, base: CashRun) -> frozenset[object]:

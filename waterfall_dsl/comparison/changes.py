@@ -108,7 +108,7 @@ class Findings:
         # mirrors A against B. This says whether that order is the reverse of the one asked for.
         self.swapped = swapped
         self.changes: list[Change] = []
-        self.notes: list[str] = []
+        self.remarks: list[str] = []
 
     def add(self, kind: str, area: str, summary: str, left: Mention | None, right: Mention | None) -> None:
         mentions = [(side, mention) for side, mention in ((self.left, left), (self.right, right)) if mention]

@@ -15,10 +15,10 @@ from waterfall_dsl.phrasing.language import Language
 
 @attrs.frozen
 class Comparison:
-    """`notes` are differences that change nobody's money by more than an odd cent."""
+    """`remarks` are differences that change nobody's money by more than an odd cent."""
 
     changes: tuple[Change, ...]
-    notes: tuple[str, ...]
+    remarks: tuple[str, ...]
     pairs: tuple[Pair, ...]
 
     @property
@@ -56,4 +56,4 @@ def compare(
     changes = sorted(findings.changes, key=lambda change: order.index(change.area))
     built_in = {name for deal in (left, right) for name, value in deal.values.items() if value.built_in}
     shown = [pair for pair in pairs if not (pair.left == pair.right and pair.left in built_in)]
-    return Comparison(tuple(changes), tuple(dict.fromkeys(findings.notes)), tuple(shown))
+    return Comparison(tuple(changes), tuple(dict.fromkeys(findings.remarks)), tuple(shown))

@@ -1,19 +1,21 @@
-"""Changes to everything but steps: notes, fees, accounts, events, dates, the pool."""
+"""Changes to the terms of notes, fees, accounts, events, dates and the pool."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import accumulate
 from typing import Any
 
 import attrs
 
 from waterfall_dsl.comparison.changes import Findings, Mention, Side
+from waterfall_dsl.comparison.limbs import compare_limbs
 from waterfall_dsl.comparison.priorities import Priorities, exclusive
+from waterfall_dsl.comparison.scenarios import compare_scenarios
 from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.core.text import width
 from waterfall_dsl.model.deal import Key, Value
 from waterfall_dsl.model.dependencies import formulas_in
-from waterfall_dsl.model.formula import Formula, Op
-from waterfall_dsl.model.waterfalls import Event, Limb, StepRange
+from waterfall_dsl.model.formula import Op
+from waterfall_dsl.model.waterfalls import Event, StepRange
 from waterfall_dsl.phrasing.terms import KINDS
 
 _AREAS = {
@@ -30,8 +32,6 @@ _AREAS |= dict.fromkeys(("input", "index", "let"), "values")
 # With only the structure in view, these count by whether they are there, or not at all.
 _SIZES = frozenset({"balance", "coupon", "amount", "opening", "targets", "expected", "day_count", "earns", "timing"})
 _FIGURES_ONLY = frozenset({"expected", "day_count", "timing"})
-_TERM_SPANS = {"pay": "pay_dates", "available_after": "collect", "day_count": "interest", "adjusted": "interest"}
-_TERM_SPANS |= {"odd_cents_to_first": "odd_cents"}
 
 
 def _spans(value: Any, otherwise: Span) -> list[Span]:
@@ -65,7 +65,7 @@ class Declarations:
         self._order("trial", lambda side: side.deal.trials, lambda *names: True)
         if not self.structure_only:
             self._terms()
-            self._scenarios()
+            compare_scenarios(self.findings)
 
     def _called(self, side: Side, key: Key) -> str:
         if key == ("pool", "pool"):
@@ -144,69 +144,7 @@ class Declarations:
             )
             self.findings.add("changed", _AREAS[key[0]], summary, left, right)
         if isinstance(new, Event):
-            self._limbs(what, old, new)
-
-    def _limbs(self, what: str, old: Event, new: Event) -> None:
-        say, sides = self.say, (self.left, self.right)
-        if old.needs_all == new.needs_all and _as_one(self.left, old) == _as_one(self.right, new):
-            return
-        olds, news = list(old.limbs), list(new.limbs)
-        likenesses: Sequence[Callable[[Side, Limb], object]] = (
-            lambda side, limb: side.canon.value(limb),
-            lambda side, limb: side.canon.but(masked=True).value(limb.condition),
-            lambda side, limb: sorted({side.canon.formula(p) for p in limb.condition.walk() if p.op in _SUBJECTS}),
-            lambda side, limb: limb.grace or id(limb),
-            lambda side, limb: limb.label if len(olds) == len(news) == 1 else id(limb),
-        )
-        for exact, likeness in enumerate(likenesses):
-            for was in list(olds):
-                now = next((limb for limb in news if likeness(self.right, limb) == likeness(self.left, was)), None)
-                if now is None:
-                    continue
-                olds.remove(was)
-                news.remove(now)
-                if exact:
-                    limb = (
-                        say(f"Limb ({now.label}) of {what}", f"{what}第({now.label})项")
-                        if now.label
-                        else say(f"The condition of {what}", f"{what}的条件")
-                    )
-                    words = self.left.phrases.limb(was), self.right.phrases.limb(now)
-                    summary = self.findings.goes(limb, *words)
-                    if was.grace == now.grace and max(map(width, words)) > 80:
-                        before, after = self._narrowed(was.condition, now.condition)
-                        summary = self.findings.goes(say(f"{limb} has a part that", f"{limb}中的一处"), before, after)
-                    self.findings.add("changed", "events", summary, Mention([was.span], was), Mention([now.span], now))
-        for side, limbs in zip(sides, (olds, news), strict=True):
-            for one in limbs:
-                wording, mention = side.phrases.limb(one), Mention([one.span], one)
-                if side is self.right:
-                    self.findings.add(
-                        "added",
-                        "events",
-                        say(f"New limb of {what}: {wording}", f"{what}新增情形：{wording}"),
-                        None,
-                        mention,
-                    )
-                else:
-                    self.findings.add(
-                        "removed",
-                        "events",
-                        say(f"A limb of {what} is gone: {wording}", f"{what}删除情形：{wording}"),
-                        mention,
-                        None,
-                    )
-
-    def _narrowed(self, old: Formula, new: Formula) -> tuple[str, str]:
-        """The smallest part of each that holds the whole difference, in words."""
-        if (old.op, old.value, len(old.args)) == (new.op, new.value, len(new.args)):
-            pairs = zip(old.args, new.args, strict=True)
-            differing = [
-                (was, now) for was, now in pairs if self.left.canon.formula(was) != self.right.canon.formula(now)
-            ]
-            if len(differing) == 1:
-                return self._narrowed(*differing[0])
-        return self.left.phrases.formula(old), self.right.phrases.formula(new)
+            compare_limbs(self.findings, what, old, new)
 
     def _may_interact(self, side: Side, *names: str) -> bool:
         first, second = (side.deal.waterfalls[name] for name in names)
@@ -253,77 +191,9 @@ class Declarations:
                     self.left.phrases.field(field, getattr(old, field)),
                     self.right.phrases.field(field, getattr(new, field)),
                 )
-                left, right = (
-                    Mention(
-                        _spans(
-                            getattr(terms, field), terms.spans.get(_TERM_SPANS.get(field, field), terms.spans["deal"])
-                        )
-                    )
-                    for terms in (old, new)
-                )
+                left, right = (Mention(_spans(getattr(terms, field), terms.span_of(field))) for terms in (old, new))
                 summary = self.findings.goes(self.say(f"The {label}", label), *words, label=label)
                 self.findings.add("changed", "dates", summary, left, right)
-
-    def _scenarios(self) -> None:
-        """A scenario that differs only in what it inherits is not reported again."""
-        say, tables = self.say, (self.left.deal.stress, self.right.deal.stress)
-        if (
-            all(table.span.text for table in tables)
-            and len(
-                {
-                    (*table.levels.items(), table.mean_loss, frozenset(table.scenarios), len(table.rated))
-                    for table in tables
-                }
-            )
-            > 1
-        ):
-            summary = say(
-                "The stress table has other levels, scenarios or notes", "压力测试表的级别要求、情景或证券不同"
-            )
-            self.findings.add("changed", "pool", summary, *(Mention([table.span]) for table in tables))
-        for kind, olds, news in (
-            ("position", self.left.deal.positions, self.right.deal.positions),
-            ("scenario", self.left.deal.scenarios, self.right.deal.scenarios),
-        ):
-            differing = [
-                name
-                for name in news
-                if name in olds and self.left.canon.value(olds[name]) != self.right.canon.value(news[name])
-            ]
-            for name in differing:
-                ancestors = {*getattr(olds[name], "lineage", ()), *getattr(news[name], "lineage", ())} - {name}
-                if ancestors.isdisjoint(differing):
-                    summary = say(f"The {kind} {name} supposes other things", f"{KINDS[kind][1]}{name}的设定不同")
-                    self.findings.add(
-                        "changed",
-                        "pool",
-                        summary,
-                        Mention([olds[name].heading.span]),
-                        Mention([news[name].heading.span]),
-                    )
-            if lone := sorted(olds.keys() ^ news.keys()):
-                listed = say.list(
-                    lone if len(lone) < 6 else [*lone[:4], say(f"{len(lone) - 4} more", f"等{len(lone)}个")]
-                )
-                self.findings.notes.append(
-                    say(
-                        f"Only one deal has the {kind}{'s' * (len(lone) > 1)} {listed}.",
-                        f"仅一方有{KINDS[kind][1]}{listed}。",
-                    )
-                )
-
-
-_SUBJECTS = (Op.FIGURE, Op.MOST_SENIOR, Op.DECLARED, Op.INPUT, Op.EVENT, Op.TODAY)
-
-
-def _as_one(side: Side, event: Event) -> list[str]:
-    """The event's limbs, with `a or b` in one limb the same as `a` and `b` in two."""
-    parts: list[str] = []
-    for limb in event.limbs:
-        staged = any(part.op in (Op.AFTER_TRIAL, Op.EVENT) for part in side.dependencies.reads(limb))
-        joined = Op.AND if event.needs_all else Op.OR
-        parts += [side.canon.value(limb)] if limb.grace or staged else side.canon.alternatives(limb.condition, joined)
-    return sorted(parts)
 
 
 def _uses(side: Side, let: Value) -> bool:

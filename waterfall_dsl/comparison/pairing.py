@@ -12,7 +12,6 @@ from waterfall_dsl.core.text import half_width, suggestion
 from waterfall_dsl.model.deal import Deal, Key
 from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.parties import Heading, Party
-from waterfall_dsl.model.waterfalls import Item, step_payees
 
 _LEAST_LIKENESS = 0.5
 
@@ -55,13 +54,7 @@ class _Side:
             for place, piece in enumerate(pieces):
                 for used in piece.uses:
                     self.users[used].append((key, place))
-        repaid = [
-            p.name
-            for _, _, step in deal.steps()
-            for p in step_payees(step)
-            if p.item in (Item.PRINCIPAL, Item.SCHEDULED)
-        ]
-        self.seniority = [name for name in dict.fromkeys(repaid) if name in deal.notes]
+        self.seniority = list(dict.fromkeys(deal.repayments()))
 
     def _pieces(self, key: Key, dependencies: Dependencies) -> Iterator[Callable[[Canon], str]]:
         thing = self.things[key]

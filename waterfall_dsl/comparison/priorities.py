@@ -177,7 +177,7 @@ class Priorities:
         olds, news = [n for link in run for n in link.left], [n for link in run for n in link.right]
         crossed = sorted(self._crossed(matched, run), key=lambda link: link.right[0])
         if not crossed:
-            self.findings.notes.append(
+            self.findings.remarks.append(
                 say(
                     f"{right.where(news)} changes places only with steps that never run with it.",
                     f"{right.where(news)}仅与不会同时执行的步骤互换了位置。",
@@ -226,7 +226,7 @@ class Priorities:
             }
             if len(written) > 1:
                 where = right.where(link.right)
-                self.findings.notes.append(
+                self.findings.remarks.append(
                     say(
                         f"{where} lists its pro rata payees in another order, which can move an odd cent.",
                         f"{where}的同顺序收款方排列次序不同，可能影响一分钱的尾差。",
@@ -238,7 +238,7 @@ class Priorities:
                 parts = [pair for pair in pairs if orders[own].units[pair[own][0]].index == step]
                 if len({orders[other].units[pair[other][0]].index for pair in parts}) > 1:
                     where = right.where([pair[1][0] for pair in parts])
-                    self.findings.notes.append(
+                    self.findings.remarks.append(
                         say(f"{where} {verbs[0]}, and pays in the same order.", f"{where}{verbs[1]}，支付顺序不变。")
                     )
 

@@ -6,6 +6,8 @@ from enum import StrEnum
 
 from waterfall_dsl.core.dates import is_month_end
 
+DAY_COUNT_SPELLINGS = {"act/365F": "act/365", "30/360 US": "30/360"}
+
 
 class DayCount(StrEnum):
     ACT_365 = "act/365"

@@ -7,7 +7,7 @@ from typing import Literal
 
 import attrs
 
-from waterfall_dsl.core.text import printable, width
+from waterfall_dsl.core.text import printable, suggestion, width
 
 
 class Source:
@@ -130,3 +130,9 @@ def refuse(code: str, message: str, at: Span | str = "", hint: str = "", also: R
 
 class InternalError(Exception):
     """A fault in waterfall_dsl itself, such as cash that does not add up."""
+
+
+def require_choice(word: object, known: Iterable[str], what: str, at: str) -> None:
+    """`what` ends the sentence "it is not ...". None is no choice at all, and passes."""
+    if word is not None and word not in (known := list(known)):
+        raise refuse("unknown-name", f"`{word}` is not {what}", at, suggestion(str(word), known))

@@ -2,7 +2,6 @@
 
 import codecs
 import io
-import os
 import re
 from contextlib import suppress
 from contextvars import ContextVar
@@ -59,6 +58,8 @@ def _encodings(data: bytes) -> tuple[str, ...]:
     """Those to try. Most Western text would also pass for GB18030, but its accented letters stand alone."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return ("utf-16-le" if data.startswith(codecs.BOM_UTF16_LE) else "utf-16-be",)
+    if data.startswith(codecs.BOM_UTF8):
+        return ("utf-8",)
     start = data[:4000]
     zeros = start[::2].count(0), start[1::2].count(0)
     if max(zeros) > len(start) // 8 + 4 * min(zeros):
@@ -68,10 +69,6 @@ def _encodings(data: bytes) -> tuple[str, ...]:
 
 
 def decoded(data: bytes, name: str) -> str:
-    return text_and_encoding(data, name)[0]
-
-
-def text_and_encoding(data: bytes, name: str) -> tuple[str, str]:
     """Any byte-order mark is still at the start of the text."""
     for encoding in ("utf-8",) if data.isascii() and 0 not in data else _encodings(data):
         try:
@@ -79,26 +76,10 @@ def text_and_encoding(data: bytes, name: str) -> tuple[str, str]:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text, encoding
+            return text
     raise refuse(
         "unreadable-file",
         "the file is not text in UTF-8, UTF-16, GB18030 or Windows-1252",
         name,
         "Save it as UTF-8 text; from a spreadsheet, choose CSV UTF-8.",
     )
-
-
-def write_whole(path: Path, data: bytes) -> None:
-    """The file is replaced in one move, so a failure leaves what was there."""
-    with suppress(OSError):
-        if any(path.samefile(one) for one in INPUTS.get() or ()):
-            raise refuse("file-exists", "this file is an input, and would be lost", str(path), "Choose another name.")
-    unfinished = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        unfinished.write_bytes(data)
-        unfinished.replace(path)
-    except OSError as fault:
-        raise refuse("output", f"cannot write the file: {fault.strerror}", str(path), "Check the folder.") from None
-    finally:
-        with suppress(OSError):
-            unfinished.unlink()

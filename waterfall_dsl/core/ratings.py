@@ -12,4 +12,4 @@ _RANKS = {name: rank for rank, name in enumerate(SCALE)} | {name: rank for rank,
 
 
 def rating_rank(text: str) -> int | None:
-    return _RANKS.get(text.strip().removesuffix("sf"))
+    return _RANKS.get(text.removesuffix("(sf)").removesuffix("sf").strip())

@@ -8,27 +8,13 @@ from waterfall_dsl.documents.clauses import ClauseReader
 from waterfall_dsl.documents.flat import Flat, Passage, plain
 from waterfall_dsl.documents.limbs import find_events
 from waterfall_dsl.documents.lists import find_lists
-from waterfall_dsl.documents.orders import OrderFinder
+from waterfall_dsl.documents.order_lists import OrderFinder
 from waterfall_dsl.documents.statements import find_statements
 from waterfall_dsl.documents.vocabulary import Vocabulary
 from waterfall_dsl.model.deal import Deal
 
 _SECTIONS = {"group": "note", "call": "event"}
-_NAMED = (
-    "note",
-    "group",
-    "account",
-    "fee",
-    "party",
-    "hurdle",
-    "facility",
-    "swap",
-    "ledger",
-    "cap",
-    "event",
-    "let",
-    "input",
-)
+_NAMED = ("note group account fee party hurdle facility swap ledger cap event let input").split()
 _DEAL_NAME = re.compile(
     r"[\u3400-\u9fff]{2,4}20\d\d年第[一二三四五六七八九十\d]+期[\u3400-\u9fff]{0,14}?资产支持(?:证券|专项计划|票据)"
 )
@@ -42,7 +28,7 @@ class Contents:
     def __init__(self, source: Source, vocabulary: Vocabulary, deal: Deal | None = None) -> None:
         self.flat = Flat(source)
         titles, kinds = [], {}
-        things = (deal.declarations() | {("group", name): group for name, group in deal.groups.items()}) if deal else {}
+        things = deal.declarations(with_groups=True) if deal else {}
         for kind, name in sorted((key for key in things if key[0] in _NAMED), key=lambda key: _NAMED.index(key[0])):
             is_notes = kind != "group" or (deal is not None and deal.members(name)[0] in deal.notes)
             if is_notes:

@@ -43,7 +43,7 @@ class Description:
     def __init__(self, deal: Deal, lang: str) -> None:
         self.deal = deal
         self.say = Language(lang)
-        self.things = deal.declarations() | {("group", name): group for name, group in deal.groups.items()}
+        self.things = deal.declarations(with_groups=True)
         self.phrases = Phrases(deal, self.say, self._name)
 
     def _name(self, key: Key) -> str:
@@ -101,11 +101,7 @@ class Description:
         for field in (field.name for field in attrs.fields(type(terms))):
             if field in LABELS and getattr(terms, field) not in (None, ()):
                 text = self._term(terms, field)
-                span = terms.spans.get(
-                    {"pay": "pay_dates", "day_count": "interest", "adjusted": "interest"}.get(field, field),
-                    terms.spans["deal"],
-                )
-                yield Paragraph(1, "", text[0].upper() + text[1:] + self.say(".", "。"), span)
+                yield Paragraph(1, "", text[0].upper() + text[1:] + self.say(".", "。"), terms.span_of(field))
 
     def _fields(self, thing: Any) -> list[str]:
         names = [field.name for field in attrs.fields(type(thing)) if field.name in LABELS]

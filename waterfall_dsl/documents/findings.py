@@ -10,7 +10,10 @@ CONFIRMED, CONTRADICTED, UNSTATED, UNREAD = "confirmed", "contradicted", "unstat
 
 @attrs.frozen
 class Finding:
-    """`accepted` is the reason that the deal gives for living with it. Lines and pages count from 1."""
+    """`accepted` is the reason that the deal gives for living with it. Lines and pages count from 1.
+
+    With `lacking`, the document does not have what the deal has, and the quote only shows where it would stand.
+    """
 
     status: str
     summary: str
@@ -21,13 +24,16 @@ class Finding:
     page: int | None
     quote: str
     accepted: str = ""
+    lacking: bool = False
 
     @property
     def is_open(self) -> bool:
         return self.status in (CONTRADICTED, UNREAD) and not self.accepted
 
 
-def finding(status: str, area: str, summary: str, span: Span = NOWHERE, passage: Passage | None = None) -> Finding:
+def finding(
+    status: str, area: str, summary: str, span: Span = NOWHERE, passage: Passage | None = None, lacking: bool = False
+) -> Finding:
     line, text = (span.line, " ".join(span.source.line_text(span.line).split())) if span.text else (None, "")
-    where = (passage.line, passage.page, passage.quote) if passage else (None, None, "")
-    return Finding(status, f"{summary}.", area, line, text, *where)
+    at, page, quote = (passage.line, passage.page, passage.quote) if passage else (None, None, "")
+    return Finding(status, f"{summary}.", area, line, text, at, page, quote, lacking=lacking)

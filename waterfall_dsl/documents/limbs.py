@@ -35,6 +35,7 @@ _PERIODS = re.compile(
     rf"(?<![第某任每]){_COUNT} ?个?(?:连续|consecutive )?个?(?:收款期间|期|(?:\w+ ){{0,3}}periods)", re.I
 )
 _YEAR = re.compile(rf"第{_COUNT}年|year {_COUNT}", re.I)
+_ALL_LIMBS = re.compile(r"(?:以下|下列|下述)(?:全部|所有)|同时(?:发生|满足|出现)|\b(?:all|both) of the following", re.I)
 _OF_PAYMENTS = re.compile("顺序|合并|priority of payments|following order", re.I)
 
 
@@ -63,6 +64,11 @@ class StatedEvent:
     word: Word
     lead: Passage
     limbs: list[StatedLimb]
+
+    @property
+    def needs_all(self) -> bool:
+        """Any one limb is enough, unless the lead says otherwise."""
+        return bool(_ALL_LIMBS.search(self.lead.text[-160:].rpartition(END)[2]))
 
 
 def _count(match: re.Match[str]) -> int:
@@ -126,6 +132,8 @@ def read_limb(label: str, passage: Passage, reader: ClauseReader) -> StatedLimb:
     ):
         rest = re.sub(pattern, " ", rest, flags=re.I)
     others = [word.text for word in reader.words(rest) if word.section == "number"]
+    # "Three periods in all" is not "three periods running".
+    others += [f"累计{_count(periods)}"] if periods and text[: periods.start()].endswith(("累计", "累计有")) else []
     rates = [Decimal(found[1].replace(",", "")) / 100 for found in re.finditer(PERCENT, whole)]
     return StatedLimb(
         label,

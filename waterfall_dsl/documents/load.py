@@ -1,15 +1,18 @@
 """Gets the text out of a document. A form feed marks each page break."""
 
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from waterfall_dsl.core.diagnostics import Source, refuse
+from waterfall_dsl.core.diagnostics import InputError, Source, Span, refuse
 from waterfall_dsl.core.files import read_bytes, read_source, refuse_zip_bomb
-from waterfall_dsl.core.limits import MAX_DOCUMENT_BYTES
+from waterfall_dsl.core.limits import MAX_DOCUMENT_BYTES, MAX_DOCUMENT_CHARACTERS
 
 _LEAST_TEXT_A_PAGE = 15
+# Line breaks count for nothing, since the reader joins a number that the page has broken.
+_ENDLESS_NUMBER = re.compile(r"(?<!\d)\d(?:\n?\d){999}")
 
 
 def load_document(path: Path) -> Source:
@@ -22,22 +25,39 @@ def load_document(path: Path) -> Source:
         data = read_bytes(path, MAX_DOCUMENT_BYTES)
         refuse_zip_bomb(data, str(path))
         try:
-            source = Source(str(path), _pdf_text(data) if suffix == ".pdf" else "\n".join(_docx_lines(data)))
-        except (OSError, RuntimeError, ValueError, KeyError, SyntaxError, zipfile.BadZipFile) as fault:
+            source = Source(str(path), _pdf_text(data, str(path)) if suffix == ".pdf" else "\n".join(_docx_lines(data)))
+        except (InputError, MemoryError):
+            raise
+        # python-docx, lxml and zipfile each fail in ways of their own on a damaged file.
+        except Exception as fault:
             hint = "If it has a password or is damaged, save a fresh copy."
             raise refuse("unreadable-file", f"cannot read the document: {fault}", str(path), hint) from None
+    if len(source.text) > MAX_DOCUMENT_CHARACTERS:
+        raise _too_long(str(path))
+    if found := _ENDLESS_NUMBER.search(source.text):
+        raise refuse("limit", "this number has too many digits", Span(source, *found.span()), "Is the text damaged?")
     if sum(map(len, source.text.split())) < _LEAST_TEXT_A_PAGE * (source.text.count("\f") + 1):
         hint = "If it is a scan, run text recognition (OCR) on it first."
         raise refuse("no-text", "the document has no text to read", str(path), hint)
     return source
 
 
-def _pdf_text(data: bytes) -> str:
+def _too_long(name: str) -> InputError:
+    message = f"the document has over {MAX_DOCUMENT_CHARACTERS:,} characters"
+    return refuse("limit", message, name, "Give the part that is about one deal.")
+
+
+def _pdf_text(data: bytes, name: str) -> str:
     import pypdfium2
 
     document = pypdfium2.PdfDocument(data)
     try:
-        return "\n\f".join(page.get_textpage().get_text_range() for page in document)
+        pages, length = [], 0
+        for page in document:
+            pages.append(page.get_textpage().get_text_range())
+            if (length := length + len(pages[-1])) > MAX_DOCUMENT_CHARACTERS:
+                raise _too_long(name)
+        return "\n\f".join(pages)
     finally:
         document.close()
 

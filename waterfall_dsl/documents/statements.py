@@ -10,22 +10,9 @@ import attrs
 from waterfall_dsl.documents.clauses import ClauseReader
 from waterfall_dsl.documents.flat import END, Flat, Passage
 from waterfall_dsl.documents.vocabulary import AMOUNT, DIGITS, PERCENT, Vocabulary, Word
+from waterfall_dsl.tables.cells import read_date
 
-_MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-]
-_MONTH = "|".join(_MONTHS)
+_MONTH = "january|february|march|april|may|june|july|august|september|october|november|december"
 DATE = rf"\d{{4}}[年/-]\d\d?[月/-]\d\d?日?|\d\d?(?:st|nd|rd|th)? (?:{_MONTH}),? \d{{4}}|(?:{_MONTH}) \d\d?, \d{{4}}"
 _IS = r"(?:\^\d+\^)?(?: |:|\([^ -~]{1,6}\)|将?为|应为|系指|是|即|is|will be|shall be|of|on|falling|means|\)){0,5}"
 _NEAR = rf"[^,;{END}\d]"
@@ -51,7 +38,9 @@ _SIZE = re.compile(
 )
 _SIZE_BEFORE = re.compile(rf"(?=[£€$]|EUR|USD|GBP)(?:{AMOUNT}) ?$")
 _EXPECTED = re.compile(rf"{_NEAR}{{0,4}}预[期计]到期日{_IS}({DATE})")
-_COUPON = re.compile(rf"{_NEAR}{{0,4}}(?:票面年?利率|预期收益率|预期发行利率){_IS}{PERCENT}")
+_RATE_IS = rf"(?:票面年?利率|预期收益率|预期发行利率){_IS}{PERCENT}"
+_COUPON = re.compile(rf"{_NEAR}{{0,4}}{_RATE_IS}")
+_LATER_COUPON = re.compile(rf"(?:,[^,;{END}优次]{{0,24}}){{0,3}}?,{_RATE_IS}")
 
 
 @attrs.frozen
@@ -85,13 +74,8 @@ def figure(digits: str, scale: Decimal | int = 1) -> Figure:
     return Figure(number * scale, Decimal(1).scaleb(int(number.as_tuple().exponent)) * scale)
 
 
-def read_date(text: str) -> date | None:
-    numbers = [int(number) for number in re.findall(r"\d+", text)]
-    month = re.search(_MONTH, text, re.I)
-    try:
-        return date(numbers[1], _MONTHS.index(month[0].lower()) + 1, numbers[0]) if month else date(*numbers[:3])
-    except ValueError:
-        return None
+def _date(text: str) -> date | None:
+    return read_date(re.sub(r"(?i)(?<=\d)(?:st|nd|rd|th)|,", "", text))
 
 
 def _amount(groups: Sequence[str | None]) -> Figure:
@@ -121,7 +105,7 @@ def _terms(flat: Flat, vocabulary: Vocabulary) -> Iterator[Statement]:
         for pattern in patterns
         if pattern.isascii() != flat.chinese
     ]
-    for term, pattern in (one for one in wanted if one[1].isascii() != flat.chinese):
+    for term, pattern in wanted:
         for found in re.finditer(_spelt_out(pattern), flat.text, flat.flags):
             written, passage = next(group for group in found.groups() if group), flat.passage(*found.span())
             if term.startswith("pool"):
@@ -134,7 +118,7 @@ def _terms(flat: Flat, vocabulary: Vocabulary) -> Iterator[Statement]:
                 yield Statement(term, passage, _FREQUENCIES.get(written) or int(written))
             else:
                 yield Statement(
-                    term, passage, read_date(written) if "<date>" in pattern else figure(written, Decimal("0.01"))
+                    term, passage, _date(written) if "<date>" in pattern else figure(written, Decimal("0.01"))
                 )
 
 
@@ -188,7 +172,7 @@ def _about_notes(flat: Flat, reader: ClauseReader) -> Iterator[Statement]:
                 () if note else _wrong_sums(above),
             )
             for day in re.compile(DATE, re.I).finditer(text, *row.span(2)) if note else ():
-                yield Statement("maturity", flat.passage(named.start(), day.end()), read_date(day[0]), note)
+                yield Statement("maturity", flat.passage(named.start(), day.end()), _date(day[0]), note)
         elif note and size:
             yield Statement(
                 "size",
@@ -196,8 +180,13 @@ def _about_notes(flat: Flat, reader: ClauseReader) -> Iterator[Statement]:
                 _amount(size.groups()),
                 note,
             )
+            # The same sentence may go on to the note's coupon.
+            if later := _LATER_COUPON.match(text, max(named.end(), size.end())):
+                yield Statement(
+                    "coupon", flat.passage(named.start(), later.end()), figure(later[1], Decimal("0.01")), note
+                )
         elif note and expected:
-            yield Statement("expected", flat.passage(named.start(), expected.end()), read_date(expected[1]), note)
+            yield Statement("expected", flat.passage(named.start(), expected.end()), _date(expected[1]), note)
         elif note and coupon:
             yield Statement(
                 "coupon", flat.passage(named.start(), coupon.end()), figure(coupon[1], Decimal("0.01")), note

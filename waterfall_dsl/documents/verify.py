@@ -55,12 +55,15 @@ def verify(deal: Deal, source: Source, vocabulary: Vocabulary) -> Verification:
     warnings = []
     for acceptance in deal.acceptances:
         places = [
-            place for place, one in enumerate(findings) if one.is_open and bare(acceptance.quote) in bare(one.quote)
+            place
+            for place, one in enumerate(findings)
+            if one.is_open and bare(acceptance.quote) in bare(one.deal_text if one.lacking else one.quote)
         ]
         for place in places:
             findings[place] = attrs.evolve(findings[place], accepted=acceptance.reason)
         if not places and any(bare(acceptance.quote) in bare(one.quote) for one in findings):
-            warnings.append(warning("unused", "this passage needs no accepting", acceptance.span, "Remove the line."))
+            hint = "Remove the line. To accept a step or a limb that the document lacks, quote the deal's own line."
+            warnings.append(warning("unused", "this passage needs no accepting", acceptance.span, hint))
     return Verification(tuple(findings), tuple(warnings))
 
 

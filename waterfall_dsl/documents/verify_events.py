@@ -58,6 +58,11 @@ class EventVerifier:
             if not names:
                 yield finding(CONTRADICTED, AREA, f"The deal has no event “{event.word.text}”", passage=event.lead)
             for name in sorted(names & steering)[:1]:
+                own = self.deal.events[name]
+                if len(own.limbs) > 1 and own.needs_all != event.needs_all:
+                    words = ("any one of its limbs", "all of its limbs")
+                    summary = f"{name} needs {words[own.needs_all]} in the deal, and {words[event.needs_all]} here"
+                    yield finding(CONTRADICTED, AREA, summary, own.heading.span, event.lead)
                 # A second list that starts where the first left off is the rest of it. Any other restates it.
                 statements = by_event.setdefault(name, [])
                 if statements and event.limbs[0].label not in {limb.label for limb in statements[-1]}:
@@ -115,6 +120,7 @@ class EventVerifier:
                 f"The document lacks {self._called(event, limb)}: {self.phrases.limb(limb)}",
                 limb.span,
                 near.passage,
+                lacking=True,
             )
 
     def _limb(self, event: Event, said: StatedLimb, limb: Limb) -> Finding:

@@ -138,7 +138,7 @@ class OrderVerifier:
             summary = (
                 f"The document's order lacks {name} ({step.label}): {self.phrases.step(step, match.waterfall.sources)}"
             )
-            yield finding(CONTRADICTED, AREA, summary, step.span, near.passage)
+            yield finding(CONTRADICTED, AREA, summary, step.span, near.passage, lacking=True)
 
     def _displaced(self, match: Match, spare: list[int]) -> dict[int, int]:
         """Payments that the waterfall has in another place. Two that have only changed places both count."""

@@ -82,6 +82,11 @@ class TermVerifier:
             *((f"the size of {name}", note.balance.span) for name, note in self.deal.notes.items()),
         ]
         expected += [("the pool's balance", pool.balance.span) for pool in self.deal.pools.values() if pool.balance]
+        expected += [
+            (f"the coupon of {name}", note.coupon.span)
+            for name, note in self.deal.notes.items()
+            if note.coupon and not self.deal.is_assumed(note.coupon.span)
+        ]
         for what, span in expected:
             if span.start not in seen:
                 yield finding(UNSTATED, AREA, f"The reader found nothing on {what}", span)
@@ -132,7 +137,7 @@ class TermVerifier:
                 return (
                     f"The {term.replace('_', ' ')} date",
                     [getattr(terms, term)],
-                    terms.spans.get(term, terms.spans["deal"]),
+                    terms.span_of(term),
                 )
             case "first_payment":
                 return "The first payment date", [terms.payment_dates()[0]], terms.pay[0].span

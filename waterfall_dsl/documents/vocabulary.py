@@ -14,21 +14,8 @@ from waterfall_dsl.core.limits import MAX_SOURCE_BYTES
 from waterfall_dsl.core.text import suggestion
 
 _CLAUSE_SECTIONS = (
-    "party",
-    "fee",
-    "head",
-    "note",
-    "facility",
-    "item",
-    "account",
-    "target",
-    "ledger",
-    "hurdle",
-    "purchase",
-    "event",
-    "grammar",
-    "filler",
-)
+    "party fee head note facility item account target ledger hurdle purchase event grammar filler"
+).split()
 _VALUE_MARK = "<(?:date|percent|amount|day|months|period)>"
 LABEL = r"\((?:[a-z]{1,4}|\d\d?|[一二三四五六七八九十]{1,2})\)"
 _REFERENCE = rf"(?:{LABEL}|[①-⑳]|\d\d?(?:\.\d\d?)*\)?)"
@@ -92,6 +79,7 @@ class Vocabulary:
         for path in extensions:
             self._extend(path)
         self._cuts: dict[tuple[str, tuple[tuple[str, str], ...]], list[Word]] = {}
+        self._by_script: dict[bool, list[tuple[str, str, re.Pattern[str]]]] = {}
         self._compiled: dict[tuple[str, str], re.Pattern[str]] = {}
 
     def _extend(self, path: Path) -> None:
@@ -142,10 +130,6 @@ class Vocabulary:
             for pattern in patterns
         ]
         return [*known, *_FIXED]
-
-    @cached_property
-    def _by_script(self) -> dict[bool, list[tuple[str, str, re.Pattern[str]]]]:
-        return {}
 
     def _patterns(self, chinese: bool) -> list[tuple[str, str, re.Pattern[str]]]:
         """Only those that could match in that language are compiled."""

@@ -31,7 +31,7 @@ def footnotes(archive: zipfile.ZipFile) -> list[str]:
 def _written(number: int, style: str) -> str:
     if style.endswith("Letter"):
         return chr(ord("a") + (number - 1) % 26)
-    if not style.endswith("Roman"):
+    if not style.endswith("Roman") or not 0 < number < 40:
         return str(number)
     numeral = ""
     for size, letters in _ROMAN:

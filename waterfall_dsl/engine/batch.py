@@ -252,6 +252,12 @@ class Batch:
         spread[chosen] = results[places.ravel()]
         return spread
 
+    def _bounded(self, calc: Calc, args: list[_Reader]) -> Value:
+        value, (most, site) = args[0](), calc.detail
+        if lanes.size(value) > most:
+            self._fail_where(abs(value) > most, site)
+        return value
+
     def _fail(self, calc: Calc, _: list[_Reader]) -> Value:
         self._fail_where(True, calc.detail)
         return 0

@@ -45,7 +45,7 @@ def ledger_entry(state: State, payee: Payee) -> tuple[str, str, str]:
         return state.deal.hurdles[name].note, "interest", name
     if item in _BUCKETS or item in _PRINCIPAL:
         return name, "interest" if item in _BUCKETS else "principal", ""
-    if item is Item.RESIDUAL and name in state.deal.parties:
+    if item is Item.RESIDUAL and name in state.deal.parties and state.deal.parties[name].heading.role == "incentive":
         return name, "fee", ""
     return name, {Item.FILL: "transfer", Item.PURCHASE: "asset_purchase"}.get(item, str(item)), ""
 

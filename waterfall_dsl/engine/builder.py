@@ -111,6 +111,9 @@ class Builder:
         self._dry_depth -= 1
         self.emit(Dry(body, results))
 
+    def bounded(self, value: Expr, most: int, span: Span = NOWHERE) -> Expr:
+        return Calc("bounded", (value,), (most, self.site(Site("limit", name=self.file, span=span))))
+
     def ratio(self, above: Sequence[Expr], below: Sequence[Expr], rounding: Rounding, span: Span = NOWHERE) -> Expr:
         """One product over another, rounded once."""
         top, bottom = (prod(factor for factor in side if isinstance(factor, int)) for side in (above, below))

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 
 from waterfall_dsl.core.diagnostics import Span
+from waterfall_dsl.core.limits import MAX_REACHED_UNITS
 from waterfall_dsl.engine import books, earnings, events, memory, plan
 from waterfall_dsl.engine.context import Context
 from waterfall_dsl.engine.distribution import Distribution
@@ -180,7 +181,10 @@ class Compiler:
         for index, (dates, days) in enumerate(zip(self.deal.terms.pay, map(set, timeline.by_schedule), strict=True)):
             on_it = timeline.column(PAYMENT, f"on {index}", [int(day in days) for day in timeline.dates])
             falls_due.append(
-                all_of(on_it, state.lower.condition(dates.condition, now.but(date=today, index_date=today)))
+                all_of(
+                    on_it,
+                    state.lower.condition(dates.condition, now.but(date=today, index_date=today, periods_ahead=1)),
+                )
             )
         with build.when(any_of(*falls_due)):
             for slot, value in self._date_moves:
@@ -272,10 +276,11 @@ class Compiler:
         return deal_ends, any_of(deal_ends, out_of_rows, stopped)
 
     def _record_standing(self, deal_ends: Expr) -> None:
-        figures = (
+        figures = [
             self.state.figure(*key, self.now) if key[0] not in self.deal.pools else self.state.slot(*key)
             for key in standing_figures(self.setup)
-        )
+        ]
+        self.build.temporary(self.build.bounded(plan.most(*figures), MAX_REACHED_UNITS))
         self.build.record(Site("standing"), deal_ends, self.state.slot("pool", "rows_waiting"), *figures)
 
     def _restart_yearly_limits(self) -> None:

@@ -23,6 +23,8 @@ class Context:
     between_payments: bool = False
     # The fee whose own dates these are. The pool's flows are then those since its last date.
     own_calendar: str = ""
+    # The number of the period in hand, less that of the latest payment date.
+    periods_ahead: Expr = 0
     due: Expr = 0
     coupon: Expr = 0
 

@@ -48,4 +48,4 @@ def add_rate_changes(state: State) -> None:
             state.timeline.add(program, days, state.timeline.dates)
             with state.build.program(program):
                 today = Cell(f"{program}:date")
-                _accrue(state, name, account.earns, state.now.but(date=today, cash_date=today))
+                _accrue(state, name, account.earns, state.now.but(date=today, cash_date=today, periods_ahead=1))

@@ -27,7 +27,8 @@ class Inflows:
         """The period of a program with its own dates runs from one of them to the next."""
         since = self.state.timeline.column(program, "since", [min([first_since, *days[:1]]), *days[:-1]])
         today = Cell(f"{program}:date")
-        return Context(today, Cell(f"{program}:cash_date"), today, since, since, today, self.state.terms.day_count)
+        cash_date = Cell(f"{program}:cash_date")
+        return Context(today, cash_date, today, since, since, today, self.state.terms.day_count, periods_ahead=1)
 
     def read_collection(self) -> None:
         state, build = self.state, self.build

@@ -12,6 +12,7 @@ from waterfall_dsl.engine.context import Context
 from waterfall_dsl.engine.lowering import count_days
 from waterfall_dsl.engine.plan import Cell, Expr, Site, add, compare, excess, mul, negate, sub
 from waterfall_dsl.engine.state import FINE_SCALE, State
+from waterfall_dsl.model.constants import varying_part
 from waterfall_dsl.model.formula import Formula, Op, Type
 from waterfall_dsl.model.parties import InterestRate
 
@@ -55,18 +56,21 @@ class RunningRate:
         state.build.set(state.slot(self.owner, "rate_since"), state.now.accrual_end)
         earlier = [day.toordinal() for day in self.reset_dates() if day <= state.setup.start]
         if earlier:
-            self.reset(state.now.but(date=earlier[-1], index_date=earlier[-1]))
+            self.reset(state.now.but(date=earlier[-1], index_date=earlier[-1], periods_ahead=1))
         elif self.terms.reset != "at period end":
-            self.reset(state.now.but(index_date=state.now.accrual_end))
+            self.reset(state.now.but(index_date=state.now.accrual_end, periods_ahead=1))
 
     def add_resets(self) -> None:
         state, program = self.state, f"reset {self.owner}"
         days = [day for day in self.reset_dates() if day > state.setup.start]
         state.timeline.add(program, days, state.timeline.accrual_dates)
         today = Cell(f"{program}:date")
+        # A reset on a period's last day comes before that day's payment, but is for the period after.
+        ends = set(state.timeline.accrual_dates)
+        ahead = state.timeline.column(program, "periods ahead", [1 + (day in ends) for day in days])
         with state.build.program(program):
             self._run_to(plan.most(today, state.slot(self.owner, "rate_since")))
-            self.reset(state.now.but(date=today, index_date=today))
+            self.reset(state.now.but(date=today, index_date=today, periods_ahead=ahead))
 
     def _run_to(self, day: Expr) -> None:
         slot, since = self.state.slot, self.state.slot(self.owner, "rate_since")
@@ -102,6 +106,12 @@ class Interest:
         self.build = state.build
         self.rates = {rate.owner: rate for name in state.dependencies.accrual_order for rate in self._rates_of(name)}
 
+    @property
+    def _period_start(self) -> Context:
+        """A notional amount is the one that stood during the period, as a balance is."""
+        now = self.state.now
+        return now.but(date=now.since, index_date=now.accrual_start)
+
     def _rates_of(self, name: str) -> Iterator[RunningRate]:
         deal = self.state.deal
         if swap := deal.swaps.get(name):
@@ -128,7 +138,10 @@ class Interest:
         state, build, now = self.state, self.build, self.state.now
         rate_days = rate.end_period()
         accrued = state.slot(name, "interest_accrued")
-        build.set(accrued, rate.interest(state.interest_base(name, now), excess(rate_days), f"interest on {name}"))
+        build.set(
+            accrued,
+            rate.interest(state.interest_base(name, self._period_start), excess(rate_days), f"interest on {name}"),
+        )
         note = state.deal.notes.get(name)
         if note and note.arrears_rate:
             on_arrears = excess(rate_days)
@@ -147,7 +160,7 @@ class Interest:
 
     def _accrue_swap(self, name: str) -> None:
         state, swap = self.state, self.state.deal.swaps[name]
-        notional = self.build.fixed(state.lower.amount(swap.notional, state.now))
+        notional = self.build.fixed(state.lower.amount(swap.notional, self._period_start))
         pay, receive = (
             rate.interest(notional, rate.end_period(), owner) if (rate := self.rates.get(owner)) else 0
             for owner in (f"{name} (pay)", f"{name} (receive)")
@@ -213,6 +226,11 @@ class Interest:
             self.build.set(unpaid, 0)
 
     def start_next_period(self) -> None:
+        now = self.state.now
+        coming = now.but(index_date=now.accrual_end, periods_ahead=1)
         for rate in self.rates.values():
             if rate.terms.reset == "each period":
-                rate.reset(self.state.now.but(index_date=self.state.now.accrual_end))
+                rate.reset(coming)
+            elif rate.terms.reset == "on change" and varying_part(rate.terms.formula):
+                # Events, balances and the period's number have no dates of change that are known beforehand.
+                rate.reset(coming.but(date=now.accrual_end))

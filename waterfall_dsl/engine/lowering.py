@@ -9,11 +9,12 @@ from itertools import accumulate
 from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
 from waterfall_dsl.core.daycount import DayCount
 from waterfall_dsl.core.diagnostics import Span
+from waterfall_dsl.core.limits import MAX_REACHED_UNITS
 from waterfall_dsl.engine import plan
 from waterfall_dsl.engine.builder import Builder
 from waterfall_dsl.engine.context import Context
 from waterfall_dsl.engine.plan import Calc, Expr, Site, Slot, add, compare, excess, least, select, sub
-from waterfall_dsl.model.constants import step_starts
+from waterfall_dsl.model.constants import step_starts, varying_part
 from waterfall_dsl.model.formula import Duration, Formula, Op, Type
 from waterfall_dsl.model.series import Series
 from waterfall_dsl.model.setup import Setup
@@ -155,7 +156,14 @@ class Lowering:
             value, scale = self._factor(arg, at)
             above.append(value if power == 1 else scale)
             below.append(scale if power == 1 else value)
-        return self.builder.ratio(above, below, self._rounding(formula), formula.span)
+        product = self.builder.ratio(above, below, self._rounding(formula), formula.span)
+        # Only these can double a figure's digits from one date to the next.
+        varying = sum(bool(varying_part(arg)) and arg.op is not Op.YEAR_FRACTION for arg in formula.args)
+        if varying > 1 or (varying and formula.type is not Type.MONEY):
+            return self.builder.bounded(
+                product, MAX_REACHED_UNITS * (1 if formula.type is Type.MONEY else RATE_SCALE), formula.span
+            )
+        return product
 
     def _round(self, formula: Formula, at: Context) -> Expr:
         amount, step = (self(arg, at) for arg in formula.args)

@@ -34,6 +34,7 @@ class Calc(NamedTuple):
     ratio   product of the first `count` args over product of the rest; detail (count, rounding, site)
     lookup  a step function of its argument; detail (keys, values, site for a key before the first)
     apply   a pure function of whole numbers, such as a day count; detail is the function
+    bounded its argument, which fails if it is too large; detail (the most, site)
     fail    has no value; detail is the site
     """
 

@@ -36,6 +36,7 @@ _INFIX = {"add": "+", "sub": "-", "mul": "*", "and": "and", "or": "or"} | {
     name: name for name in ("<", "<=", ">", ">=", "==", "!=")
 }
 _FAULTS = {
+    "limit": ("an amount grows too large", "Check the rates and the units."),
     "division-by-zero": ("this divides by zero", "Guard it: `if x > 0 then ... / x else ...`."),
     "no-value": ("this has no value yet", "Start its table earlier, or give the table a first value without a date."),
     "bad-shares": ("the shares of this split do not add up to 100%", "Write the last as `(100% - the others)`."),
@@ -133,6 +134,8 @@ class _Writer:
             case "lookup":
                 keys, values, site = calc.detail
                 return f"lookup({args[0]}, {self._object(keys)}, {self._object(values)}, {site})"
+            case "bounded":
+                return f"(n if abs(n := {args[0]}) <= {calc.detail[0]} else fail({calc.detail[1]}))"
             case "apply":
                 return f"{self._object(calc.detail)}({', '.join(args)})"
         return f"fail({calc.detail})"
@@ -216,4 +219,4 @@ def evaluate(plan: Plan) -> tuple[list[Entry], dict[str, list[int]]]:
 
 def fault_error(site: Site, tick: Tick) -> InputError:
     message, hint = _FAULTS[site.kind]
-    return refuse(site.kind, f"on {tick.cash_date} {message}", site.span, hint)
+    return refuse(site.kind, f"on {tick.cash_date} {message}", site.span if site.span.text else site.name, hint)

@@ -80,7 +80,11 @@ class State:
         end = (self.timeline.cash_date(last) if kind == "accrual_end" and self.terms.adjusted else last).toordinal()
         return least(
             *(
-                select(self.lower.condition(dates.condition, at), self.build.slot("next", kind, index), end)
+                select(
+                    self.lower.condition(dates.condition, at.but(periods_ahead=1)),
+                    self.build.slot("next", kind, index),
+                    end,
+                )
                 for index, dates in enumerate(self.terms.pay)
             )
         )
@@ -88,7 +92,7 @@ class State:
     def next_period(self, at: Context) -> Context:
         day = self._next("date", at)
         ends = {"accrual_start": self.now.accrual_end, "accrual_end": self._next("accrual_end", at)}
-        return at.but(date=day, index_date=day, since=self.now.date, **ends)
+        return at.but(date=day, index_date=day, since=self.now.date, periods_ahead=1, **ends)
 
     def _deal(self, owner: str, attribute: str, at: Context, span: Span) -> Expr | None:
         closing = self.terms.closing
@@ -96,6 +100,8 @@ class State:
             case "cutoff" | "closing" | "legal_maturity":
                 day: date = getattr(self.terms, attribute)
                 return day.toordinal()
+            case "period":
+                return add(self.slot("deal", "period"), at.periods_ahead)
             case "year":
                 return plan.apply(
                     cache(lambda day: max(whole_months(closing, date.fromordinal(day)), 0) // 12 + 1), at.date
@@ -170,7 +176,8 @@ class State:
             days = count_days(convention, self.now.accrual_end, self._next("accrual_end", at))
             return excess(
                 self.money(
-                    [self.interest_base(owner, at), self.slot(owner, "rate"), days], [RATE_SCALE, convention.basis]
+                    [self.interest_base(owner, at.but(periods_ahead=1)), self.slot(owner, "rate"), days],
+                    [RATE_SCALE, convention.basis],
                 )
             )
         if attribute == "available" and isinstance(debt, Facility):

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from waterfall_dsl.analysis.assumptions import assumption_table
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.loans.amounts import balances_in_fen, money
 from waterfall_dsl.loans.strata import as_tape
@@ -39,7 +40,7 @@ class Eligibility:
     passed: bool
     failing_loans: int
     failing_balance: Decimal
-    assumptions: int
+    assumptions: Table
     criteria: Table
     failures: Table
 
@@ -71,16 +72,18 @@ def check_eligibility(tape: str | os.PathLike[str] | Tape, deal: Deal) -> Eligib
         passed=all(row[2] == "passes" for row in criteria),
         failing_loans=int(failing.sum()),
         failing_balance=money(fen[failing].sum()),
-        assumptions=sum(deal.is_assumed(criterion.span) for criterion in deal.eligibility),
+        assumptions=assumption_table(one for one in deal.assumptions if one.kind == "eligibility"),
         criteria=Table(_CRITERIA, criteria),
         failures=Table(_FAILURES, sorted(failures, key=operator.itemgetter(0))),
     )
 
 
 def _fails(criterion: Criterion, tape: Tape) -> NDArray[np.bool_]:
-    if criterion.comparator == "in":
+    if criterion.allowed:
         texts, codes = tape.texts(criterion.columns[0])
-        return np.array([text not in criterion.allowed for text in texts])[codes]
+        return np.array([not text or (text in criterion.allowed) != (criterion.comparator == "in") for text in texts])[
+            codes
+        ]
     parts = [tape.numbers(name) * (12 if COLUMNS[name].kind == "years" else 1) for name in criterion.columns]
     # Rounding takes off what floats add to a sum, so that a loan exactly on the limit counts as on it.
     places = 4 if COLUMNS[criterion.columns[0]].kind == "money" else 12

@@ -7,10 +7,11 @@ from itertools import pairwise
 import attrs
 import numpy as np
 
+from waterfall_dsl.core.progress import Progress
 from waterfall_dsl.loans.amounts import balances_in_fen, money
 from waterfall_dsl.model.tape_columns import COLUMNS
 from waterfall_dsl.pool.book import Floats
-from waterfall_dsl.pool.tape import Codes, Progress, Tape
+from waterfall_dsl.pool.tape import Codes, Tape
 from waterfall_dsl.tables.inputs import table_file
 from waterfall_dsl.tables.table import Kind, Table
 

@@ -11,13 +11,14 @@ import attrs
 import numpy as np
 
 from waterfall_dsl.core.diagnostics import Diagnostic, refuse, warning
-from waterfall_dsl.core.files import write_whole
 from waterfall_dsl.core.limits import MAX_MINOR_UNITS
+from waterfall_dsl.core.progress import Progress
+from waterfall_dsl.core.writing import refuse_existing, write_whole
 from waterfall_dsl.loans.amounts import money
 from waterfall_dsl.loans.published import MOST_LOANS, STEPS, Band, read_published
 from waterfall_dsl.model.tape_columns import COLUMNS
 from waterfall_dsl.pool.book import Floats
-from waterfall_dsl.pool.tape import Codes, Progress
+from waterfall_dsl.pool.tape import Codes
 from waterfall_dsl.tables.table import Table
 
 _SWAP_ROUNDS = 200
@@ -45,13 +46,12 @@ def make_tape(
     out: str | os.PathLike[str],
     *,
     loans: int | None = None,
-    seed: int = 1,
+    seed: int = 0,
     keep_sizes: bool = False,
     progress: Progress = iter,
 ) -> SyntheticTape:
     """Writes a new file. With another count of `loans`, it keeps the pool's balance, or else the loans' sizes."""
-    if os.path.lexists(out):
-        raise refuse("file-exists", "this file already exists", str(out), "Choose another name.")
+    refuse_existing(Path(out))
     published = read_published(Path(stratification))
     sizes = published.tables["balance"]
     listed, total = sum(band.loans for band in sizes), sum(band.fen for band in sizes)

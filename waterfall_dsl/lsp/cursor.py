@@ -18,7 +18,7 @@ class Cursor:
         run = next((run for run in self._tokens.declarations if self._stop in run), [])
         self.before = _without_finished_statements(run[: run.index(self._stop)]) if run else []
         line = self._tokens.plain[:offset].rpartition("\n")[2]
-        self.in_prose = not run or any(token[0] in ('"', "“") for token in grammar().scanner.finditer(line))
+        self.in_prose = not run or any(token[0] in ('"', "“", "「") for token in grammar().scanner.finditer(line))
 
     def accepted(self, back: int = 0) -> set[str]:
         """The terminals that fit at the cursor, or so many tokens before it."""

@@ -22,6 +22,8 @@ from waterfall_dsl.model.waterfalls import CoverageTest, Event, Item, Step, Tria
 
 # The kind of a declaration, and its name.
 Key = tuple[str, str]
+_TERM_OF_FIELD = {"pay": "pay_dates", "available_after": "collect", "day_count": "interest", "adjusted": "interest"}
+_TERM_OF_FIELD |= {"odd_cents_to_first": "odd_cents"}
 
 
 @attrs.frozen
@@ -51,6 +53,10 @@ class Terms:
     rounding: Rounding
     odd_cents_to_first: bool
     spans: Mapping[str, Span] = attrs.field(eq=False, repr=False)
+
+    def span_of(self, field: str) -> Span:
+        """The term that gives that field, or else the block."""
+        return self.spans.get(_TERM_OF_FIELD.get(field, field), self.spans["deal"])
 
     def shift(self, day: date, by: Duration) -> date:
         if by.unit == "business days":
@@ -149,15 +155,16 @@ class Deal:
             return tuple(self.pools)
         return self.groups[name].members if name in self.groups else (name,)
 
-    def declarations(self) -> dict[Key, Any]:
-        """Everything that has a name and a heading, but for groups, scenarios and positions."""
+    def declarations(self, with_groups: bool = False) -> dict[Key, Any]:
+        """Everything that has a name and a heading, but for scenarios and positions."""
         parties = (self.notes, self.accounts, self.fees, self.parties, self.hurdles, self.facilities, self.swaps)
         others = (self.ledgers, self.caps, self.tests, self.events, self.values, self.lets, self.pools)
         found: dict[Key, Any] = {
             (self.kinds[name], name): things[name] for things in parties + others for name in things
         }
         found |= {("waterfall", name): waterfall for name, waterfall in self.waterfalls.items()}
-        return found | {("trial", name): trial for name, trial in self.trials.items()}
+        found |= {("trial", name): trial for name, trial in self.trials.items()}
+        return found | {("group", name): group for name, group in self.groups.items() if with_groups}
 
     def is_assumed(self, span: Span) -> bool:
         """Whether that part of the source lies in a statement marked `assumed`."""
@@ -167,6 +174,9 @@ class Deal:
         """A note's name for each step that repays it, in the order written."""
         payees = (payee for _, _, step in self.steps() for payee in step_payees(step))
         return [one.name for one in payees if one.item in (Item.PRINCIPAL, Item.SCHEDULED) and one.name in self.notes]
+
+    def takers_of_rest(self) -> set[str]:
+        return {one.name for _, _, step in self.steps() for one in step_payees(step) if one.item is Item.RESIDUAL}
 
     def steps(self) -> Iterator[tuple[Waterfall, int, Step]]:
         for waterfall in self.waterfalls.values():

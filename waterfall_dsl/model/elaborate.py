@@ -24,6 +24,8 @@ from waterfall_dsl.syntax.tree import Node
 
 _NUMERIC = (Type.MONEY, Type.RATE, Type.NUMBER)
 _ROUNDINGS = {"round": Rounding.HALF_UP, "round_down": Rounding.DOWN, "round_up": Rounding.UP}
+# Each is at most 60 years, so a date stays in the calendar.
+_MOST_SHIFTS = 20
 FUNCTIONS = ("min", "max", "abs", *_ROUNDINGS)
 _CONTEXT_WORDS = {
     Op.DUE: "`due` means something only in a limit: `pay servicing up to 10% of due`.",
@@ -170,6 +172,8 @@ class Elaborator:
     def _date_step(self, day: Formula, sign: int, term: Node) -> Formula:
         span = day.span.to(term.span)
         if term.kind == "duration":
+            if sum(part.op is Op.SHIFT for part in day.walk()) >= _MOST_SHIFTS:
+                raise refuse("limit", "this date is moved too many times", span, "Add the lengths of time together.")
             return Formula(Op.SHIFT, Type.DATE, (day,), duration(term) if sign == 1 else -duration(term), span)
         other = self.infer(term)
         if sign == 1 or other.type is not Type.DATE:
@@ -282,11 +286,13 @@ class Elaborator:
     def entry_dates(self, entries: tuple[Node, ...]) -> list[date]:
         dates: list[date] = []
         for entry in entries:
-            if len(entry.children) != 2 or entry[0].kind != "date":
-                raise refuse("wrong-type", "this entry has no date", entry.span, "Write `2024-01-26: value`.")
-            dates.append(literals.day(entry[0]))
+            key = self.infer(entry[0]).bare if len(entry.children) == 2 else None
+            if key is None or (key.op, key.type) != (Op.LITERAL, Type.DATE):
+                hint = "Write `2024-01-26: value`. A `let` may name the date, but an input or a formula cannot."
+                raise refuse("wrong-type", "this entry has no fixed date", entry.span, hint)
+            dates.append(key.value)
             if len(dates) > 1 and dates[-1] <= dates[-2]:
-                raise _out_of_order(entry[0].text, entry)
+                raise _out_of_order(entry[0].span.words, entry)
         return dates
 
 

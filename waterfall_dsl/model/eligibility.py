@@ -27,11 +27,12 @@ _LIMITS: dict[str, tuple[str, str, dict[str, int]]] = {
     "flag": ("yes or no", "= yes", {}),
     "text": ("text", 'in ("one", "another")', {}),
 }
+_OF_TEXTS = {"=": "in", "in": "in", "!=": "not in", "not in": "not in"}
 
 
 @attrs.frozen
 class Criterion:
-    """The sum of the `columns` is compared with `limit`, or with `in` the one column is among `allowed`.
+    """The sum of the `columns` is compared with `limit`, or the one column is `in` or `not in` the texts `allowed`.
 
     A limit of time is in months, except for days. A date is its ordinal, and yes is 1.
     """
@@ -54,14 +55,14 @@ def read_eligibility(blocks: Sequence[Node], scope: Scope) -> tuple[Criterion, .
             if first := criteria.get(line[0].text):
                 hint, also = "Give each its own, such as (n.1) and (n.2).", [(first.span, "first used here")]
                 raise refuse("duplicate", f"two criteria have the label ({first.label})", line[0].span, hint, also)
-            criteria[line[0].text] = _list(line) if line.find("allowed") else _comparison(line)
+            criteria[line[0].text] = _list(line) if line[-1].find("text") else _comparison(line)
     return tuple(criteria.values())
 
 
 def _kind(written: Node) -> str:
     name = column_name(written.text)
     if name not in COLUMNS:
-        hint = suggestion(name, COLUMNS, "A column that wf does not know can be tested only with `in (...)`.")
+        hint = suggestion(name, COLUMNS, "A column that wf does not know can be tested only as text.")
         raise refuse("unknown-name", f"a tape has no column `{written.text}`", written.span, hint)
     return COLUMNS[name].kind
 
@@ -74,7 +75,9 @@ def _misfit(column: Node, at: Node) -> Exception:
 
 
 def _list(line: Node) -> Criterion:
-    measure, allowed = line[1], line[2]
+    measure, allowed = line[1], line[-1]
+    if line[2].text not in _OF_TEXTS:
+        raise refuse("wrong-type", "texts have no order", line[2].span, "Write `=`, `!=`, `in` or `not in`.")
     name = column_name(measure[0].text)
     if len(measure.children) > 1:
         raise refuse("wrong-type", "texts cannot be added", measure.span, "Test one column on each line.")
@@ -87,7 +90,7 @@ def _list(line: Node) -> Criterion:
             hint = suggestion(column_key(text.text), words) or "Write the text as the tape has it."
             raise refuse("unknown-name", f'`{measure[0].text}` is never "{text.text}"', text.span, hint)
     texts = {words.get(column_key(text.text), text.text.strip()) for text in allowed.children}
-    return Criterion(line[0].text, (name,), "in", Fraction(0), tuple(sorted(texts)), line.span)
+    return Criterion(line[0].text, (name,), _OF_TEXTS[line[2].text], Fraction(0), tuple(sorted(texts)), line.span)
 
 
 def _comparison(line: Node) -> Criterion:

@@ -15,7 +15,7 @@ from waterfall_dsl.model.elaborate import Elaborator
 from waterfall_dsl.model.figures import POSITION_FIGURES
 from waterfall_dsl.model.formula import Formula, Op, Type
 from waterfall_dsl.model.read_terms import NO_DATE
-from waterfall_dsl.model.scenarios import WHOLE_POOL, Floating, Loans, Method, Pool, Position, TableFile
+from waterfall_dsl.model.scenarios import WHOLE_POOL, Floating, Loans, Method, NamedFile, Pool, Position
 from waterfall_dsl.model.scope import TermList
 from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node
@@ -63,7 +63,7 @@ class PoolReader:
             terms.need("balance", "balance 10亿")
         scheduled, recoveries = terms.all("scheduled_row"), terms.all("recovery_row")
         files = {
-            kind: TableFile(term[0].text, term.span) for kind in ("tape", "scheduled_file") if (term := terms.get(kind))
+            kind: NamedFile(term[0].text, term.span) for kind in ("tape", "scheduled_file") if (term := terms.get(kind))
         }
         pool = attrs.evolve(
             pool,

@@ -17,9 +17,9 @@ from waterfall_dsl.model.scenarios import (
     Expectations,
     ExpectThat,
     ExpectWhen,
+    NamedFile,
     Recovery,
     Scenario,
-    TableFile,
     Timing,
 )
 from waterfall_dsl.syntax import literals
@@ -139,7 +139,7 @@ class ScenarioReader:
                 return {("position",): resolve(term[0], "position") if term.children else ""}
             case "stop_after":
                 return {("stop_after",): literals.day(term[0])}
-        return {("collections",): TableFile(term[0].text, term.span)}
+        return {("collections",): NamedFile(term[0].text, term.span)}
 
     def _declare(self, term: Node) -> Settings:
         name, end = term[0].text, term.find("last_date")

@@ -1,13 +1,14 @@
 """Reads the `deal` block."""
 
 from datetime import date
+from itertools import islice
 
 from waterfall_dsl.core.arithmetic import Rounding
 from waterfall_dsl.core.calendars import CALENDARS, Calendar, Roll
 from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.core.daycount import DayCount
-from waterfall_dsl.core.diagnostics import refuse
-from waterfall_dsl.core.limits import FIRST_YEAR
+from waterfall_dsl.core.diagnostics import error, refuse
+from waterfall_dsl.core.limits import FIRST_YEAR, MAX_DATES
 from waterfall_dsl.core.money import CURRENCY_DECIMALS, Currency
 from waterfall_dsl.core.text import suggestion
 from waterfall_dsl.model import read_time
@@ -64,6 +65,13 @@ def read_terms(node: Node, formulas: Elaborator) -> Terms:
             hint = "Add `unadjusted` to count to the scheduled date, or `adjusted` to count to the day cash moves."
             raise refuse("missing-term", "payment dates roll, so say how interest is counted", interest.span, hint)
 
+    for kind, schedules in (("pay_dates", [line.schedule for line in pay]), ("collect", collect)):
+        days = (day for schedule in schedules for day in schedule.through(dates["legal_maturity"]))
+        if next(islice(days, MAX_DATES, None), None):
+            message = f"these lines give over {MAX_DATES:,} dates"
+            scope.diagnostics.append(error("limit", message, terms.all(kind)[0].span, "Check the dates."))
+            # The checks go through every date.
+            del (pay if kind == "pay_dates" else collect)[1:]
     rounding, odd_cents = terms.get("rounding"), terms.get("odd_cents")
     return Terms(
         titles=tuple(text.text for text in node.all("text")) or ("",),

@@ -4,7 +4,7 @@ from datetime import date
 from fractions import Fraction
 
 from waterfall_dsl.core.dates import LAST_DAY, Schedule, day_in_month, is_month_end
-from waterfall_dsl.core.daycount import DayCount
+from waterfall_dsl.core.daycount import DAY_COUNT_SPELLINGS, DayCount
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.limits import MAX_LOAN_MONTHS
 from waterfall_dsl.model.formula import Duration
@@ -13,12 +13,11 @@ from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node
 
 _MONTHS = {"monthly": 1, "quarterly": 3, "half-yearly": 6, "yearly": 12}
-_DAY_COUNT_SPELLINGS = {"act/365F": "act/365", "30/360 US": "30/360"}
 
 
 def day_count(owner: Node, otherwise: DayCount) -> DayCount:
     written = owner.word("day_count", otherwise)
-    return DayCount(_DAY_COUNT_SPELLINGS.get(written, written))
+    return DayCount(DAY_COUNT_SPELLINGS.get(written, written))
 
 
 def _count(node: Node) -> Node:

@@ -1,7 +1,7 @@
 """Source text to deal: parse it, read each declaration, then run the checks."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
@@ -9,7 +9,8 @@ import attrs
 
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError, Source, Span, error, has_errors, refuse
 from waterfall_dsl.core.indexes import BUILT_IN_INDEXES
-from waterfall_dsl.core.text import suggestion
+from waterfall_dsl.core.limits import MAX_DECLARATIONS, MAX_LOAN_LINES, MAX_STEPS, MAX_WATERFALLS
+from waterfall_dsl.core.text import suggestion, width
 from waterfall_dsl.model.checks import run_checks
 from waterfall_dsl.model.deal import Acceptance, Assumption, Deal, Value
 from waterfall_dsl.model.elaborate import Elaborator
@@ -53,6 +54,9 @@ def read_deal(source: Source, folder: Path | None = None) -> Reading:
     if first and first.kind == "version" and first[0].text != VERSION:
         hint = f"This release reads `wf {VERSION}`. A later format needs a later release."
         return Reading(None, (error("version", f"`wf {first[0].text}` is not a known format", first.span, hint),))
+    # Nothing more is read, since reading could take long.
+    if too_large := [*(one for one in syntax_errors if one.code == "limit"), *_counts_past_limits(file)]:
+        return Reading(None, tuple(too_large))
     scope = Scope(file.declarations)
     deal = _read_declarations(file, scope, folder)
     found = [*syntax_errors, *scope.diagnostics]
@@ -63,6 +67,19 @@ def read_deal(source: Source, folder: Path | None = None) -> Reading:
     by_place = {(one.line, one.column, one.code, one.code in _ABSENCES and one.message): one for one in reversed(found)}
     ordered = tuple(sorted(by_place.values(), key=lambda one: (one.line, one.column, one.message)))
     return Reading(None if has_errors(ordered) else attrs.evolve(deal, warnings=ordered), ordered)
+
+
+def _counts_past_limits(file: SourceFile) -> Iterator[Diagnostic]:
+    waterfalls = [node for node in file.declarations if node.kind == "waterfall"]
+    loans = [line for node in file.declarations for line in node.walk() if line.kind == "loans"]
+    for what, nodes, most, hint in (
+        ("declarations", file.declarations, MAX_DECLARATIONS, "One file holds one deal."),
+        ("waterfalls", waterfalls, MAX_WATERFALLS, "Give steps conditions in place of more waterfalls."),
+        ("steps", [step for node in waterfalls for step in node.body], MAX_STEPS, "Pay several payees in one step."),
+        ("`loans` lines", loans, MAX_LOAN_LINES, "List the loans in a tape."),
+    ):
+        if len(nodes) > most:
+            yield error("limit", f"the deal has over {most:,} {what}", nodes[most].span, hint)
 
 
 def _near_syntax_error(found: Diagnostic, file: SourceFile, syntax_errors: list[Diagnostic]) -> bool:
@@ -181,8 +198,8 @@ def _values(formulas: Elaborator) -> dict[str, Value]:
 def _acceptances(file: SourceFile, scope: Scope) -> tuple[Acceptance, ...]:
     found = [Acceptance(node[0].text, node[1].text, node.span) for node in file.declarations if node.kind == "accept"]
     for one in found:
-        if sum(map(str.isalnum, one.quote)) < 4 or not one.reason.strip():
-            hint = "Quote enough of the passage to tell it from others, and say why."
+        if width("".join(filter(str.isalnum, one.quote))) < 4 or not one.reason.strip():
+            hint = "Quote at least four letters or two Chinese characters, enough to tell it from others, and say why."
             scope.diagnostics.append(
                 error("missing-term", "this could accept findings that nobody has seen", one.span, hint)
             )

@@ -6,6 +6,7 @@ from fractions import Fraction
 from waterfall_dsl.core.diagnostics import InputError, Span, refuse
 from waterfall_dsl.core.indexes import BUILT_IN_INDEXES
 from waterfall_dsl.core.limits import MAX_NESTING
+from waterfall_dsl.core.ratings import rating_rank
 from waterfall_dsl.core.text import suggestion
 from waterfall_dsl.model.coercion import coerce
 from waterfall_dsl.model.figures import FIGURES
@@ -52,13 +53,15 @@ class References:
             return refuse("wrong-kind", f"`{name}` is {with_article(kind)}, not a value", node.span, hint)
         known = [other for other, other_kind in self.scope.kinds.items() if other_kind in _VALUE_KINDS]
         hint = suggestion(name, [*known, "date"], "Declare it with `let`, `input` or `event`.")
+        if rating_rank(name) is not None and name not in known:
+            hint += f' For the rating, write "{name}" in quotation marks.'
         if name in FIGURES["deal"] or name in self.scope.declared:
             hint = f"Did you mean `{'declared ' if name in self.scope.declared else 'deal.'}{name}`?"
         return refuse("unknown-name", f"there is no name `{name}`", node.span, hint)
 
     def definition(self, name: str) -> Formula:
         """The formula of a let, an input or an index, read the first time that it is needed."""
-        node = self.scope.all("let", "input", "index").get(name)
+        node = self.scope.all(self.scope.kinds[name]).get(name)
         if node is None:
             dates, rates = zip(*BUILT_IN_INDEXES[name].changes, strict=True)
             return Formula(Op.STEPPED, Type.RATE, tuple(literal(rate, Type.RATE) for rate in rates), ("by date", dates))

@@ -43,7 +43,7 @@ class Loans:
 
 
 @attrs.frozen
-class TableFile:
+class NamedFile:
     path: str
     span: Span = attrs.field(eq=False, repr=False)
 
@@ -56,8 +56,8 @@ class Pool:
     average_term: Fraction | None = None
     new_loans: Loans | None = None
     floating: Floating | None = None
-    tape: TableFile | None = None
-    scheduled_file: TableFile | None = None
+    tape: NamedFile | None = None
+    scheduled_file: NamedFile | None = None
     scheduled: tuple[tuple[date, Formula, Formula], ...] = ()
     recoveries: tuple[tuple[date, Formula], ...] = ()
 
@@ -131,7 +131,7 @@ class Scenario:
     exercised: Mapping[str, date | None] = attrs.Factory(dict)
     position: str = ""
     stop_after: date | None = None
-    collections: TableFile | None = None
+    collections: NamedFile | None = None
 
 
 @attrs.frozen

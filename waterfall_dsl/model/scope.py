@@ -16,33 +16,10 @@ _APART = ("waterfall", "scenario", "position", "trial")
 _UNNAMED = ("version", "deal", "eligibility", "stress", "expect", "accept")
 
 RESERVED = frozenset(
-    [
-        "all",
-        "and",
-        "any",
-        "coupon",
-        "date",
-        "dated",
-        "deal",
-        "declared",
-        "due",
-        "else",
-        "false",
-        "from",
-        "if",
-        "not",
-        "opening",
-        "or",
-        "pool",
-        "previous",
-        "rest",
-        "split",
-        "then",
-        "tiered",
-        "to",
-        "trial",
-        "true",
-    ]
+    (
+        "all and any coupon date dated deal declared due else false from if not opening or pool previous rest "
+        "split then tiered to trial true"
+    ).split()
 )
 
 
@@ -77,6 +54,8 @@ class Scope:
             self.diagnostics.extend(found for found in fault.diagnostics if found not in self.diagnostics)
 
     def all(self, *kinds: str) -> dict[str, Node]:
+        if len(kinds) == 1:
+            return self.declarations.get(kinds[0], {})
         return {name: node for kind in kinds for name, node in self.declarations.get(kind, {}).items()}
 
     def _declare(self, node: Node) -> None:
@@ -99,9 +78,9 @@ class Scope:
     def resolve(self, written: Node, *kinds: str) -> str:
         """The name, once it is known to be of one of these kinds."""
         name = written.text
-        known = list(self.all(*kinds)) if kinds[0] in _APART else [n for n, k in self.kinds.items() if k in kinds]
-        if name in known:
+        if name in self.all(*kinds) if kinds[0] in _APART else self.kinds.get(name) in kinds:
             return name
+        known = list(self.all(*kinds)) if kinds[0] in _APART else [n for n, k in self.kinds.items() if k in kinds]
         if name in self.broken:
             raise InputError()  # its own error has been reported
         wanted = listing([with_article(kind) for kind in kinds], "or")

@@ -10,7 +10,7 @@ from waterfall_dsl.core.text import suggestion
 from waterfall_dsl.model.constants import Constants
 from waterfall_dsl.model.deal import Assumption, Deal
 from waterfall_dsl.model.formula import Formula
-from waterfall_dsl.model.scenarios import Pool, Scenario, TableFile
+from waterfall_dsl.model.scenarios import NamedFile, Pool, Scenario
 from waterfall_dsl.model.series import Series
 
 
@@ -67,7 +67,7 @@ class Setup(Constants):
         formula = self.position.figures.get((owner, attribute)) if self.position else None
         return self.money(formula) if formula else None
 
-    def path(self, file: TableFile) -> Path:
+    def path(self, file: NamedFile) -> Path:
         """A deal may name only files in or below its own folder, so that a stranger's deal is safe to run."""
         folder = (self.deal.folder or Path.cwd()).resolve()
         path = (folder / file.path.replace("\0", "")).resolve()

@@ -21,6 +21,8 @@ class StressTable:
     rated: tuple[str, ...] = ()
     levels: Mapping[str, Fraction] = attrs.Factory(dict)
     mean_loss: Fraction | None = None
+    # The rating that a note must pass, where that is not the best of `levels`.
+    sought: Mapping[str, str] = attrs.Factory(dict)
     span: Span = attrs.field(default=NOWHERE, eq=False, repr=False)
 
 
@@ -35,7 +37,8 @@ def read_stress(nodes: list[Node], scope: Scope, of_recoveries: bool) -> StressT
                 names = (scope.resolve(name, "scenario") for name in term[0].children)
                 table = attrs.evolve(table, scenarios=tuple(dict.fromkeys(names)))
             elif term.kind == "rated":
-                table = attrs.evolve(table, rated=tuple(scope.resolve_all(term[0], "note")))
+                notes = attrs.evolve(term, children=tuple(one[0] for one in term.children))
+                table = attrs.evolve(table, rated=scope.resolve_all(notes, "note"))
             elif term.kind == "requires":
                 table = attrs.evolve(table, levels=_levels(term, of_recoveries))
             elif of_recoveries:
@@ -44,7 +47,19 @@ def read_stress(nodes: list[Node], scope: Scope, of_recoveries: bool) -> StressT
                 )
             else:
                 table = attrs.evolve(table, mean_loss=_share(term[0]))
+    for one in (one for term in terms if term.kind == "rated" for one in term.children if one.find("text")):
+        with scope.reporting():
+            if (rating := SCALE[_rank(one[1])]) not in table.levels:
+                hint = f'Add it to `requires`, as in `requires 8% for "{rating}"`.'
+                raise refuse("missing-term", f"the table does not say what {rating} requires", one[1].span, hint)
+            table = attrs.evolve(table, sought={**table.sought, **dict.fromkeys(scope.expand(one[0], "note"), rating)})
     return table
+
+
+def _rank(written: Node) -> int:
+    if (rank := rating_rank(written.text)) is None:
+        raise refuse("wrong-type", "this is not a rating", written.span, 'Write one such as "AA+".')
+    return rank
 
 
 def _share(node: Node) -> Fraction:
@@ -57,9 +72,7 @@ def _share(node: Node) -> Fraction:
 def _levels(term: Node, of_recoveries: bool) -> dict[str, Fraction]:
     by_rank: dict[int, Fraction] = {}
     for level in term.children:
-        rank = rating_rank(level[1].text)
-        if rank is None:
-            raise refuse("wrong-type", "this is not a rating", level[1].span, 'Write one such as "AA+".')
+        rank = _rank(level[1])
         if rank in by_rank:
             raise refuse("duplicate", "this rating is given twice", level[1].span, "Keep one.")
         by_rank[rank] = _share(level[0])

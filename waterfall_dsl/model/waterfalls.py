@@ -85,6 +85,9 @@ class StepRange:
     def __iter__(self) -> Iterator[int]:
         return iter(range(self.first, self.last + 1))
 
+    def __contains__(self, place: int) -> bool:
+        return self.first <= place <= self.last
+
 
 @attrs.frozen
 class Pay:

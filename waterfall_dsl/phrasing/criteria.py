@@ -29,11 +29,12 @@ def criterion_words(criterion: Criterion, say: Language) -> str:
     ]
     subject = say(f"the {' plus the '.join(titles)}", "与".join(titles) + "之和" * (len(titles) > 1))
     column = COLUMNS.get(criterion.columns[0])
-    if criterion.comparator == "in" or column is None:
+    if criterion.allowed or column is None:
         words = column.words if column else {}
         chinese = {meaning: word for word, meaning in reversed(list(words.items())) if not word.isascii()}
         texts = say(" or ", "或").join(f"“{say(text, chinese.get(text, text))}”" for text in criterion.allowed)
-        return say(f"{subject} is {texts}", f"{subject}为{texts}")
+        verb = say(*_COMPARATORS["=" if criterion.comparator == "in" else "!="])
+        return say(" ", "").join((subject, verb, texts))
     if column.kind == "flag":
         return say(f"{titles[0]}: ", f"{titles[0]}：") + (say("yes", "是") if criterion.limit else say("no", "否"))
     comparison = say(*(_FOR_DATES if column.kind == "date" else _COMPARATORS)[criterion.comparator])

@@ -3,53 +3,25 @@
 from collections.abc import Sequence
 from datetime import date
 from fractions import Fraction
+from itertools import pairwise
+from statistics import median_low
 
 from waterfall_dsl.core.arithmetic import RATE_SCALE, scaled
 from waterfall_dsl.core.diagnostics import Diagnostic, refuse, warning
 from waterfall_dsl.core.ratings import rating_rank
-from waterfall_dsl.core.text import plural, suggestion
+from waterfall_dsl.core.text import listing, plural, suggestion
 from waterfall_dsl.model.collections import POOL_COLUMNS, Addition, Collections, PoolCollections
 from waterfall_dsl.model.figures import POOL_CASH, POOL_FLOWS
 from waterfall_dsl.model.formula import Type
 from waterfall_dsl.model.series import Series
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.model.waterfalls import step_payees
+from waterfall_dsl.pool.headers import COLLECTION_HEADERS, FILE_COLUMNS
 from waterfall_dsl.tables.cells import MOST_INTEREST_WITHOUT_SIGN, Cell
 from waterfall_dsl.tables.inputs import TablePath
 from waterfall_dsl.tables.names import column_key
-from waterfall_dsl.tables.reader import read_table
+from waterfall_dsl.tables.reader import read_table, rounding_slack
 
-# The file's name for each of the pool's columns.
-FILE_COLUMNS = {column: column for column in (*POOL_FLOWS, "balance", "serious_delinquency")} | {
-    "prepayments": "prepayment",
-    "recoveries": "recovery",
-    "defaults": "default",
-    "losses": "loss",
-}
-_HEADERS = {
-    header: name
-    for name, headers in {
-        "date": "日期 计算日 信托核算日 核算日 期末日期 收款期间截止日 月份 collection_date period_end month",
-        "interest": "利息 应收利息 本期应收利息 本期利息 利息回收款 收入回收款 回收利息 实收利息",
-        "principal": "本金 应收本金 本期应收本金 本期本金 本金回收款 回收本金 实收本金",
-        "scheduled_principal": "计划本金 计划内还款 正常还款本金 scheduledprincipal",
-        "prepayment": "提前还款 提前还款本金 提前还本 早偿本金",
-        "recovery": "违约回收 违约回收款 处置收入",
-        "default": "违约金额 违约本金 本期违约本金 新增违约本金",
-        "loss": "损失 损失金额",
-        "costs": "处置费用",
-        "serious_delinquency": "严重拖欠金额",
-        "serious_delinquency_rate": "严重拖欠率",
-        "balance": "期末余额 期末本金余额 期末本金总余额 期末未偿本金余额 closing_balance ending_balance",
-        "opening_balance": "期初余额 期初本金余额 期初本金总余额 期初未偿本金余额 beginning_balance",
-        "pool": "资产池",
-        # These two are not read. A total is checked against its parts.
-        "row_number": "期次 期数 序号 period no. #",
-        "remark": "备注 remarks comment",
-        "total": "合计 本息合计 回收款合计",
-    }.items()
-    for header in headers.split()
-} | FILE_COLUMNS
 # A file whose figures are this far from the deal's pool is in another unit.
 _FAR_OFF = 1_000
 _RUN_DOWN = ("scheduled_principal", "prepayments", "defaults")
@@ -64,10 +36,10 @@ class CollectionsFile:
         self.scale = self.deal.terms.currency.scale
         self.warnings: list[Diagnostic] = []
         self._rounded: list[Cell] = []
-        standard = list(dict.fromkeys(_HEADERS.values()))
+        standard = list(dict.fromkeys(COLLECTION_HEADERS.values()))
         self.series = {column_key(name): name for name in (*self.deal.values, *sorted(self.deal.declared))}
         self.series = {column: name for column, name in self.series.items() if column not in standard}
-        self.table = read_table(path, _HEADERS | {column: column for column in self.series})
+        self.table = read_table(path, COLLECTION_HEADERS | {column: column for column in self.series})
         self.table.require("date", *(["pool"] if len(self.deal.pools) > 1 else []))
         self.table.allow_only([*standard, *self.series])
         self.table.require_units(*FILE_COLUMNS.values(), "principal", "opening_balance", "total")
@@ -77,8 +49,8 @@ class CollectionsFile:
             ("serious_delinquency_rate", {"serious_delinquency"}),
         ):
             if whole in columns and parts & columns:
-                message = f"`{whole}` and `{min(parts & columns)}` overlap"
-                hint = "If `principal` leaves out prepayments, name it `scheduled_principal`."
+                message = f"`{self.table.headers[whole]}` and `{self.table.headers[min(parts & columns)]}` overlap"
+                hint = "If the first leaves out prepayments, name it `scheduled_principal` or 计划本金."
                 raise refuse(
                     "unknown-column", message, self.table.header, hint if whole == "principal" else "Keep one."
                 )
@@ -94,6 +66,7 @@ class CollectionsFile:
         if len(dates) > 1 and all(day.day == 1 for day in dates):
             message, hint = "every period ends on the 1st", "If these are months, write them as 2025-01."
             self.warnings.append(warning("doubtful", message, self.name, hint))
+        self._warn_of_missing_periods(dates)
         pools = {name: self._pool(name, dates, rows) for name, rows in by_pool.items()}
         if self._rounded:
             count, first = plural(len(self._rounded), "amount"), self._rounded[0].line
@@ -108,15 +81,22 @@ class CollectionsFile:
         )
         return Collections(dates, pools, self.name, complete, self._series(), tuple(self.warnings))
 
-    def _slack(self, row: Row) -> int:
-        """What rounding to two decimals of the file's unit can explain."""
-        return max(self.scale, max(cell.size for cell in row.values()) * self.scale // 25)
+    def _warn_of_missing_periods(self, dates: list[date]) -> None:
+        gaps = [(later - earlier).days for earlier, later in pairwise(dates)]
+        usual = median_low(gaps) if gaps else 0
+        # Daily rows skip weekends and holidays, so only weeks and longer are expected to be even.
+        long = [place for place, gap in enumerate(gaps) if usual >= 7 and gap > 1.75 * usual]
+        if long:
+            between = listing([f"{dates[place]} and {dates[place + 1]}" for place in long], "nor", most=3)
+            message = f"rows are about {usual} days apart, but there is none between {between}"
+            hint = "Add any missing row. If the later row covers the whole gap, nothing is lost."
+            self.warnings.append(warning("missing-period", message, self.name, hint))
 
     def _check_totals(self) -> None:
         cash = [FILE_COLUMNS[flow] for flow in POOL_CASH] + ["principal"]
         for row in self.table.rows if "total" in self.table.columns else ():
             parts = sum(row[column].amount(self.scale) for column in cash if column in row)
-            if abs(row["total"].amount(self.scale) - parts) > self._slack(row):
+            if abs(row["total"].amount(self.scale) - parts) > rounding_slack(row, self.scale):
                 raise row["total"].refuse("this is not the sum of the row's cash", "Is a column missing?", "bad-total")
 
     def _refuse_other_unit(self, name: str, columns: dict[str, list[int]], first: Row) -> None:
@@ -215,18 +195,18 @@ class CollectionsFile:
                 opening = self._money(row["opening_balance"])
                 if balance is None:
                     balance = start = opening
-                if abs(opening - balance) > self._slack(row) and not (buys or non_performing):
+                if abs(opening - balance) > rounding_slack(row, self.scale) and not (buys or non_performing):
                     breaks.append(f"line {row['date'].line} opens with {show(opening)}, after {show(balance)}")
                     balance = opening
             closing = self._money(row["balance"]) if row and "balance" in row else (balance or 0) - run_down
             if balance is None:
                 balance = start = closing + run_down
             gap = closing + run_down - balance
-            if row and abs(gap) > self._slack(row) and not non_performing and not (buys and gap > 0):
+            if row and abs(gap) > rounding_slack(row, self.scale) and not non_performing and not (buys and gap > 0):
                 breaks.append(
                     f"on line {row['date'].line}, {show(balance)} less {show(run_down)} is not {show(closing)}"
                 )
-            if row and closing < -self._slack(row) * (place + 1) and not (buys or non_performing):
+            if row and closing < -rounding_slack(row, self.scale) * (place + 1) and not (buys or non_performing):
                 breaks.append(
                     f"by line {row['date'].line}, more principal has come in than the pool's {show(start or 0)}"
                 )

@@ -21,7 +21,8 @@ from waterfall_dsl.pool import periods
 from waterfall_dsl.pool.amortise import RunDown, by_step, default_timing, laid_over, run_down, taken_by
 from waterfall_dsl.pool.book import Book, loan_book, summary_loans, table_book
 from waterfall_dsl.pool.periods import Flows, later
-from waterfall_dsl.pool.tape import read_scheduled, read_tape
+from waterfall_dsl.pool.scheduled import read_scheduled
+from waterfall_dsl.pool.tape import read_tape
 from waterfall_dsl.tables.inputs import TablePath
 
 

@@ -1,21 +1,19 @@
-"""Reads the files that describe a pool: a loan tape, and an issuer's table of scheduled collections."""
+"""Reads a loan tape, column by column."""
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import date
+from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
 from itertools import count, islice
-from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from waterfall_dsl.core.arithmetic import scaled
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError, refuse, warning
 from waterfall_dsl.core.limits import MAX_LOAN_MONTHS
+from waterfall_dsl.core.progress import Progress
 from waterfall_dsl.core.text import closest, listing, suggestion
 from waterfall_dsl.model.scenarios import Floating, Method
 from waterfall_dsl.model.tape_columns import COLUMNS, HEADERS
@@ -24,10 +22,9 @@ from waterfall_dsl.tables.cells import MOST_INTEREST_WITHOUT_SIGN, Cell, is_noth
 from waterfall_dsl.tables.inputs import UNITS, TablePath, table_file
 from waterfall_dsl.tables.layout import Layout
 from waterfall_dsl.tables.names import column_key, trimmed
-from waterfall_dsl.tables.reader import TextTable, read_table
+from waterfall_dsl.tables.reader import TextTable
 from waterfall_dsl.tables.units import unit_left_out
 
-Progress = Callable[[Sequence[Any]], Iterable[Any]]
 Codes = NDArray[np.int64]
 
 _OPTIONAL = ("age", "floating", "interest_only_months", "amortisation_months")
@@ -44,14 +41,6 @@ _UNITS: dict[str, Mapping[str, int]] = {
 _MOST = {"rate": 10, "share": 100, "years": 120, "days": 36_500, "number": 10**6}
 _PLAIN_AMOUNT = re.compile(r"[0-9]{1,12}(\.[0-9]*)?")
 _ROWS_AT_ONCE = 2_000
-_TABLE_HEADERS = {
-    **dict.fromkeys(("期次", "期数", "序号"), "period"),
-    **dict.fromkeys(("计算日", "信托核算日", "日期"), "date"),
-    **dict.fromkeys(("期初本金余额", "期初本金总余额"), "opening_balance"),
-    **dict.fromkeys(("本期应收本金", "应收本金", "scheduled_principal"), "principal"),
-    **dict.fromkeys(("本期应收利息", "应收利息"), "interest"),
-    **dict.fromkeys(("期末本金余额", "期末本金总余额", "closing_balance"), "balance"),
-}
 
 
 class Tape:
@@ -225,20 +214,3 @@ def read_tape(path: TablePath, scale: int, floating: Floating | None, warnings: 
 @cache
 def _method(kind: str, months: int) -> Method:
     return Method("balloon over" if kind == "balloon" else "interest only for", months) if months else Method(kind)
-
-
-def read_scheduled(path: TablePath, scale: int, start: date) -> list[tuple[date, int, int]]:
-    table = read_table(path, _TABLE_HEADERS)
-    table.require("date", "principal", "interest")
-    table.require_units("principal", "interest")
-    table.allow_only(_TABLE_HEADERS.values())
-    rows: list[tuple[date, int, int]] = []
-    for row in table.rows:
-        day = row["date"].date()
-        if day < start or (rows and day <= rows[-1][0]):
-            earlier = rows[-1][0] if rows else start
-            raise row["date"].refuse(
-                f"{day} does not come after {earlier}", "Give one row for each period after the cut-off."
-            )
-        rows.append((day, scaled(row["principal"].amount(scale), 1), scaled(row["interest"].amount(scale), 1)))
-    return rows

@@ -9,11 +9,14 @@ import numpy as np
 
 from waterfall_dsl.core.diagnostics import Span, refuse
 from waterfall_dsl.engine.lanes import Array
+from waterfall_dsl.model.tape_columns import COLUMNS
 from waterfall_dsl.tables.inputs import TablePath
 from waterfall_dsl.tables.reader import read_table
 
 _MOST_DRAWS_AT_ONCE = 2**21
-_HEADERS = {"回收率": "recovery_rate", "余额": "balance", "未偿本息余额": "balance", "未偿本息费余额": "balance"}
+_HEADERS = {"回收率": "recovery_rate"} | dict.fromkeys(
+    ("余额", "未偿本息余额", "未偿本息费余额", *COLUMNS["balance"].headers.split()), "balance"
+)
 
 
 @attrs.frozen

@@ -20,6 +20,7 @@ from waterfall_dsl.model.checks.scenarios import behaviour_errors
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.rating.paths import Blend, Family
+from waterfall_dsl.tables.inputs import TablePath
 
 # Enough lanes to hide the cost of Python, and few enough to stay in the processor's cache.
 LANES = 16_384
@@ -70,14 +71,14 @@ def projected_setup(deal: Deal, request: Request) -> Setup:
 class Paths:
     """A note defaults if it misses interest that may not be deferred, or ends with anything lost or unpaid."""
 
-    def __init__(self, deal: Deal, request: Request, log: Log | None = None) -> None:
-        setup = self.setup = projected_setup(deal, request)
-        self.of_recoveries = is_non_performing(setup) and not request.tape
+    def __init__(self, setup: Setup, tape: TablePath | None = None, log: Log | None = None) -> None:
+        self.setup, deal = setup, setup.deal
+        self.of_recoveries = is_non_performing(setup) and not tape
         if not self.of_recoveries:
-            self._require_timing(request.scenario)
-        self.family = Family(setup, request.tape)
+            self._require_timing(setup.scenario.heading.name)
+        self.family = Family(setup, tape)
         # One traced run compiles the plan, and meets any fault in the deal with the usual message.
-        self.history = run_on(setup, self.family.sample, request.tape)
+        self.history = run_on(setup, self.family.sample, tape)
         compiled, clock = self.history.plan, life_clock(deal)
         self._basis = clock.basis
         keys = [("", "dates"), *((note, tally) for note in deal.notes for tally in _TALLIES)]

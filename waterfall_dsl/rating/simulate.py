@@ -9,10 +9,12 @@ from uuid import uuid4
 import attrs
 import numpy as np
 
-from waterfall_dsl.core.diagnostics import refuse
+from waterfall_dsl.analysis.assumptions import assumption_table, stress_assumptions
+from waterfall_dsl.analysis.cautions import input_cautions
+from waterfall_dsl.core.diagnostics import Diagnostic, refuse
 from waterfall_dsl.engine.lanes import Array
 from waterfall_dsl.rating.distributions import Lognormal, Resampling, fit_lognormal
-from waterfall_dsl.rating.outcomes import Paths
+from waterfall_dsl.rating.outcomes import Paths, projected_setup
 from waterfall_dsl.rating.scale import RatingScale
 from waterfall_dsl.rating.workers import Job, Workers
 from waterfall_dsl.tables.table import Kind, Table
@@ -30,12 +32,15 @@ _COLUMNS: dict[str, Kind] = {
 }
 # With no default in n paths, the probability is below 3 / n at 95% confidence.
 _UNSEEN = 3
+# With fewer paths beyond it, a quantile is mostly chance.
+_FEWEST_BEYOND = 10
 
 
 @attrs.frozen
 class Simulation:
     """Model results, not ratings. `quantiles` gives the loss, or the recovery, at each rating's confidence level."""
 
+    deal: str
     paths: int
     seed: int
     scenario: str
@@ -47,7 +52,8 @@ class Simulation:
     notes: Table
     # The share of the defaults at the mean that fall after the loans are gone, and so are left out.
     left_out: float
-    assumptions: int
+    assumptions: Table
+    warnings: tuple[Diagnostic, ...]
 
     def _repr_html_(self) -> str:
         return f"{self.notes._repr_html_()}<p>{self.paths:,} paths. These are model results, not ratings.</p>"
@@ -75,7 +81,8 @@ class _Tally(NamedTuple):
 @lru_cache(maxsize=4)
 def _paths(job: Job, thread: int, run: int) -> Paths:
     """Kept for the blocks of one run, and for one thread, since a Batch holds the state of its lanes."""
-    return Paths(*job.read())
+    deal, request = job.read()
+    return Paths(projected_setup(deal, request), request.tape)
 
 
 def _run_block(block: _Block) -> _Tally:
@@ -127,7 +134,6 @@ def simulate(
             "conflict", f"in `{job.scenario}` every default is recovered in full", job.file, "Lower its recovery."
         )
     drawn = source if isinstance(source, Resampling) else _fitted(paths, scale, *source)
-    # A quantile needs at least one path beyond it.
     places = {
         rating: int(scale.tail(rating) * count) for rating in deal.stress.levels or ["AAA"] if rating in scale.limits
     }
@@ -154,6 +160,7 @@ def simulate(
             (name, probability, error, *loss, *life, rating if paths.history.starting_balances[name] else None, firm)
         )
     return Simulation(
+        deal.name,
         count,
         seed,
         job.scenario,
@@ -161,8 +168,9 @@ def simulate(
         "recovery" if paths.of_recoveries else "loss",
         f"resampled by {', '.join(drawn.columns) or 'no strata'}" if isinstance(drawn, Resampling) else "lognormal",
         drawn.mean,
-        {rating: abs(float(tail[place - 1])) for rating, place in places.items() if place},
+        {rating: abs(float(tail[place - 1])) for rating, place in places.items() if place >= _FEWEST_BEYOND},
         Table(_COLUMNS, rows),
         0.0 if paths.of_recoveries else paths.left_out(min(drawn.mean / paths.severity, 1)),
-        len(paths.history.assumptions) + sum(one.kind == "stress" for one in deal.assumptions),
+        assumption_table(stress_assumptions(deal, [job.scenario], paths.setup.set_by_user)),
+        tuple(input_cautions(paths.history)),
     )

@@ -8,11 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from waterfall_dsl.analysis.history import History
-from waterfall_dsl.analysis.runner import Request, run_scenario
+from waterfall_dsl.analysis.runner import Request, run_on
 from waterfall_dsl.core.diagnostics import refuse
+from waterfall_dsl.core.text import listing
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Formula
 from waterfall_dsl.model.read_scenarios import BASE
+from waterfall_dsl.model.setup import Setup
+from waterfall_dsl.pool.project import Projection
 from waterfall_dsl.rating.outcomes import Paths, is_non_performing, projected_setup
 
 BREAK_EVEN, REQUIRED_RECOVERY = "break_even_loss", "required_recovery"
@@ -22,7 +25,7 @@ _STRETCHES = (0, 2_500, 5_000, _STEPS + 1)
 
 
 class StressRow(NamedTuple):
-    """`required` is the level of the best rating in the table, and `rating` is the best that is passed."""
+    """`required` is the level of the rating that the note seeks, and `rating` is the best that is passed."""
 
     scenario: str
     note: str
@@ -52,33 +55,35 @@ def rated_notes(deal: Deal) -> Sequence[str]:
 
 
 def stress_scenario(deal: Deal, request: Request) -> list[StressRow]:
-    by_recovery = is_non_performing(projected_setup(deal, request)) and not request.tape
-    found = _required_recoveries(deal, request) if by_recovery else _break_evens(deal, request)
+    setup = projected_setup(deal, request)
+    by_recovery = is_non_performing(setup) and not request.tape
+    found = _required_recoveries(setup) if by_recovery else _break_evens(setup, request)
     levels, rows = deal.stress.levels, []
+    unlimited = listing([f"`{name}`" for name, facility in deal.facilities.items() if not facility.limit])
     for note, value, remark in found:
         passed = [
             rating
             for rating, level in levels.items()
             if value is not None and (value <= level if by_recovery else value >= level)
         ]
-        best = next(iter(levels), None)
+        sought = deal.stress.sought.get(note) or next(iter(levels), None)
         rows.append(
             StressRow(
                 request.scenario,
                 note,
                 REQUIRED_RECOVERY if by_recovery else BREAK_EVEN,
                 None if value is None else float(value),
-                float(levels[best]) if best else None,
-                False if value is None else best in passed if best else None,
+                float(levels[sought]) if sought else None,
+                False if value is None else sought in passed if sought else None,
                 next(iter(passed), None),
-                remark,
+                "; ".join(filter(None, (remark, unlimited and f"counts on {unlimited}, with no limit"))),
             )
         )
     return rows
 
 
 def passes_every_stress(deal: Deal, overrides: Mapping[str, Formula]) -> bool:
-    """At the best rating of the deal's table."""
+    """Each note at the rating that it seeks."""
     if not deal.stress.levels:
         hint = 'Add `stress { requires 12% for "AAA" }`.'
         raise refuse("missing-term", "the deal does not say what a rating requires", deal.source.name, hint)
@@ -86,9 +91,9 @@ def passes_every_stress(deal: Deal, overrides: Mapping[str, Formula]) -> bool:
     return all(row.passes for request in requests for row in stress_scenario(deal, request))
 
 
-def _break_evens(deal: Deal, request: Request) -> Iterator[tuple[str, Fraction | None, str]]:
+def _break_evens(setup: Setup, request: Request) -> Iterator[tuple[str, Fraction | None, str]]:
     """A trigger can save a note at a higher loss than one that broke it, so it is the first failure that counts."""
-    paths, notes = Paths(deal, request), rated_notes(deal)
+    paths, notes = Paths(setup, request.tape), rated_notes(setup.deal)
     first_failures: dict[str, int] = {}
     for start, end in pairwise(_STRETCHES):
         if len(first_failures) < len(notes):
@@ -110,9 +115,9 @@ def _break_evens(deal: Deal, request: Request) -> Iterator[tuple[str, Fraction |
             yield note, defaults * severity, "; ".join(remarks)
 
 
-def _required_recoveries(deal: Deal, request: Request) -> Iterator[tuple[str, Fraction | None, str]]:
+def _required_recoveries(setup: Setup) -> Iterator[tuple[str, Fraction | None, str]]:
     """All that leaves the deal until the note is repaid, but for repayments of a facility, over the pool."""
-    history = run_scenario(deal, request)
+    deal, history = setup.deal, run_on(setup, Projection(setup).collections())
     pool = sum(one.starting_balance for one in history.collections.pools.values())
     for note in rated_notes(deal):
         if fault := _fault(history, note):

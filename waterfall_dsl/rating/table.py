@@ -1,14 +1,13 @@
 """Runs the stress tables of one or more deals, over a grid of inputs."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from waterfall_dsl.rating.stress import StressRow, stress_scenario
 from waterfall_dsl.rating.workers import Job, Workers
 from waterfall_dsl.tables.table import Kind, Table
 
 _KINDS: dict[str, Kind] = {"value": "rate", "required": "rate"}
-_COLUMNS: dict[str, Kind] = {name: _KINDS.get(name, "text") for name in ("deal", "inputs", *StressRow._fields)}
+_COLUMNS: dict[str, Kind] = {name: _KINDS.get(name, "text") for name in ("deal", "file", "inputs", *StressRow._fields)}
 
 
 def _rows(job: Job) -> list[StressRow]:
@@ -17,7 +16,7 @@ def _rows(job: Job) -> list[StressRow]:
 
 def stress_table(jobs: Sequence[Job], workers: Workers) -> Table:
     rows = [
-        (Path(job.file).stem, ", ".join(f"{name}={value}" for name, value in job.inputs), *row)
+        (job.title, job.file, dict(job.inputs), *row)
         for job, found in zip(jobs, list(workers.map(_rows, jobs)), strict=True)
         for row in found
     ]

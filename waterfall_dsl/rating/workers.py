@@ -3,23 +3,24 @@
 import importlib
 import multiprocessing
 import os
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import attrs
 
 from waterfall_dsl.analysis.runner import Request
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError, Source, refuse
+from waterfall_dsl.core.progress import Progress
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.reader import read_deal, read_value
 from waterfall_dsl.tables.inputs import TablePath
 
 Task = TypeVar("Task")
 Done = TypeVar("Done")
-Progress = Callable[[Sequence[Any]], Iterable[Any]]
 _SECONDS_TO_CONNECT = 10
 
 
@@ -27,6 +28,7 @@ _SECONDS_TO_CONNECT = 10
 class Job:
     """A deal and a request as plain text, which any worker can read for itself."""
 
+    title: str
     file: str
     text: str
     folder: Path | None
@@ -76,6 +78,9 @@ class Workers:
             pool = ProcessPoolExecutor(cores, multiprocessing.get_context("spawn"))
             try:
                 yield from pool.map(work, tasks)
+            except BrokenProcessPool:
+                hint = 'Use fewer jobs if memory is short. A script needs `if __name__ == "__main__":` round its work.'
+                raise refuse("cluster", "a worker stopped before it had finished", "--jobs", hint) from None
             finally:
                 pool.shutdown(cancel_futures=True)
 

@@ -90,11 +90,12 @@ def _run(
     deal: Deal, periods: Periods, balances: Mapping[Key, Fraction], first: int, last: int
 ) -> dict[Key, dict[str, int]]:
     # A notional amount by date makes the engine accrue on the reported balance, with no waterfall to move it.
-    days = (None, *periods.dates[first + 1 : last + 1])
+    days = (None, *periods.cash_dates[first + 1 : last + 1])
     notes, asked = {}, []
     for name, note in deal.notes.items():
         amounts = tuple(literal(balances.get((name, n), Fraction(0)), Type.MONEY) for n in range(first, last + 1))
-        notional = Formula(Op.STEPPED, Type.MONEY, amounts, ("by date", days))
+        table = Formula(Op.STEPPED, Type.MONEY, amounts, ("by date", days))
+        notional = Formula(Op.AT_DATE, Type.MONEY, (table, figure("deal", "payment_date", Type.DATE)))
         notes[name] = note = attrs.evolve(_on_its_own(note), notional=notional)
         asked += [(name, what) for what in _PROBES if (note.targets if what == "scheduled_balance" else note.coupon)]
     # Starting late spares the deal from knowing its indexes for the years before the report.

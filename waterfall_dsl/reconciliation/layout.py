@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from functools import cache
 
 from waterfall_dsl.core.text import half_width
-from waterfall_dsl.reconciliation.headings import Heading, is_qualified, read_heading
-from waterfall_dsl.reconciliation.values import DASH, DATE, NUMBER
+from waterfall_dsl.reconciliation.headings import UNIT, Heading, is_qualified, read_heading
+from waterfall_dsl.reconciliation.values import DASH, DATE
 
 _PAGE_NUMBER = re.compile(r"^\s*(?:\d{1,3} / \d{1,3}(?= |$)|第\s*\d+\s*页(?:[\s,/]*共\s*\d+\s*页)?|-\s*\d+\s*-\s*$)")
+_NUMBER = re.compile(rf"[¥￥]?[-+]?(?:\d{{1,20}}|[1-9]\d{{0,2}}(?:,\d{{3}}){{1,6}})(?:\.\d{{1,20}})? ?(?:{UNIT}|%|天)?")
 _RULE = re.compile(r"[\s|:+=-]*")
 _MOST_WORDS_IN_HEADING = 5
 _MOST_WORDS_IN_HEADER = 60
@@ -29,7 +30,7 @@ def words_of(line: str) -> list[str]:
 
 
 def is_value(word: str) -> bool:
-    return bool(NUMBER.fullmatch(word) or DASH.fullmatch(word))
+    return bool(_NUMBER.fullmatch(word) or DASH.fullmatch(word))
 
 
 def has_amount(words: Sequence[str]) -> bool:

@@ -5,7 +5,6 @@ import re
 from waterfall_dsl.core.text import listing, suggestion
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.scenarios import WHOLE_POOL
-from waterfall_dsl.model.waterfalls import Item, step_payees
 from waterfall_dsl.reconciliation.figures import ALL_NOTES
 from waterfall_dsl.reconciliation.headings import squeeze
 from waterfall_dsl.reconciliation.values import Unreadable
@@ -51,9 +50,7 @@ class Names:
         self._classes = {
             name: {class_of(word) for word in (name, *note.heading.titles)} - {""} for name, note in deal.notes.items()
         }
-        self.takers_of_rest = {
-            payee.name for _, _, step in deal.steps() for payee in step_payees(step) if payee.item is Item.RESIDUAL
-        }
+        self.takers_of_rest = deal.takers_of_rest()
 
     def find(self, label: str) -> str | None:
         """Raises `Unreadable` if the label fits several names."""

@@ -82,12 +82,16 @@ class Replay:
         return first, max(figure.end, cash_dates[covered.stop - 1]) if covered else figure.end
 
     def _pays(self, site: Site, figure: Figure, item: str) -> bool:
-        return site.name in members(self.deal, figure.party) and (not PAYMENTS[item] or site.item in PAYMENTS[item])
+        return site.name in members(self.deal, figure.party) and (
+            not PAYMENTS[item] or site.item in PAYMENTS[item] or site.name in self.deal.parties
+        )
 
     def _amount(self, figure: Figure, item: str, kind: str) -> int:
         first, last = self._cash_days(figure)
         has_interest = kind in ("note", "facility") and item != "fee"
-        if item in PAYMENTS and (has_interest or (kind in ("fee", "party", "swap") and item in ("fee", "paid"))):
+        if item in PAYMENTS and (
+            has_interest or (kind in ("fee", "party", "swap") and item in ("fee", "paid", "residual"))
+        ):
             moves = (move for move in self.history.movements if first <= move.date <= last)
             return sum(move.paid for move in moves if self._pays(move.site, figure, item))
         if item in ("balance", "opening_balance") and kind in ("note", "account", "facility", "ledger"):

@@ -38,11 +38,6 @@ def _reading(cell: Cell, code: str = "bad-cell") -> Iterator[None]:
         raise cell.refuse(fault.args[0], fault.args[1], code) from None
 
 
-def _dated(cell: Cell) -> str:
-    """Only Excel's serial numbers need turning into dates. A month or a year is a range here."""
-    return str(cell.date()) if len(cell.text) == 5 and cell.text.isdigit() else cell.text
-
-
 class ReportedTable:
     def __init__(self, path: TablePath, names: Names) -> None:
         self.names = names
@@ -124,9 +119,9 @@ class ReportedTable:
         first = row[keys.get("date") or keys.get("from") or keys["accrual_from"]]
         last = row[keys.get("date") or keys["to"]]
         with _reading(first):
-            start = read_dates(_dated(first))[0]
+            start = read_dates(first.text)[0]
         with _reading(last):
-            end = read_dates(_dated(last))[1]
+            end = read_dates(last.text)[1]
         if end < start:
             raise last.refuse(f"{end} is before {start}", "Put the earlier date first.", "out-of-order")
         return start, end

@@ -111,7 +111,10 @@ class Unaided:
         if len(covered) == 1 and self.periods.are_certain:
             currency, count = self.deal.terms.currency, note.coupon.day_count
             days = count.days(*self.periods.accrual_dates[covered.start - 1 : covered.stop])
-            rate = show_rate(scaled(self._accrual(name, covered.start).rate or Fraction(0), RATE_SCALE))
+            last = self._accrual(name, covered.start).rate or Fraction(0)
+            rate = show_rate(scaled(last, RATE_SCALE))
+            if abs(base.value * last * days / count.basis - due.value) * currency.scale > 1:
+                rate = f"rates that end at {rate}"
             basis = f"{currency.show(scaled(base.value, currency.scale))} at {rate} for {days}/{count.basis}"
         return judge(figure, due, basis, "if paid in full, with no arrears")
 

@@ -33,7 +33,9 @@ class CashReport:
         if not payment.paid:
             return self.say(f"{side} pays nothing", f"{side}未支付")
         step = f"{payment.waterfall} ({payment.step})" if payment.step else ""
-        return self.say(f"{side} pays {amount}{step and f' at {step}'}", f"{side}{step and f'在{step}'}支付{amount}")
+        return self.say(
+            f"{side} pays {amount}{step and f' (see {step})'}", f"{side}支付{amount}{step and f'（见{step}）'}"
+        )
 
     def paragraphs(self) -> list[str]:
         say, cash = self.say, self.cash

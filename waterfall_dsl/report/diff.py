@@ -77,7 +77,7 @@ class DiffReport:
                         f"    {pad(left, half)} | {right}".rstrip() for left, right in zip_longest(*sides, fillvalue="")
                     ]
                 )
-        for paragraph in (*self.comparison.notes, self.pairing()):
+        for paragraph in (*self.comparison.remarks, self.pairing()):
             lines += ["", *wrap(paragraph, columns)] if paragraph else []
         return lines
 
@@ -95,7 +95,7 @@ class DiffReport:
                     f"| {markdown_text(_SIGNS[change.kind])} | "
                     f"{markdown_text(self.sentence(change))} | {' | '.join(cells)} |"
                 )
-        for paragraph in (*self.comparison.notes, self.pairing()):
+        for paragraph in (*self.comparison.remarks, self.pairing()):
             lines += ["", markdown_text(paragraph)] if paragraph else []
         return lines
 
@@ -104,7 +104,7 @@ class DiffReport:
         return {
             "same": comparison.same,
             "changes": [attrs.asdict(change) for change in comparison.changes],
-            "notes": comparison.notes,
+            "remarks": comparison.remarks,
             "pairs": [pair._asdict() for pair in comparison.pairs],
         }
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import attrs
 
+from waterfall_dsl.analysis.assumptions import assumption_table
+from waterfall_dsl.analysis.cautions import input_cautions
 from waterfall_dsl.analysis.history import History, fill
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.text import listing, plural
@@ -123,6 +125,7 @@ class Explanation:
     def as_json(self) -> dict[str, object]:
         tick = self.standing.tick
         return {
+            "deal": self.history.deal.name,
             "date": tick.cash_date,
             "scheduled_date": tick.date,
             "scenario": self.history.setup.scenario.heading.name,
@@ -132,7 +135,8 @@ class Explanation:
             "after": self.after,
             "events": self.in_force,
             "balances": self.balances,
-            "assumptions": len(self.history.assumptions),
+            "assumptions": assumption_table(self.history.assumptions),
+            "warnings": input_cautions(self.history),
         }
 
     def as_text(self, unit: str) -> list[str]:

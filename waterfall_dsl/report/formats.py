@@ -59,6 +59,17 @@ def _csv_text(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
+def settings_text(settings: Mapping[str, str]) -> str:
+    return ", ".join(f"{name}={value}" for name, value in settings.items())
+
+
+def _csv_cell(value: object, unit: str) -> object:
+    if isinstance(value, Decimal):
+        return f"{in_unit(value, unit):f}"
+    value = settings_text(value) if isinstance(value, dict) else value
+    return _csv_text(value) if isinstance(value, str) else value
+
+
 def as_csv(table: Table, unit: str = "元") -> str:
     """In any unit but the currency's own, each header of money says which."""
     kinds = table.columns
@@ -68,14 +79,7 @@ def as_csv(table: Table, unit: str = "元") -> str:
         _csv_text(f"{name} ({unit})" if kind == "money" and unit != "元" else name) for name, kind in kinds.items()
     )
     for row in table:
-        writer.writerow(
-            f"{in_unit(value, unit):f}"
-            if isinstance(value, Decimal)
-            else _csv_text(value)
-            if isinstance(value, str)
-            else value
-            for value in row.values()
-        )
+        writer.writerow(_csv_cell(value, unit) for value in row.values())
     return output.getvalue()
 
 

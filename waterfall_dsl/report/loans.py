@@ -72,7 +72,7 @@ def verdict(tested: Eligibility, unit: str) -> str:
         for row in tested.criteria
         if row["missing_columns"]
     ]
-    sentences += [f"Rests on {plural(tested.assumptions, 'assumption')}."] * bool(tested.assumptions)
+    sentences += [f"Rests on {plural(len(tested.assumptions), 'assumption')}."] * bool(tested.assumptions)
     return "\n".join(sentences)
 
 

@@ -1,13 +1,15 @@
 """Stress tables and simulations as text."""
 
+from collections.abc import Sequence
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 from waterfall_dsl.core.ratings import rating_rank
 from waterfall_dsl.core.text import plural
 from waterfall_dsl.rating.simulate import Simulation
 from waterfall_dsl.rating.stress import BREAK_EVEN
-from waterfall_dsl.report.formats import aligned
+from waterfall_dsl.report.formats import aligned, settings_text
 from waterfall_dsl.tables.table import Table
 
 NOTICE = "These are model results, not ratings."
@@ -17,25 +19,21 @@ def _percent(value: float | None, places: int = 2) -> str:
     return "-" if value is None else f"{value:.{places}%}"
 
 
-def note_ratings(rows: Table) -> list[dict[str, Any]]:
+def note_ratings(rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
     """For each note of each deal and point of the grid: the best rating that it passes in every scenario."""
-    by_note: dict[tuple[str, str, str], list[str | None]] = {}
-    for row in rows:
-        by_note.setdefault((row["deal"], row["inputs"], row["note"]), []).append(row["rating"])
-    return [
-        {
-            "deal": deal,
-            "inputs": inputs,
-            "note": note,
-            "rating": min(ratings, key=lambda one: rating_rank(one or "D") or 0),
-        }
-        for (deal, inputs, note), ratings in by_note.items()
-    ]
+    worst: dict[object, dict[str, Any]] = {}
+    for row in sorted(rows, key=lambda row: -(rating_rank(row["rating"] or "D") or 0)):
+        worst[_run_of(row), row["note"]] = {key: row[key] for key in ("deal", "file", "inputs", "note", "rating")}
+    return [worst[key] for key in dict.fromkeys((_run_of(row), row["note"]) for row in rows)]
+
+
+def _run_of(row: dict[str, Any]) -> tuple[str, str]:
+    return row["file"], settings_text(row["inputs"])
 
 
 def stress_text(table: Table) -> list[str]:
-    lines, ratings = [], note_ratings(table)
-    for (deal, inputs), group in groupby(table, lambda row: (row["deal"], row["inputs"])):
+    lines = []
+    for (file, inputs), group in groupby(table, _run_of):
         rows = list(group)
         measure = "Break-even loss" if rows[0]["measure"] == BREAK_EVEN else "Required recovery"
         cells = [("Scenario", "Note", measure, "Level", "Passes", "Best rating", "")]
@@ -43,8 +41,13 @@ def stress_text(table: Table) -> list[str]:
             passes = {True: "yes", False: "NO", None: "-"}[row["passes"]]
             figures = _percent(row["value"]), _percent(row["required"])
             cells.append((row["scenario"], row["note"], *figures, passes, row["rating"] or "-", row["remark"]))
-        lines += [f"{deal} {inputs}".strip(), "", *aligned(cells, [False, False, True, True, False, False, False]), ""]
-        own = [one for one in ratings if (one["deal"], one["inputs"]) == (deal, inputs)]
+        lines += [
+            f"{Path(file).stem} {inputs}".strip(),
+            "",
+            *aligned(cells, [False, False, True, True, False, False, False]),
+            "",
+        ]
+        own = note_ratings(rows)
         if rows[0]["required"] is None:
             lines += ['The deal does not say what a rating requires. Add `stress { requires 12% for "AAA" }`.', ""]
         else:
@@ -85,7 +88,7 @@ def simulation_text(found: Simulation, illustrative: bool) -> list[str]:
         "± is one standard error."
         + " ? marks a rating that more paths could lower."
         * any(row["rating"] and not row["rating_is_firm"] for row in found.notes),
-        f"Rests on {plural(found.assumptions, 'assumption')}.",
+        f"Rests on {plural(len(found.assumptions), 'assumption')}.",
     ]
     if found.left_out:
         lines.append(f"{found.left_out:.1%} of the defaults fall after the loans are gone, and are left out.")

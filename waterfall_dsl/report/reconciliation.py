@@ -102,6 +102,7 @@ class ReconciliationReport:
             ],
             "unread": [{"line": line, "text": report.source.line_text(line).strip()} for line in report.unread],
             "remarks": self.remarks,
+            "warnings": list(found.warnings),
         }
 
     def as_text(self) -> list[str]:

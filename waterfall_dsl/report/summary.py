@@ -1,24 +1,11 @@
 """A run on one screen, and the same as JSON."""
 
-from collections import Counter
-
 from waterfall_dsl.analysis.history import History
 from waterfall_dsl.analysis.result import Result
 from waterfall_dsl.core.text import plural
 from waterfall_dsl.report.formats import aligned, as_text, show_money
 
 _MOST_EVENTS = 8
-
-
-def cash_totals(history: History) -> dict[str, int]:
-    accounts = history.deal.accounts
-    totals: Counter[str] = Counter({"opening": 0, "in": 0, "out": 0})
-    for _, site, _, paid in history.movements:
-        if site.source not in accounts:
-            totals["opening" if site.source == "opening" else "in"] += paid
-        if site.name not in accounts:
-            totals["out"] += paid
-    return {**totals, "closing": sum(history.last.figures[name, "balance"] for name in accounts)}
 
 
 def run_heading(history: History, unit: str) -> list[str]:
@@ -47,10 +34,7 @@ def summary_text(history: History, unit: str) -> list[str]:
         "",
     ]
     lines += _events(history)
-    cash = {
-        name: show_money(history.deal.terms.currency.major(amount), unit)
-        for name, amount in cash_totals(history).items()
-    }
+    cash = {name: show_money(amount, unit) for name, amount in result.cash.items()}
     lines += [
         "",
         f"Cash: {cash['opening']} opening + {cash['in']} in = {cash['out']} out + {cash['closing']} left.",
@@ -85,12 +69,6 @@ def _events(history: History) -> list[str]:
 
 
 def summary_json(history: History) -> dict[str, object]:
-    result, currency = Result(history), history.deal.terms.currency
-    return {
-        "deal": history.deal.name,
-        "scenario": result.scenario,
-        "currency": currency.code,
-        "cash": {name: currency.major(amount) for name, amount in cash_totals(history).items()},
-        **{name: getattr(result, name) for name in ("notes", "events", "warnings", "assumptions", "projected_dates")},
-        **{name: getattr(result, name) for name in ("ledger", "balances", "payments", "collections")},
-    }
+    names = "deal scenario currency cash notes events warnings assumptions projected_dates ledger balances payments"
+    result = Result(history)
+    return {name: getattr(result, name) for name in (*names.split(), "collections")}

@@ -76,4 +76,5 @@ class VerificationReport:
             "passed": self.verification.passed,
             "coverage": self.verification.coverage,
             "findings": [attrs.asdict(one) for one in self.verification.findings],
+            "warnings": self.verification.warnings,
         }

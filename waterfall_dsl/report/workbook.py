@@ -1,23 +1,17 @@
 """A run as an Excel workbook. Its totals and checks are live formulas, stored with their values."""
 
-import io
-import re
 from collections import defaultdict
-from collections.abc import Sequence
-from datetime import date
 from decimal import Decimal
 from itertools import pairwise
-from typing import Any, NamedTuple
 
-import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
-from waterfall_dsl.analysis.history import History
+from waterfall_dsl.analysis.history import History, cash_totals
 from waterfall_dsl.analysis.result import Result
-from waterfall_dsl.core.text import plural, printable, width
+from waterfall_dsl.core.text import plural
 from waterfall_dsl.report.formats import in_unit
-from waterfall_dsl.report.summary import cash_totals, run_heading
-from waterfall_dsl.tables.table import Table
+from waterfall_dsl.report.sheets import Live, Row, Sheets
+from waterfall_dsl.report.summary import run_heading
 
 _OWN_SHEETS = ("Summary", "Pool", "Waterfall", "Accounts", "Events", "Assumptions")
 _NOTE_COLUMNS = (
@@ -30,114 +24,19 @@ _NOTE_COLUMNS = (
     "Closing balance",
     "Check",
 )
-_LONGEST_SHEET_NAME = 31
 
 
-class _Formula(NamedTuple):
-    text: str
-    value: Decimal | str
-
-
-Row = Sequence[_Formula | Decimal | date | str | float | None]
-
-
-class _Workbook:
+class _Workbook(Sheets):
     def __init__(self, history: History, unit: str) -> None:
-        self.history, self.unit, self.deal, self.result = history, unit, history.deal, Result(history)
-        self.output = io.BytesIO()
-        self.book = xlsxwriter.Workbook(self.output, {"in_memory": True})
-        decimals = self.deal.terms.currency.decimals if unit == "元" else 2
-        money = "#,##0" + f".{'0' * decimals}" * bool(decimals)
-        self._shapes = {Decimal: f"{money};-{money};-", date: "yyyy-mm-dd", float: "0.00", int: "0", str: "General"}
+        self.history, self.deal, self.result = history, history.deal, Result(history)
+        super().__init__(unit, self.deal.terms.currency.decimals if unit == "元" else 2, _OWN_SHEETS)
         # Excel adds in floating point, so a check rounds to the minor unit.
         self._places = -int(in_unit(self.deal.terms.currency.major(1), unit).as_tuple().exponent)
-        self._formats: dict[tuple[type, str], Any] = {}
-        self._names = {name.lower() for name in (*_OWN_SHEETS, "History")}
 
     def money(self, minor: int) -> Decimal:
         return in_unit(self.deal.terms.currency.major(minor), self.unit)
 
-    def _format(self, kind: type, style: str) -> Any:
-        if (kind, style) not in self._formats:
-            looks: dict[str, dict[str, Any]] = {
-                "head": {
-                    "bold": True,
-                    "bg_color": "#1F3864",
-                    "font_color": "white",
-                    "text_wrap": True,
-                    "valign": "top",
-                },
-                "total": {"bold": True, "top": 1},
-                "title": {"bold": True, "font_size": 14},
-            }
-            self._formats[kind, style] = self.book.add_format(
-                {"num_format": self._shapes[kind], **looks.get(style, {})}
-            )
-        return self._formats[kind, style]
-
-    def put(self, sheet: Any, line: int, row: Row, style: str = "") -> None:
-        """Text is always written as text, so that none of it can run as a formula."""
-        for column, cell in enumerate(row):
-            value = cell.value if isinstance(cell, _Formula) else cell
-            look = self._format(str if value is None else type(value), style)
-            plain = float(value) if isinstance(value, Decimal) else value
-            if isinstance(cell, _Formula):
-                sheet.write_formula(line, column, cell.text, look, plain)
-            elif isinstance(value, date):
-                sheet.write_datetime(line, column, value, look)
-            elif value is None or isinstance(value, str):
-                sheet.write_string(line, column, printable(value or ""), look)
-            else:
-                sheet.write_number(line, column, plain, look)
-
-    def sheet(
-        self, name: str, heads: Sequence[str], rows: Sequence[Row], summed: Sequence[int] = ()
-    ) -> dict[int, _Formula]:
-        """Gives a reference to the total of each summed column."""
-        sheet = self.book.add_worksheet(name)
-        self.put(sheet, 0, heads, "head")
-        for line, row in enumerate(rows, start=1):
-            self.put(sheet, line, row)
-        totals = {}
-        for column in summed:
-            cells = (row[column] for row in rows)
-            values = (cell.value if isinstance(cell, _Formula) else cell for cell in cells)
-            total = sum((value for value in values if isinstance(value, Decimal)), Decimal(0))
-            totals[column] = _Formula(f"=SUM({xl_col_to_name(column)}2:{xl_col_to_name(column)}{len(rows) + 1})", total)
-        if totals and rows:
-            self.put(sheet, len(rows) + 1, ["Total", *(totals.get(column) for column in range(1, len(heads)))], "total")
-        for column in range(len(heads)):
-            texts = [row[column] for row in rows if isinstance(row[column], str)]
-            sheet.set_column(
-                column,
-                column,
-                min(max([10, *(width(str(text)) for text in texts)]), 100) + (2 if texts or not column else 8),
-            )
-        sheet.freeze_panes(1, 1)
-        sheet.repeat_rows(0)
-        sheet.set_landscape()
-        return {
-            column: _Formula(f"='{name}'!{xl_col_to_name(column)}{len(rows) + 2}", total.value)
-            for column, total in totals.items()
-        }
-
-    def table(self, name: str, table: Table, summed: Sequence[str] = ()) -> None:
-        rows = [
-            [in_unit(value, self.unit) if isinstance(value, Decimal) else value for value in row.values()]
-            for row in table
-        ]
-        heads = [column.replace("_", " ").capitalize() for column in table.columns]
-        self.sheet(name, heads, rows, [place for place, column in enumerate(table.columns) if column in summed])
-
-    def _sheet_name(self, note: str) -> str:
-        stem = re.sub(r"\W", "_", note)[: _LONGEST_SHEET_NAME - 5]
-        name = next(
-            name for name in (stem, *(f"{stem} {n}" for n in range(2, 9999))) if name.lower() not in self._names
-        )
-        self._names.add(name.lower())
-        return name
-
-    def note(self, name: str) -> dict[int, _Formula]:
+    def note(self, name: str) -> dict[int, Live]:
         rows: list[Row] = []
         opening, other = self.history.starting_balances[name], -(self.history.setup.stated(name, "written_down") or 0)
         for line, (standing, paid) in enumerate(
@@ -150,26 +49,25 @@ class _Workbook:
                 for item in ("interest", "principal", "residual")
             ]
             before, change, after = map(self.money, (opening, net - other, figures[name, "balance"]))
-            check = _Formula(
+            check = Live(
                 f"=ABS(ROUND(B{line}-D{line}+F{line}-G{line},{self._places}))",
                 abs(before - amounts[1] + change - after),
             )
             rows.append(
-                [paid["date"], _Formula(f"=G{line - 1}", before) if rows else before, *amounts, change, after, check]
+                [paid["date"], Live(f"=G{line - 1}", before) if rows else before, *amounts, change, after, check]
             )
             opening, other = figures[name, "balance"], net
-        return self.sheet(self._sheet_name(name), _NOTE_COLUMNS, rows, (2, 3, 4, 5, 7))
+        return self.sheet(self.free_name(name), _NOTE_COLUMNS, rows, (2, 3, 4, 5, 7))
 
-    def waterfall(self) -> dict[int, _Formula]:
+    def waterfall(self) -> dict[int, Live]:
         """Dates by steps. Its columns are what comes in, then what is paid out, then moves between accounts."""
         history, accounts = self.history, self.deal.accounts
         order = {
             (waterfall.heading.name, step.label): place for place, (waterfall, _, step) in enumerate(self.deal.steps())
         }
         paid: dict[tuple[int, int, str], list[int]] = defaultdict(lambda: [0] * len(history.standings))
-        done = 0
-        for place, standing in enumerate(history.standings):
-            for _, site, _, amount in history.movements[done : standing.moves]:
+        for place, (_, moves) in enumerate(history.by_date()):
+            for _, site, _, amount in moves:
                 rank, step = (
                     order.get((site.waterfall, site.step), -1),
                     f"{site.waterfall} ({site.step})\n" * bool(site.waterfall),
@@ -182,7 +80,6 @@ class _Workbook:
                     paid[1, rank, f"{step}{site.name} {site.item}"][place] += amount
                 elif site.source in accounts:
                     paid[2, rank, f"{step}{site.source} → {site.name}"][place] += amount
-            done = standing.moves
         keys = sorted(paid, key=lambda key: key[:2])
         first = len(("Date", "Cash in", "Paid out", "Cash held", "Check"))
         ends = [first + sum(key[0] < part for key in keys) for part in range(3)]
@@ -191,7 +88,7 @@ class _Workbook:
         for place, standing in enumerate(history.standings):
             line, amounts = place + 2, [self.money(paid[key][place]) for key in keys]
             sums = [
-                _Formula(
+                Live(
                     f"=SUM({xl_col_to_name(start)}{line}:{xl_col_to_name(end - 1)}{line})" if end > start else "=0",
                     sum(amounts[start - first : end - first], Decimal(0)),
                 )
@@ -199,7 +96,7 @@ class _Workbook:
             ]
             held = self.money(sum(standing.figures[name, "balance"] for name in accounts))
             gap = abs(held_before + Decimal(sums[0].value) - Decimal(sums[1].value) - held)
-            check = _Formula(f"=ABS(ROUND({f'D{line - 1}+' * bool(place)}B{line}-C{line}-D{line},{self._places}))", gap)
+            check = Live(f"=ABS(ROUND({f'D{line - 1}+' * bool(place)}B{line}-C{line}-D{line},{self._places}))", gap)
             rows.append([standing.tick.cash_date, *sums, held, check, *amounts])
             held_before = held
         heads = ["Date", "Cash in", "Paid out", "Cash held", "Check", *(key[2] for key in keys)]
@@ -233,37 +130,12 @@ class _Workbook:
         title, *heading = run_heading(history, self.unit)
         lines: list[tuple[Row, str]] = [([title], "title"), *(([line], "") for line in heading), ([], "")]
         lines.append(
-            (
-                [
-                    "Note",
-                    "Balance",
-                    "Interest",
-                    "Principal",
-                    "Residual",
-                    "Loss",
-                    "Outstanding",
-                    "Life (years)",
-                    "Retired",
-                ],
-                "head",
-            )
+            ("Note,Balance,Interest,Principal,Residual,Loss,Outstanding,Life (years),Retired".split(","), "head")
         )
         for row in result.notes:
             balance, loss, left = (in_unit(row[name], self.unit) for name in ("balance", "loss", "outstanding"))
-            lines.append(
-                (
-                    [
-                        row["name"],
-                        balance,
-                        *(notes[row["name"]][column] for column in (2, 3, 4)),
-                        loss,
-                        left,
-                        row["wal"],
-                        row["retired"],
-                    ],
-                    "",
-                )
-            )
+            paid = (notes[row["name"]][column] for column in (2, 3, 4))
+            lines.append(([row["name"], balance, *paid, loss, left, row["wal"], row["retired"]], ""))
         lines += [
             ([], ""),
             (["Cash in", cash[1]], ""),
@@ -275,18 +147,8 @@ class _Workbook:
             ("Notes roll forward", [totals[7] for totals in notes.values()]),
         ):
             gaps = ",".join(check.text[1:] for check in checks)
-            lines.append(
-                (
-                    [
-                        label,
-                        _Formula(
-                            f'=IF(SUM({gaps})=0,"OK","DIFFERS")',
-                            "DIFFERS" if any(check.value for check in checks) else "OK",
-                        ),
-                    ],
-                    "total",
-                )
-            )
+            verdict = "DIFFERS" if any(check.value for check in checks) else "OK"
+            lines.append(([label, Live(f'=IF(SUM({gaps})=0,"OK","DIFFERS")', verdict)], "total"))
         lines += [([], ""), ([f"Rests on {plural(len(result.assumptions), 'assumption')}."], "")]
         lines += [([f"Warning: {warning.message}"], "") for warning in result.warnings]
         for line, (row_cells, style) in enumerate(lines):

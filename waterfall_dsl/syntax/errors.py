@@ -46,6 +46,15 @@ _SLIPS = (
     (r"for \d+ » (periods|consecutive)", "Write `each of last 3 (CONDITION)`."),
     (r"^» (\+|-|\*|/|up to|down to) ", "To go on from the line above, end that line with the operator or a comma."),
     (r"^prepay \S+ » \n", "Say how it is measured: `a year`, `a month`, `CPR`, `SMM`, `PSA` or `ABS`."),
+    (r"\bdate » in ", "Write `date = 2029-01-20 or date = 2032-01-20`, and name that with `let`."),
+    (r"^exercise \S+ on »", "Write `exercise CALL from DATE`, with the date as scheduled."),
+    (r"» (, )?step", "For a step-up, write `coupon by date (3.2%, 2029-01-20: 3.7%)`."),
+    (r"[-+*/] if » ", "Put brackets round a choice inside a formula: `a + (if c then x else y)`."),
+    (r"\bcredit \S+ » [\n}]", "To cure a ledger with cash, write `move to ACCOUNT, crediting LEDGER`."),
+    (r"floating on \S+ » ", "Say when the rate is reset: `floating on lpr_5y, reset yearly`."),
+    (r"» [£€$¥￥]", "Leave out the sign. The currency is given once, in the `deal` block."),
+    (r"» [①-⑳]", "Put a label in brackets: (①)."),
+    (r"» (re)?pay[^\W_a-zA-Z]", "Put a space between the verb and the name."),
     (r"» (, )?等额本息", "Write `level payment`."),
     (r"» (, )?等额本金", "Write `equal principal`."),
 )
@@ -61,16 +70,16 @@ class Decision(NamedTuple):
 def syntax_error(run: list[Token], decisions: list[Decision], tokens: Tokens) -> Diagnostic:
     stuck = decisions[-1]
     token = run[stuck.index]
-    if token.text in ('"', "“"):
+    if token.text in ('"', "“", "「"):
         return error("syntax", "this quotation is never closed", tokens.span(token), "Close it on this line.")
-    if hint := _known_slip(run, stuck.index):
-        what = "the end of the line" if token.kind == "_NL" else f"`{token.text}`"
-        return error("syntax", f"{what} does not fit here", tokens.span(token), hint)
-    if misspelling := _misspelling(run, decisions, tokens):
+    hint = _known_slip(run, stuck.index)
+    if not hint and (misspelling := _misspelling(run, decisions, tokens)):
         return misspelling
-    if token.kind == "_NL" or token.start == token.end:
-        return error("syntax", "the line ends too soon", tokens.span(run[stuck.index - 1]), _expected(stuck))
-    hint = _expected(stuck)
+    hint, before = hint or _expected(stuck), run[stuck.index - 1]
+    # The line break before a closing brace is not a token.
+    closes_below = token.text == "}" and "\n" in tokens.plain[before.end : token.start]
+    if token.kind == "_NL" or token.start == token.end or closes_below:
+        return error("syntax", "the line ends too soon", tokens.span(before), hint)
     shown = token.text if token.text.isprintable() else f"the character U+{ord(token.text[0]):04X}"
     return error("syntax", f"`{shown}` does not fit here", tokens.span(token), hint)
 

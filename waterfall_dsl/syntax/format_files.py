@@ -1,7 +1,5 @@
-"""Formats a file, and saves it as its author did: same encoding, line ending, permissions and links."""
+"""Formats a file, and gives it back in the same encoding and with the same line ending."""
 
-import os
-import stat
 from contextlib import suppress
 from contextvars import Context
 from itertools import product
@@ -10,7 +8,7 @@ from pathlib import Path
 import attrs
 
 from waterfall_dsl.core.diagnostics import InputError, Source, refuse
-from waterfall_dsl.core.files import decoded, read_bytes, write_whole
+from waterfall_dsl.core.files import decoded, read_bytes
 from waterfall_dsl.core.limits import MAX_SOURCE_BYTES
 from waterfall_dsl.syntax.formatter import formatted
 
@@ -58,24 +56,3 @@ def _encoded_like(original: bytes, written: str, text: str) -> bytes:
                 if decoded(data, "").removeprefix(_BYTE_ORDER_MARK) == text:
                     return data
     return text.encode("utf-8-sig")
-
-
-def rewrite(path: Path, data: bytes) -> None:
-    target = path.resolve() if path.is_symlink() else path
-    # Nobody else may read a private deal in the moment before it has its permissions back.
-    usual_mask = os.umask(0o077)
-    try:
-        before = target.stat()
-        if not (before.st_mode & 0o222 and os.access(target, os.W_OK)):
-            raise refuse("output", "the file is read-only", str(path), "Allow writing to it, or format a copy.")
-        write_whole(target, data)
-        if hasattr(os, "chown"):
-            # Only an administrator can give a file away, but a member can keep its group.
-            with suppress(OSError):
-                os.chown(target, -1, before.st_gid)
-                os.chown(target, before.st_uid, -1)
-        target.chmod(stat.S_IMODE(before.st_mode))
-    except OSError as fault:
-        raise refuse("output", f"cannot write the file: {fault.strerror}", str(path), "Check the folder.") from None
-    finally:
-        os.umask(usual_mask)

@@ -8,9 +8,10 @@ import attrs
 from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.core.text import half_width
 from waterfall_dsl.syntax.grammar import grammar
+from waterfall_dsl.syntax.tokens import plain_text
 from waterfall_dsl.syntax.tree import Node, SourceFile
 
-_PLAIN_SIGNS = {"==": "=", "≥": ">=", "≤": "<=", "≠": "!="}
+_PLAIN_SIGNS = {"==": "=", "≥": ">=", "≤": "<=", "≠": "!=", "、": ","}
 
 
 @attrs.define
@@ -83,7 +84,7 @@ class Words:
 
 
 def _scan(file: SourceFile, label_ends: dict[int, int]) -> Iterator[Word]:
-    written, plain = file.source.text, half_width(file.source.text)
+    written, plain = file.source.text, plain_text(file.source.text)
     line, done = 1, 0
     for match in grammar().scanner.finditer(plain):
         kind, (start, end) = match.lastgroup or "", match.span()

@@ -7,7 +7,7 @@ from functools import cache
 from pygments.lexer import Lexer
 from pygments.token import Comment, Keyword, Literal, Name, Number, Operator, Punctuation, String, Text, _TokenType
 
-from waterfall_dsl.core.text import half_width
+from waterfall_dsl.syntax.tokens import plain_text
 
 _COLOURS = {
     "comment": Comment.Single,
@@ -58,7 +58,7 @@ def _scanner() -> re.Pattern[str]:
         "number": terminals["NUMBER"],
         "name": name,
         "operator": r"[-+*/<>=≥≤≠]|!=",
-        "punctuation": r"[(){},.:;]",
+        "punctuation": r"[(){},、.:;]",
         "other": ".",
     }
     heading = rf"^(?P<declaration>{declarations})(?![\w.])(?:(?P<gap>[ \t]+)(?!in\b)(?P<declared_name>{name}))?"
@@ -74,7 +74,7 @@ class WaterfallLexer(Lexer):
     mimetypes = ["text/x-waterfall"]  # noqa: RUF012
 
     def get_tokens_unprocessed(self, text: str) -> Iterator[tuple[int, _TokenType, str]]:
-        for match in _scanner().finditer(half_width(text)):
+        for match in _scanner().finditer(plain_text(text)):
             for kind, found in match.groupdict().items():
                 if found:
                     yield match.start(kind), _COLOURS[kind], text[match.start(kind) : match.end(kind)]

@@ -8,11 +8,10 @@ from waterfall_dsl.core.diagnostics import Diagnostic, Source, Span, error
 from waterfall_dsl.core.limits import MAX_NESTING
 from waterfall_dsl.syntax.errors import Decision, syntax_error
 from waterfall_dsl.syntax.grammar import grammar
-from waterfall_dsl.syntax.tokens import Token, Tokens
+from waterfall_dsl.syntax.tokens import MOST_ERRORS, Token, Tokens
 from waterfall_dsl.syntax.tree import Node, SourceFile
 
 _LEAVES = frozenset({"NAME", "NUMBER", "DATE", "TEXT", "LABEL"})
-_MOST_ERRORS = 100
 
 
 class Stuck(Exception):
@@ -29,7 +28,7 @@ def parse(source: Source) -> tuple[SourceFile, list[Diagnostic]]:
     diagnostics = tokens.diagnostics
     declarations = []
     for run in tokens.declarations:
-        if len(diagnostics) < _MOST_ERRORS:
+        if len(diagnostics) < MOST_ERRORS:
             declarations.append(_declaration(run, tokens, diagnostics))
         else:
             declarations.append(_broken(run, tokens))
@@ -49,7 +48,7 @@ def _declaration(run: list[Token], tokens: Tokens, diagnostics: list[Diagnostic]
         except Stuck as stuck:
             diagnostics.append(syntax_error(run, stuck.decisions, tokens))
             shorter = _without_line(run, stuck.decisions[-1].index)
-            if shorter is None or len(diagnostics) >= _MOST_ERRORS:
+            if shorter is None or len(diagnostics) >= MOST_ERRORS:
                 return _broken(run, tokens)
             run = shorter
 

@@ -1,9 +1,10 @@
 """Finds where a tree uses the deal's own names, and writes its text again with other names."""
 
-import re
 from collections.abc import Iterator, Mapping
 
 from waterfall_dsl.core.diagnostics import Span
+from waterfall_dsl.syntax.grammar import grammar
+from waterfall_dsl.syntax.tokens import plain_text
 from waterfall_dsl.syntax.tree import Node
 
 # Names under these are the language's own.
@@ -42,5 +43,10 @@ def renamed(node: Node, names: Mapping[tuple[str, str], str], without: tuple[Nod
 
 
 def _with_annotations(span: Span) -> Span:
-    trailing = re.compile(r'(,?[ \t]*(assumed\b|cite[ \t]*["“].*?["”]))*').match(span.source.text, span.end)
-    return Span(span.source, span.start, trailing.end() if trailing else span.end)
+    end = span.end
+    for token in grammar().scanner.finditer(plain_text(span.source.text), span.end):
+        if token.lastgroup in ("ASSUMED", "CITE"):
+            end = token.end()
+        elif token.lastgroup != "SPACE" and token[0] != ",":
+            break
+    return Span(span.source, span.start, end)

@@ -3,41 +3,29 @@
 from typing import NamedTuple
 
 from waterfall_dsl.core.diagnostics import Diagnostic, Source, Span, error
+from waterfall_dsl.core.limits import MAX_TOKENS
 from waterfall_dsl.core.text import half_width
 from waterfall_dsl.syntax.grammar import grammar
 
-_SPELLINGS = {"==": "=", "≥": ">=", "≤": "<=", "≠": "!=", ";": "\n"}
+MOST_ERRORS = 100
+_SPELLINGS = {"==": "=", "≥": ">=", "≤": "<=", "≠": "!=", ";": "\n", "、": ","}
+# What the full stop and the square brackets of a Chinese keyboard type.
+_TYPED_FOR = str.maketrans("。【】", ".()")
 _JOINING_WORDS = frozenset({"and", "or", "then", "else"})
 _OPEN_ENDED = _JOINING_WORDS | {",", "+", "-", "*", "/", ":", "=", "!=", "<", "<=", ">", ">=", "{", "\n"}
 _CONTINUING = _JOINING_WORDS | {"{", "}"}
 # At the start of a line these mean that the block above was never closed.
 _DECLARATION_WORDS = frozenset(
-    [
-        "deal",
-        "note",
-        "group",
-        "account",
-        "fee",
-        "party",
-        "facility",
-        "swap",
-        "ledger",
-        "cap",
-        "hurdle",
-        "test",
-        "event",
-        "call",
-        "trial",
-        "let",
-        "input",
-        "waterfall",
-        "position",
-        "scenario",
-        "stress",
-        "expect",
-        "accept",
-    ]
+    (
+        "deal note group account fee party facility swap ledger cap hurdle test event call trial let input "
+        "waterfall position scenario stress expect accept"
+    ).split()
 )
+
+
+def plain_text(text: str) -> str:
+    """Character for character. An enumeration comma stays as it is, since it parts a list and never groups digits."""
+    return text if text.isascii() else "、".join(half_width(part).translate(_TYPED_FOR) for part in text.split("、"))
 
 
 class Token(NamedTuple):
@@ -52,7 +40,7 @@ class Tokens:
 
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.plain = half_width(source.text)
+        self.plain = plain_text(source.text)
         self.comments: list[Span] = []
         self.assumed: set[int] = set()
         self.cites: dict[int, str] = {}
@@ -72,15 +60,21 @@ class Tokens:
                 self._annotate(Token(kind, match[0], start, end), tokens)
             elif kind == "TEXT":
                 tokens.append(Token(kind, self.source.text[start:end], start, end))
-            elif kind != "SPACE":
+            elif kind != "SPACE" and not (kind == "_NL" and tokens and tokens[-1].kind == "_NL"):
                 tokens.append(Token(kind, _SPELLINGS.get(match[0], match[0]), start, end))
+            if len(tokens) > MAX_TOKENS:
+                message = f"the deal has over {MAX_TOKENS:,} words and signs"
+                hint = "Move long tables to a collections file or a tape."
+                self.diagnostics[:] = [error("limit", message, self.span(tokens[-1]), hint)]
+                return []
         return tokens
 
     def _annotate(self, mark: Token, before: list[Token]) -> None:
         if not before or before[-1].kind == "_NL":
             word = mark.kind.lower()
             hint = "Put it on the line that it is about, after the value."
-            self.diagnostics.append(error("syntax", f"`{word}` follows nothing", self.span(mark), hint))
+            if len(self.diagnostics) < MOST_ERRORS:
+                self.diagnostics.append(error("syntax", f"`{word}` follows nothing", self.span(mark), hint))
             return
         anchor = before[-2 if before[-1].text == "," and len(before) > 1 else -1].start
         if mark.kind == "ASSUMED":

@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import date, timedelta
+from decimal import Decimal
 from fractions import Fraction
 
 import attrs
@@ -39,32 +40,57 @@ _DATES = [
     )
 ]
 YEAR_LAST = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.](\d{{4}}){_TIME}", re.A)
+RANGE_MARK = re.compile(r" ?(?:\bto\b|至|到|~|—+|–|\.\.| - |-(?=\d{4}\D|\d{8}$)) ?")
 _EXCEL_EPOCH = date(1899, 12, 30)
 _FLAGS = dict.fromkeys(("1", "true", "yes", "y", "是"), True) | dict.fromkeys(("0", "false", "no", "n", "否"), False)
 
 
+def read_days(text: str) -> tuple[date, date] | None:
+    """The first and last day of a date, a month, or a range of them."""
+    text = half_width(text)
+    if days := _days(text):
+        return days
+    ends = [_days(end) for end in RANGE_MARK.split(text, maxsplit=2)]
+    return (ends[0][0], ends[1][1]) if len(ends) == 2 and ends[0] and ends[1] and ends[0] <= ends[1] else None
+
+
 def read_date(text: str) -> date | None:
-    """A month stands for its last day."""
-    text, found = half_width(text), None
+    """A month or a range stands for its last day."""
+    return days[1] if (days := read_days(text)) else None
+
+
+def _days(text: str) -> tuple[date, date] | None:
+    first = last = None
     if re.fullmatch(r"[0-9]{5}(\.0*)?", text):
-        found = _EXCEL_EPOCH + timedelta(int(text[:5]))
+        first = last = _EXCEL_EPOCH + timedelta(int(text[:5]))
     elif match := next(filter(None, (pattern.fullmatch(text) for pattern in _DATES)), None):
         parts = match.groupdict()
         year, month = int(parts["year"]), int(parts.get("month") or _MONTHS.index(parts["name"].lower()) + 1)
         with suppress(ValueError):
-            first = date(year, month, 1)
-            found = first.replace(day=int(parts["day"])) if parts.get("day") else day_in_month(first, 0, 31)
-    return found if found and FIRST_YEAR <= found.year <= LAST_YEAR else None
+            first = date(year, month, int(parts.get("day") or 1))
+            last = first if parts.get("day") else day_in_month(first, 0, 31)
+    return (first, last) if first and last and FIRST_YEAR <= first.year <= LAST_YEAR else None
+
+
+def typed_date(text: str, option: str) -> date:
+    """A table may give a month for its last day, but in an option that would be a guess."""
+    if re.fullmatch(r"\d{8}|\d{4}\D\d\d?\D\d\d?日?", text) and (found := read_date(text)):
+        return found
+    raise refuse("impossible-date", f"`{text}` is not a date", option, "Write it like 2025-03-26.")
 
 
 def read_number(text: str) -> tuple[Fraction, str, Fraction] | None:
     """The number, any unit written after it, and the size of its last digit."""
     match = _NUMBER.fullmatch(half_width(text))
-    if not match or (match["before"], match["after"]) not in (("", ""), ("+", ""), ("-", ""), ("", "-"), ("(", ")")):
+    if (
+        not match
+        or "、" in text
+        or (match["before"], match["after"]) not in (("", ""), ("+", ""), ("-", ""), ("", "-"), ("(", ")"))
+    ):
         return None
     digits = match["digits"].replace(match["mark"] or ",", "")
     sign = -1 if match["after"] or match["before"] == "-" else 1
-    return sign * Fraction(digits), match["unit"] or "", Fraction(1, 10 ** len(digits.partition(".")[2]))
+    return sign * Fraction(digits), match["unit"] or "", Fraction(10) ** int(Decimal(digits).as_tuple().exponent)
 
 
 def is_nothing(text: str) -> bool:

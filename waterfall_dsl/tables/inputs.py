@@ -1,14 +1,14 @@
 """A table's file, with what the file itself does not say."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import attrs
 
-from waterfall_dsl.core.diagnostics import refuse
+from waterfall_dsl.core.diagnostics import require_choice
 from waterfall_dsl.core.money import AMOUNT_UNITS
-from waterfall_dsl.core.text import half_width, suggestion
+from waterfall_dsl.core.text import half_width
 
 UNITS = AMOUNT_UNITS | {
     "yuan": 1,
@@ -22,7 +22,9 @@ UNITS = AMOUNT_UNITS | {
 _CHOICES = {"unit": tuple(UNITS), "dates": ("day-first", "month-first"), "decimal": ("point", "comma")}
 
 
-def _names(given: str | Sequence[str]) -> tuple[str, ...]:
+def _names(given: str | Sequence[str] | Mapping[str, str]) -> tuple[str, ...]:
+    if isinstance(given, Mapping):
+        return tuple(f"{header}={name}" for header, name in given.items())
     names = half_width(given).split(",") if given and isinstance(given, str) else given
     return tuple(name.strip() for name in names)
 
@@ -40,10 +42,7 @@ class TableFile:
 
     def __attrs_post_init__(self) -> None:
         for name, choices in _CHOICES.items():
-            if (value := getattr(self, name)) and value not in choices:
-                raise refuse(
-                    "unknown-name", f"`{value}` is not a choice of {name}", str(self), suggestion(value, choices)
-                )
+            require_choice(getattr(self, name) or None, choices, f"a choice of {name}", str(self))
 
     def __fspath__(self) -> str:
         return str(self.path)

@@ -3,30 +3,28 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
-from itertools import islice, zip_longest
+from itertools import islice
 from typing import NamedTuple
 
 from waterfall_dsl.core.diagnostics import InputError, refuse
-from waterfall_dsl.core.limits import MAX_TABLE_ROWS
+from waterfall_dsl.core.limits import MAX_TABLE_COLUMNS
 from waterfall_dsl.core.text import half_width, suggestion
 from waterfall_dsl.tables.cells import Cell, is_figure, read_number
 from waterfall_dsl.tables.conventions import Conventions
 from waterfall_dsl.tables.grid import SAMPLE_ROWS, Grid, Record
+from waterfall_dsl.tables.headers import HEADER_UNIT, Headers
 from waterfall_dsl.tables.inputs import UNITS, TableFile
 from waterfall_dsl.tables.names import column_key, trimmed
 from waterfall_dsl.tables.totals import Kind, check_totals, kind_of
-from waterfall_dsl.tables.units import UNIT, stated_unit
+from waterfall_dsl.tables.units import stated_unit
 
 _LEFT_OUT = "-"
-_HEADER_UNIT = re.compile(rf"(.+?)_?(?:[(\[](?:单位:)?(?:人民币|rmb_?|cny_?)?([^()]*)[)\]]|[_/]({UNIT}|%))")
 _MARKED_NOTE = re.compile(
     r"\*|\(?(?:备?注|说明|资料来源|数据来源|制表人?|(?:金额)?单 ?位|notes?|source|units?) ?\d* ?:", re.I
 )
 _WORDS = re.compile(r"^[#(]|\w \w|[\u4e00-\u9fff]{4}")
 _PAGE_NUMBER = re.compile(r"第\d+页[/,，]?(?:共\d+页)?|page\d+(?:of\d+)?|-\d{1,3}-", re.I)
 _MOST_NOTES = 30
-# A heading above a column that makes it something else.
-_QUALIFIER = re.compile("累计|上期|预计|cumulative|previous|to_date")
 
 
 class Column(NamedTuple):
@@ -45,15 +43,20 @@ class Layout:
     def __init__(self, file: TableFile, names: Mapping[str, str]) -> None:
         self.file, self.grid = file, Grid(file)
         self.source = self.grid.source
-        self._names = {name: name for name in names.values()} | dict(names)
+        self._headers = Headers(names)
         sample = [(line, list(map(trimmed, cells))) for line, cells in islice(self.grid.records(), SAMPLE_ROWS)]
         if not sample:
             raise self._empty()
-        titles, heads = self._split_head(sample)
+        if max(len(cells) for _, cells in sample) > MAX_TABLE_COLUMNS:
+            message = f"the table has over {MAX_TABLE_COLUMNS:,} columns"
+            raise refuse("limit", message, self.source.name, "Put each entry on a row of its own.")
+        titles, heads = self._headers.split(
+            sample, self.grid.delimiter == " ", bool(file.columns) and "=" not in "".join(file.columns)
+        )
         self._skipped = len(titles) + len(heads)
         self.header = self.grid.line((heads or sample[self._skipped :])[-1 if heads else 0][0])
         self._repeats = [cells for _, cells in heads]
-        self.columns = self._columns(self._headers(heads), sample[self._skipped :])
+        self.columns = self._columns(self._headers.texts(heads), sample[self._skipped :])
         self.unit = self._unit([" ".join(cells) for _, cells in titles])
         texts = (cell for _, cells in sample[self._skipped :] for cell in cells)
         self._conventions = Conventions(file, self.grid.delimiter, self.grid.is_sheet, texts)
@@ -62,69 +65,6 @@ class Layout:
         return refuse(
             "empty-table", "the table has no rows", self.source.name, "Give a header row, then a row for each entry."
         )
-
-    def _split_head(self, sample: list[Record]) -> tuple[list[Record], list[Record]]:
-        filled = [list(filter(None, cells)) for _, cells in sample]
-        has_figure = [any(map(is_figure, cells)) for cells in filled]
-        widths = sorted(len(cells) for cells, figure in zip(filled, has_figure, strict=True) if figure) or [1]
-        width = widths[len(widths) // 2]
-
-        def is_title(cells: list[str]) -> bool:
-            labelled = ":" in half_width(cells[0]) and not is_figure(cells[0]) if cells else True
-            short = 2 * len(cells) <= width or (
-                self.grid.delimiter == " " and len(cells) != width and self._is_unknown(cells)
-            )
-            return labelled or (short and not is_figure(cells[0]) and not all(map(self._known, cells)))
-
-        first = next((place for place, cells in enumerate(filled) if not is_title(cells)), 0)
-        if has_figure[first] and self.file.columns and "=" not in "".join(self.file.columns):
-            return sample[:first], []
-        if (
-            first + 2 < len(sample)
-            and not has_figure[first]
-            and not has_figure[first + 1]
-            and has_figure[first + 2]
-            and len(filled[first + 1]) > 0
-        ):
-            return sample[:first], sample[first : first + 2]
-        above = sample[first - 1][1] if first else []
-        if (
-            any(top and not own for top, own in zip(above, sample[first][1], strict=False))
-            and not any(":" in half_width(top) for top in above)
-            and len(filled[first - 1]) > 1
-        ):
-            return sample[: first - 1], sample[first - 1 : first + 1]
-        return sample[:first], sample[first : first + 1]
-
-    def _is_unknown(self, cells: list[str]) -> bool:
-        return not any(map(self._known, cells))
-
-    def _parts(self, header: str) -> tuple[str, str] | None:
-        """The reader's name for a header, and its unit."""
-        key = column_key(header)
-        if key in self._names:
-            return self._names[key], ""
-        found = _HEADER_UNIT.fullmatch(key)
-        return (self._names[found[1]], found[2] or found[3] or "") if found and found[1] in self._names else None
-
-    def _known(self, header: str) -> bool:
-        return self._parts(header) is not None
-
-    def _headers(self, heads: list[Record]) -> list[str]:
-        if len(heads) < 2:
-            return list(heads[0][1]) if heads else []
-        headers, top = [], ""
-        for above, below in zip_longest(heads[0][1], heads[1][1], fillvalue=""):
-            # A merged cell is saved in its first column alone.
-            top = above or (top if below else "")
-            unit = found[0] if (found := re.search(r"[(（][^()（）]*[)）]$", top)) else ""
-            stem = top.removesuffix(unit)
-            choices = [stem + below + unit, f"{top}({below})", f"{stem} {below}{unit}"]
-            choices += [] if _QUALIFIER.search(column_key(top)) else [below + unit, below]
-            headers.append(
-                top if not below or below == top else next(filter(self._known, choices), f"{top} {below}".strip())
-            )
-        return headers
 
     def _columns(self, headers: list[str], rows: list[Record]) -> list[Column]:
         given = self.file.columns
@@ -150,7 +90,7 @@ class Layout:
                     "Name each, with - for one to leave out.",
                 )
             headers = list(given)
-        elif headers and is_figure(headers[0]) and not any(map(self._known, headers)):
+        elif headers and is_figure(headers[0]) and not any(map(self._headers.known, headers)):
             raise refuse(
                 "missing-column",
                 "the table has no header",
@@ -164,7 +104,7 @@ class Layout:
             del self._unnamed[0]
         for place, header in enumerate(headers):
             if header not in ("", _LEFT_OUT):
-                parts = self._parts(header)
+                parts = self._headers.parts(header)
                 columns.append(Column(place, header, *(parts or (column_key(header), "")), parts is not None))
         return columns
 
@@ -177,7 +117,7 @@ class Layout:
         given, own = self.file.unit, {column.unit for column in self.columns if column.unit in UNITS}
         if given and any(UNITS[unit] != UNITS[given] for unit in own):
             raise refuse("conflict", "a header gives another unit", self.header, "Leave out --in-units.")
-        in_headers = any(_HEADER_UNIT.fullmatch(column_key(one.header)) and "元" in one.header for one in self.columns)
+        in_headers = any(HEADER_UNIT.fullmatch(column_key(one.header)) and "元" in one.header for one in self.columns)
         return stated_unit([*titles, *notes], given, self.source.name, None if own or in_headers else self.grid.formats)
 
     def refuse_repeats(self, columns: list[Column]) -> None:
@@ -201,9 +141,6 @@ class Layout:
             must_check |= kind != "data"
             if kind != "total":
                 count += 1
-                if count > MAX_TABLE_ROWS:
-                    message = f"the table has more than {MAX_TABLE_ROWS:,} rows"
-                    raise refuse("limit", message, self.source.name, "Is it the right file?")
                 yield line, cells
         if not count:
             raise self._empty()

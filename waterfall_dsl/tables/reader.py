@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 import attrs
 
 from waterfall_dsl.core.diagnostics import Source, Span, refuse
+from waterfall_dsl.core.limits import MAX_TABLE_CELLS
 from waterfall_dsl.core.text import listing, suggestion
 from waterfall_dsl.tables.cells import Cell, read_number
 from waterfall_dsl.tables.inputs import UNITS, table_file
@@ -24,6 +25,8 @@ class TextTable:
     rows: list[dict[str, Cell]]
     # Of its amounts, from its title or the user.
     unit: str = ""
+    # Each column as the file writes it.
+    headers: Mapping[str, str] = attrs.Factory(dict)
 
     def require(self, *columns: str) -> None:
         if missing := [f"`{column}`" for column in columns if column not in self.columns]:
@@ -39,11 +42,11 @@ class TextTable:
 
     def allow_only(self, known: Iterable[str]) -> None:
         known = list(known)
+        names = f"The names are {listing(known, most=40)}."
         for column in self.columns:
             if column not in known:
-                hint = (
-                    f'{suggestion(column, known)} --columns "{column}=NAME" renames it, and "{column}=-" leaves it out.'
-                )
+                options = f'--columns "{column}=NAME" renames it, and "{column}=-" leaves it out.'
+                hint = f"{suggestion(column, known, names)} {options}"
                 raise refuse("unknown-column", f"the column `{column}` is not known", self.header, hint)
 
 
@@ -55,6 +58,10 @@ def read_table(file: str | os.PathLike[str], aliases: Mapping[str, str]) -> Text
         if column.unit not in ("", "%", *UNITS):
             hint = f"Use one of {', '.join(UNITS)} or %."
             raise refuse("unknown-column", f"the unit of `{column.header}` is not known", layout.header, hint)
+    if len(layout.grid.lines) * len(layout.columns) > MAX_TABLE_CELLS:
+        raise refuse(
+            "limit", f"the table has over {MAX_TABLE_CELLS:,} cells", layout.source.name, "Is it the right file?"
+        )
     sizes = [(column, UNITS.get(column.unit or layout.unit, 0)) for column in layout.columns]
     rows = [
         {
@@ -65,4 +72,10 @@ def read_table(file: str | os.PathLike[str], aliases: Mapping[str, str]) -> Text
     ]
     for column in (column for column in layout.columns if column.unit == "%"):
         layout.refuse_hidden_percent(column, (row[column.name].text for row in rows))
-    return TextTable(layout.source, layout.header, tuple(column.name for column in layout.columns), rows, layout.unit)
+    headers = {column.name: column.header for column in layout.columns}
+    return TextTable(layout.source, layout.header, tuple(headers), rows, layout.unit, headers)
+
+
+def rounding_slack(row: Mapping[str, Cell], scale: int) -> int:
+    """What rounding to two decimals of the file's unit can explain, in minor units."""
+    return max(scale, max(cell.size for cell in row.values()) * scale // 25)

@@ -49,6 +49,9 @@ class Table(Sequence[dict[str, Any]]):
     def __iter__(self) -> Iterator[dict[str, Any]]:
         return (dict(zip(self._kinds, row, strict=True)) for row in self._rows)
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Table) and self._kinds == other._kinds and list(self) == list(other)
+
     def __repr__(self) -> str:
         return f"<Table of {len(self)} rows: {', '.join(self._kinds)}>"
 

@@ -2,22 +2,21 @@
 
 import os
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise
 from statistics import fmean, stdev
 
 import attrs
 
-from waterfall_dsl.core.diagnostics import Diagnostic, refuse, warning
+from waterfall_dsl.core.diagnostics import Diagnostic, refuse, require_choice, warning
 from waterfall_dsl.core.money import show_number
-from waterfall_dsl.core.text import listing, suggestion
+from waterfall_dsl.core.text import listing
 from waterfall_dsl.tables.inputs import table_file
 from waterfall_dsl.tables.table import Table
 from waterfall_dsl.valuation.static_pools import AGE_UNITS, VALUE_KINDS, StaticPools, read_static_pools
 
 METHODS = ("incremental", "ratio")
-TIMINGS = {"year": 12, "month": 1}
 # A curve whose last year holds more than this share of its defaults has not levelled off.
 _STILL_RISING = 0.1
 _SHARE_UNITS = 10_000
@@ -44,13 +43,13 @@ def default_curve(
     ages: str | None = None,
     values: str | None = None,
     per_period: bool = False,
-    timing: str = "year",
+    timing: str = "years",
 ) -> DefaultCurve:
     """`ages` and `values` say what the table's bare numbers mean. Every vintage counts alike, whatever its size."""
-    _require_choice("--method", method, METHODS)
-    _require_choice("--ages", ages, AGE_UNITS)
-    _require_choice("--values", values, VALUE_KINDS)
-    _require_choice("--timing", timing, TIMINGS)
+    require_choice(method, METHODS, "one of the choices", "--method")
+    require_choice(ages, AGE_UNITS, "one of the choices", "--ages")
+    require_choice(values, VALUE_KINDS, "one of the choices", "--values")
+    require_choice(timing, AGE_UNITS, "one of the choices", "--timing")
     pools = read_static_pools(table_file(file), ages, values, per_period)
     paths = _extrapolated(pools, method, str(file))
     curve, lifetimes = [fmean(rates) for rates in zip(*paths, strict=True)], [path[-1] for path in paths]
@@ -78,11 +77,6 @@ def default_curve(
         tuple(_scenario_lines(pools.months, curve, timing)),
         (*pools.warnings, *_cautions(pools, curve, lifetimes, method, str(file))),
     )
-
-
-def _require_choice(option: str, word: str | None, known: Iterable[str]) -> None:
-    if word is not None and word not in known:
-        raise refuse("unknown-name", f"`{word}` is not one of the choices", option, suggestion(word, known))
 
 
 def _extrapolated(pools: StaticPools, method: str, file: str) -> list[list[float]]:
@@ -119,12 +113,12 @@ def _rate_at(months: list[int], curve: list[float], month: int) -> float:
 def _scenario_lines(months: list[int], curve: list[float], timing: str) -> Iterator[str]:
     yield f"defaults {show_number(Fraction(curve[-1]) * 100, 4)}% in total"
     if curve[-1]:
-        length = TIMINGS[timing]
+        length = AGE_UNITS[timing]
         # Running totals are rounded, so that the shares add up to 100% exactly.
         ends = range(0, months[-1] + length, length)
         reached = [round(_rate_at(months, curve, end) / curve[-1] * _SHARE_UNITS) for end in ends]
         shares = [f"{show_number(Fraction(100 * (b - a), _SHARE_UNITS))}%" for a, b in pairwise(reached)]
-        yield f"default timing {'by month ' if timing == 'month' else ''}({', '.join(shares)})"
+        yield f"default timing {'by month ' if timing == 'months' else ''}({', '.join(shares)})"
 
 
 def _cautions(

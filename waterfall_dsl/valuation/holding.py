@@ -12,7 +12,6 @@ from waterfall_dsl.core.arithmetic import RATE_SCALE
 from waterfall_dsl.engine.timeline import Timeline
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Formula, Type, figure
-from waterfall_dsl.model.waterfalls import Item, step_payees
 from waterfall_dsl.valuation.discounting import Flow
 
 
@@ -37,11 +36,6 @@ def _probes(name: str) -> tuple[Formula, Formula]:
     return figure(name, "interest_accrued"), figure(name, "rate", Type.RATE)
 
 
-def residual_notes(deal: Deal) -> list[str]:
-    takers = {payee.name for _, _, step in deal.steps() for payee in step_payees(step) if payee.item is Item.RESIDUAL}
-    return [name for name in deal.notes if name in takers]
-
-
 def holding(history: History, name: str, settlement: date) -> Holding:
     """Cash that moves on the settlement date itself is the seller's."""
     deal, last = history.deal, history.last
@@ -58,7 +52,7 @@ def holding(history: History, name: str, settlement: date) -> Holding:
                 principal_days += paid * clock.days(settlement, day)
     left = last.figures[name, "balance"]
     owed = left or last.figures[name, "interest_due"] or last.figures[name, "written_down"]
-    complete = last.deal_ended or not (owed or name in residual_notes(deal))
+    complete = last.deal_ended or not (owed or name in deal.takers_of_rest())
     written_down = past[-1].figures[name, "written_down"] if past else history.setup.stated(name, "written_down") or 0
     return Holding(
         face,

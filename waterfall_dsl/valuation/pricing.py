@@ -11,14 +11,13 @@ import attrs
 from waterfall_dsl.analysis.history import History
 from waterfall_dsl.analysis.result import Result
 from waterfall_dsl.analysis.runner import Request, run_scenario
-from waterfall_dsl.core.daycount import DayCount
-from waterfall_dsl.core.diagnostics import Diagnostic, refuse
+from waterfall_dsl.core.daycount import DAY_COUNT_SPELLINGS, DayCount
+from waterfall_dsl.core.diagnostics import Diagnostic, refuse, require_choice
 from waterfall_dsl.core.limits import MAX_MINOR_UNITS
-from waterfall_dsl.core.text import suggestion
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.tables.table import Kind, Table
 from waterfall_dsl.valuation.discounting import HIGHEST_YIELD, LOWEST_YIELD, TIMES_A_YEAR, Discounting
-from waterfall_dsl.valuation.holding import Holding, accrual_probes, holding, residual_notes
+from waterfall_dsl.valuation.holding import Holding, accrual_probes, holding
 from waterfall_dsl.valuation.quotes import PAR, Benchmark, Given, Quote, read_benchmark, read_quote
 
 _COLUMNS: dict[str, Kind] = {
@@ -93,9 +92,10 @@ def price(
     if spread is not None and over is None:
         hint = "Add a rate or an index: --over 1.8% or --over lpr_5y."
         raise refuse("missing-term", "a spread needs something to be over", "--spread", hint)
-    _require_known(note, list(deal.notes), "--note", "a note of this deal")
-    _require_known(compounding, list(TIMES_A_YEAR), "--compounding", "a way of compounding")
-    _require_known(day_count, [one.value for one in DayCount], "--day-count", "a day count")
+    require_choice(note, list(deal.notes), "a note of this deal", "--note")
+    require_choice(compounding, list(TIMES_A_YEAR), "a way of compounding", "--compounding")
+    day_count = DAY_COUNT_SPELLINGS.get(day_count, day_count)
+    require_choice(day_count, [one.value for one in DayCount], "a day count", "--day-count")
     history = run_scenario(deal, request or Request(), accrual_probes(deal))
     settlement = _settlement(history, settlement)
     benchmark = read_benchmark(history.setup, over, settlement) if over is not None else None
@@ -108,7 +108,8 @@ def price(
         cash = Discounting(held.flows, settlement, compounding, DayCount(day_count))
         row = {"name": name, **_figures(deal, name, held, cash, quote, benchmark)}
         rows.append([row.get(column) for column in _COLUMNS])
-    result, junior = Result(history), (residual_notes(deal) or list(deal.notes))[-1]
+    result, takers = Result(history), deal.takers_of_rest()
+    junior = ([name for name in deal.notes if name in takers] or list(deal.notes))[-1]
     return Pricing(
         deal.name,
         result.scenario,
@@ -124,11 +125,6 @@ def price(
         result.warnings,
         result.projected_dates,
     )
-
-
-def _require_known(word: str | None, known: list[str], option: str, what: str) -> None:
-    if word is not None and word not in known:
-        raise refuse("unknown-name", f"`{word}` is not {what}", option, suggestion(word, known))
 
 
 def _settlement(history: History, given: date | None) -> date:

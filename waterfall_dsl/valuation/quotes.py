@@ -41,12 +41,12 @@ def read_quote(given: dict[QuoteKind, Given | None]) -> Quote:
     if not stated:
         return Quote("price", PAR)
     kind, value = stated[0]
-    return Quote(kind, _rate(value, f"--{kind}") if kind in ("yield", "spread") else _price(value, f"--{kind}"))
+    return Quote(kind, read_rate(value, f"--{kind}") if kind in ("yield", "spread") else _price(value, f"--{kind}"))
 
 
 def read_benchmark(setup: Setup, over: Given, settlement: date) -> Benchmark:
     if not isinstance(over, str) or _NUMBER_AND_UNIT.fullmatch(half_width(over).strip()):
-        level = Fraction(_rate(over, "--over"))
+        level = Fraction(read_rate(over, "--over"))
         return Benchmark(f"{show_number(level * 100)}%", Series((date.min,), (level,)))
     rates = [name for name, value in setup.deal.values.items() if value.formula.type is Type.RATE]
     if over not in rates:
@@ -59,7 +59,7 @@ def read_benchmark(setup: Setup, over: Given, settlement: date) -> Benchmark:
     return Benchmark(over, Series.of([(settlement, opening), *(one for one in series.changes if one[0] > settlement)]))
 
 
-def _rate(given: Given, option: str) -> float:
+def read_rate(given: Given, option: str) -> float:
     if isinstance(given, str):
         parts = _NUMBER_AND_UNIT.fullmatch(half_width(given).strip())
         if not parts or not (parts[2] or float(parts[1]) == 0):

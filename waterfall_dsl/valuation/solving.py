@@ -6,9 +6,11 @@ from typing import Literal, NamedTuple
 
 import attrs
 
+from waterfall_dsl.analysis.assumptions import assumption_table, stress_assumptions
 from waterfall_dsl.analysis.cautions import cautions
 from waterfall_dsl.analysis.runner import Request, run_scenario
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError, refuse, warning
+from waterfall_dsl.core.progress import Progress
 from waterfall_dsl.model.deal import Assumption, Deal
 from waterfall_dsl.model.formula import Type
 from waterfall_dsl.model.setup import Setup
@@ -16,7 +18,7 @@ from waterfall_dsl.rating.stress import passes_every_stress, scenarios_of
 from waterfall_dsl.tables.table import Table
 from waterfall_dsl.valuation.candidates import Candidates, Value, read_candidates
 from waterfall_dsl.valuation.conditions import Condition, read_condition
-from waterfall_dsl.valuation.search import Progress, first_change, quietly
+from waterfall_dsl.valuation.search import first_change
 
 MOST_INTERVALS = 1000
 
@@ -73,7 +75,7 @@ class _Trials:
             else:
                 holds, found = passes_every_stress(self.deal, overrides), ""
                 self.warnings[place] = list(self.deal.warnings)
-                self.assumptions = _stress_assumptions(self.deal, request)
+                self.assumptions = stress_assumptions(self.deal, scenarios_of(self.deal), overrides)
         self.made[place] = Trial(self.values.value(place), self.values.text(place), holds, found)
         return holds
 
@@ -101,7 +103,7 @@ def solve(
     passes_stress: bool = False,
     step: str | None = None,
     scan: int = 10,
-    progress: Progress = quietly,
+    progress: Progress = iter,
 ) -> Solution:
     """Searches the input `name` from the first bound to the second. Bounds and step are text, as in a deal."""
     request = request or Request()
@@ -128,10 +130,7 @@ def solve(
         None if search.fails is None else trials.made[search.fails],
         tuple(trials.made[place] for place in search.scan),
         search.trials,
-        Table(
-            {"line": "number", "of": "text", "text": "text"},
-            [(one.span.line, one.of, one.text) for one in trials.assumptions],
-        ),
+        assumption_table(trials.assumptions),
         tuple(warnings),
     )
 
@@ -151,10 +150,3 @@ def _check_options(
         raise refuse("conflict", f"`{name}` is both set and solved for", "--set", "Leave it out of --set.")
     if not 1 <= scan <= MOST_INTERVALS:
         raise refuse("bad-number", f"a scan cannot have {scan} intervals", "--scan", f"Give 1 to {MOST_INTERVALS}.")
-
-
-def _stress_assumptions(deal: Deal, request: Request) -> list[Assumption]:
-    """Those of the stress table, and of each scenario in it."""
-    setups = [Setup(deal, scenario, request.overrides) for scenario in scenarios_of(deal)]
-    used = {one.span for setup in setups for one in setup.assumptions(projected=True)}
-    return [one for one in deal.assumptions if one.span in used or one.kind == "stress"]

@@ -34,13 +34,18 @@ class Layout(NamedTuple):
 def read_layout(table: TextTable) -> Layout:
     vintage, age, figure = (_column(table, *meanings) for meanings in (("vintage",), AGES, _FIGURES))
     balance = _column(table, "balance")
-    balance_unit = read_header(balance).unit if balance else ""
+    balance_unit = (read_header(balance).unit or table.unit) if balance else ""
     if vintage and age and figure:
         entries = [Entry(_name(row[vintage]), row[age], row[figure], row.get(balance)) for row in table.rows]
-        return Layout(entries, read_header(age).meaning, read_header(figure), balance_unit)
+        return Layout(
+            entries,
+            read_header(age).meaning,
+            read_header(figure)._replace(unit=read_header(figure).unit or table.unit),
+            balance_unit,
+        )
     if not figure and any(map(read_age, table.columns[1:])):
         entries = list(_ages_across(table, vintage or table.columns[0], balance))
-        return Layout(entries, "age", Header("figure", ""), balance_unit)
+        return Layout(entries, "age", Header("figure", table.unit), balance_unit)
     if not figure and not vintage and age == table.columns[0] and len(table.columns) > 1:
         return Layout(list(_ages_down(table)), read_header(age).meaning, Header("figure", ""), "")
     missing = "the vintage" if not vintage else "the age" if not age else "the defaults"

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 from waterfall_dsl.core.diagnostics import Diagnostic, refuse, warning
 from waterfall_dsl.core.limits import MAX_LOAN_MONTHS
-from waterfall_dsl.core.money import AMOUNT_UNITS
 from waterfall_dsl.core.text import listing
 from waterfall_dsl.tables.cells import Cell
-from waterfall_dsl.tables.inputs import TablePath
+from waterfall_dsl.tables.inputs import UNITS, TablePath
 from waterfall_dsl.tables.reader import read_table
 from waterfall_dsl.valuation.static_headers import read_age, read_header
 from waterfall_dsl.valuation.static_layouts import Entry, Layout, read_layout
@@ -53,7 +52,7 @@ def read_static_pools(path: TablePath, ages: str | None, values: str | None, per
         warnings.append(
             warning("unused", f"left out, as a total or as having no figures: {listing(unused)}", str(path))
         )
-    if kind == "amounts" and layout.figure.unit in AMOUNT_UNITS and layout.balance_unit not in AMOUNT_UNITS:
+    if kind == "amounts" and layout.figure.unit in UNITS and layout.balance_unit not in UNITS:
         message = f"the defaults are in {layout.figure.unit}, so the balances are taken to be too"
         warnings.append(warning("doubtful", message, str(path), "Give their unit, as in `original_balance (元)`."))
     return StaticPools(months, vintages, warnings)
@@ -93,7 +92,7 @@ def _kind(entries: list[Entry], layout: Layout, chosen: str | None) -> str:
 
 def _unit_ratio(layout: Layout) -> Fraction:
     """Defaults and balances share a unit, unless the headers give one for each."""
-    figure, balance = AMOUNT_UNITS.get(layout.figure.unit), AMOUNT_UNITS.get(layout.balance_unit)
+    figure, balance = UNITS.get(layout.figure.unit), UNITS.get(layout.balance_unit)
     return Fraction(figure, balance) if figure and balance else Fraction(1)
 
 

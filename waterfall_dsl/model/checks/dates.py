@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, error
-from waterfall_dsl.core.limits import MAX_DATES
 from waterfall_dsl.model.checks.subject import Subject
 from waterfall_dsl.model.read_terms import NO_DATE
 
@@ -30,8 +29,6 @@ def key_dates(subject: Subject) -> Iterator[Diagnostic]:
     for schedule in terms.collect:
         if not terms.cutoff <= schedule.first <= terms.legal_maturity:
             yield _impossible(f"{schedule.first} is not between the cut-off and legal maturity", spans["collect"])
-    if len(terms.payment_dates()) > MAX_DATES:
-        yield error("limit", f"the deal has over {MAX_DATES:,} payment dates", spans["pay_dates"], "Check the dates.")
 
 
 def note_dates(subject: Subject) -> Iterator[Diagnostic]:

@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
+import attrs
+
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError, error
 from waterfall_dsl.core.limits import MAX_LOAN_MONTHS, MAX_MINOR_UNITS
 from waterfall_dsl.core.money import show_number
 from waterfall_dsl.core.text import listing
 from waterfall_dsl.model.checks.subject import Subject
-from waterfall_dsl.model.dependencies import formulas_in
+from waterfall_dsl.model.dependencies import Dependencies, formulas_in
+from waterfall_dsl.model.figures import POOL_SUMS, POSITION_FIGURES
 from waterfall_dsl.model.formula import Formula, Op
 from waterfall_dsl.model.read_pools import SHARE_SLACK
 from waterfall_dsl.model.scenarios import Behaviour, Pool
@@ -16,19 +19,35 @@ from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.model.waterfalls import step_limits, step_payees
 
 
-def complete_positions(subject: Subject) -> Iterator[Diagnostic]:
-    deal = subject.deal
+def _running_totals(kind: str, figure: str) -> list[str]:
+    """Those that a position can state, and of which the figure is made."""
+    flow = figure.removeprefix("cumulative_")
+    parts = {"default_rate": ("defaults",), "net_losses": ("defaults", "recoveries"), **POOL_SUMS}.get(flow, (flow,))
+    if kind != "pool":
+        parts = ("interest", "principal", "residual") if (kind, flow) == ("note", "paid") else (flow,)
+    totals = [f"cumulative_{part}" for part in parts if flow != figure]
+    return [total for total in totals if total in POSITION_FIGURES.get(kind, ())]
+
+
+def _needed_figures(subject: Subject) -> list[tuple[str, str]]:
+    """Whatever would steer the run if it were wrongly taken to start at 0."""
+    deal, dependencies = subject.deal, subject.dependencies
     needed = [(name, "balance") for name, note in deal.notes.items() if not note.notional]
     needed += [(name, "balance") for name, account in deal.accounts.items() if account.opening or account.target]
+    needed += [(name, "balance") for name in (*deal.ledgers, *deal.facilities)]
+    needed += [(name, "cumulative_drawn") for name, facility in deal.facilities.items() if facility.limit_in_total]
     needed += [(name, "due") for name in deal.hurdles]
     needed += [(name, "cumulative_paid") for name, fee in deal.fees.items() if fee.timing == "in total"]
     needed += [(name, "used") for name, cap in deal.caps.items() if cap.period != "per date"]
-    read = {key for part in subject.dependencies.everything for key in subject.dependencies.figures(part)}
-    needed += [
-        (pool, "cumulative_defaults")
-        for pool in deal.pools
-        if read & {(pool, "cumulative_defaults"), (pool, "cumulative_default_rate")}
-    ]
+    steering = Dependencies(attrs.evolve(deal, expectations=())).everything
+    for owner, figure in (key for part in steering for key in dependencies.figures(part)):
+        needed += [(owner, total) for total in _running_totals(deal.kinds[owner], figure)]
+    return list(dict.fromkeys(needed))
+
+
+def complete_positions(subject: Subject) -> Iterator[Diagnostic]:
+    deal = subject.deal
+    needed = _needed_figures(subject) if deal.positions else []
     for _, _, step in deal.steps() if deal.positions else ():
         for limit in step_limits(step):
             if limit.period != "per date":

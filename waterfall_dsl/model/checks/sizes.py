@@ -41,7 +41,9 @@ def note_sizes(subject: Subject) -> Iterator[Diagnostic]:
         others = [money(one.balance) for one in with_unit if one.balance.span.text and one is not note]
         if note not in with_unit and money(note.balance) * 1000 < min(others, default=0):
             message = f"this has no unit, so it is only {show(money(note.balance))}"
-            yield warning("doubtful", message, note.balance.span, "Add 万 or 亿, or else 元 to say that it is meant.")
+            yield warning(
+                "doubtful", message, note.balance.span, "Add 万, 亿, k or m, or else 元 to say that it is meant."
+            )
 
 
 def _schedule_sizes(targets: Targets, balance: int, constants: Constants) -> Iterator[Diagnostic]:

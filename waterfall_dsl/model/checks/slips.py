@@ -1,5 +1,6 @@
 """Things that are allowed, but seldom mean what their writer meant."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import date
 
@@ -7,6 +8,7 @@ from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, error, warning
 from waterfall_dsl.model.checks.subject import Subject
 from waterfall_dsl.model.formula import Formula, Op, Type
+from waterfall_dsl.model.parties import ON_PAYMENT_DATES
 
 # A roll seldom moves a date by more.
 _ROLL_DAYS = 10
@@ -28,10 +30,15 @@ def dates_that_miss(subject: Subject) -> Iterator[Diagnostic]:
         sides = {side.bare.op: side.bare for side in part.args} if part.op is Op.COMPARE and part.value == "=" else {}
         if sides.keys() == {Op.TODAY, Op.LITERAL} and sides[Op.LITERAL].value not in scheduled:
             yield missed(sides[Op.LITERAL].value, part.span, "this never holds on one")
-    for note in deal.notes.values():
-        for day, entry in note.targets.table if note.targets else ():
-            if any(0 < (day - other).days <= _ROLL_DAYS for other in scheduled) and day not in scheduled:
-                yield missed(day, entry.span, "this applies only from the next one")
+    starts = [(day, entry.span) for note in deal.notes.values() if note.targets for day, entry in note.targets.table]
+    starts += [(day, one.heading.name_span) for one in deal.scenarios.values() for day in one.exercised.values() if day]
+    for coupon in (note.coupon for note in deal.notes.values() if note.coupon and note.coupon.reset == "each period"):
+        tables = (part for part in coupon.formula.walk() if part.op is Op.STEPPED and part.value[0] == "by date")
+        starts += [(day, table.span) for table in tables for day in table.value[1] if day]
+    for day, span in starts:
+        before = bisect_right(scheduled, day)
+        if before and 0 < (day - scheduled[before - 1]).days <= _ROLL_DAYS:
+            yield missed(day, span, "this applies only from the next one")
 
 
 def _amounts(formula: Formula) -> Iterator[Formula]:
@@ -56,3 +63,20 @@ def fees(subject: Subject) -> Iterator[Diagnostic]:
         if running and not (netted or one_date) and fee.timing not in ("once", "in total"):
             hint = "To charge only what has not been paid before, end the fee with `in total`."
             yield warning("doubtful", "this running total is charged again on every date", running[0].span, hint)
+
+
+def figures_that_fees_read(subject: Subject) -> Iterator[Diagnostic]:
+    deal = subject.deal
+    netted = {name for account in deal.accounts.values() for name in account.net_of}
+    for name, fee in deal.fees.items():
+        if fee.timing != ON_PAYMENT_DATES or name in netted or subject.dependencies.at_step(name):
+            continue
+        is_yearly = any(part.op is Op.YEAR_FRACTION for part in fee.amount.walk())
+        for part in (part for part in _amounts(fee.amount) if part.op is Op.FIGURE):
+            owner, figure = part.value
+            if owner in netted and figure == "due":
+                message = f"`{owner}` is netted as cash arrives, so this is only what is left unpaid"
+                yield warning("doubtful", message, part.span, f"Net `{name}` too, or write `{owner}.paid`.")
+            elif owner in deal.accounts and deal.accounts[owner].receipts and figure == "balance" and not is_yearly:
+                hint = "For a share of what is left at a step, declare a `party`, and `pay rest to` it `up to` this."
+                yield warning("doubtful", "a fee reads this before any step has paid", part.span, hint)

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import combinations
+from itertools import combinations, islice
+from typing import NamedTuple
 
 from waterfall_dsl.core.diagnostics import Diagnostic, error, warning
-from waterfall_dsl.core.limits import MAX_STEPS
 from waterfall_dsl.model.checks.cash import accounts_paid_into
 from waterfall_dsl.model.checks.states import State, TooManyStates, find_state
 from waterfall_dsl.model.checks.subject import Subject
@@ -27,16 +27,15 @@ from waterfall_dsl.model.waterfalls import (
     takes_all,
 )
 
+# More could only be weighed together in more states than are tried.
+_MOST_BLOCKERS = 12
 
-def step_count(subject: Subject) -> Iterator[Diagnostic]:
+
+def any_waterfall(subject: Subject) -> Iterator[Diagnostic]:
     deal = subject.deal
     if not deal.waterfalls and not subject.doubtful:
         hint = "Add `waterfall main from ACCOUNT { ... }`."
         yield error("no-waterfall", "the deal has no waterfall", deal.terms.spans["deal"], hint)
-    for waterfall, _, step in list(deal.steps())[MAX_STEPS : MAX_STEPS + 1]:
-        yield error(
-            "limit", f"the deal has over {MAX_STEPS:,} steps", step.span, f"Shorten `{waterfall.heading.name}`."
-        )
 
 
 def covered_ranges(subject: Subject) -> Iterator[Diagnostic]:
@@ -73,43 +72,55 @@ def _empties(step: Step) -> bool:
     return takes_all(claim) and not any(isinstance(inner, Limited) for inner in claims_in(claim))
 
 
-def _leaves_nothing(subject: Subject, earlier: Step, step: Step) -> bool:
-    """Whether `step` has no cash, or nobody left to pay, once `earlier` has run."""
-    if not isinstance(earlier.action, Pay) or earlier.keeping or not set(step.sources) <= set(earlier.sources):
-        return False
-    if _empties(earlier):
-        return True
+class _Effect(NamedTuple):
+    """What a step means for those below it. It has paid `settled` in full, unless it has used up its sources."""
+
+    step: Step
+    is_book_entry: bool
+    pays_into: set[str]
+    can_block: bool
+    empties: bool
+    settled: set[tuple[str, str]]
+
+
+def _effect(subject: Subject, step: Step) -> _Effect:
+    claim = step.action.claim if isinstance(step.action, Pay) and not step.keeping else None
     settled = {
         owed
-        for payee in _plain_payees(earlier.action.claim)
+        for payee in (_plain_payees(claim) if claim else ())
         if payee.item not in (Item.FILL, Item.SCHEDULED, Item.HURDLE)
         and not (payee.item is Item.FEE and subject.dependencies.at_step(payee.name))
         for owed in amounts_owed(payee)
     }
-    wanted = step_payees(step)
-    return bool(wanted) and all(amounts_owed(payee) and settled.issuperset(amounts_owed(payee)) for payee in wanted)
+    can_block = claim is not None and subject.dependencies.is_steady(step.condition)
+    pays_into = accounts_paid_into(subject.deal, step)
+    return _Effect(step, isinstance(step.action, Entry | None), pays_into, can_block, _empties(step), settled)
 
 
-def _blockers(subject: Subject, earlier_steps: tuple[Step, ...], step: Step) -> list[Step]:
-    blockers = []
-    for earlier in reversed(earlier_steps):
-        if isinstance(earlier.action, Entry | None) or accounts_paid_into(subject.deal, earlier) & set(step.sources):
-            break
-        if _leaves_nothing(subject, earlier, step) and subject.dependencies.is_steady(earlier.condition):
-            blockers.append(earlier)
-    return blockers
+def _blockers(above: list[_Effect], step: Step) -> Iterator[Step]:
+    """Nearest first: steps after which this one has no cash, or nobody left to pay."""
+    owed = [amounts_owed(payee) for payee in step_payees(step)]
+    wanted = {part for parts in owed for part in parts} if all(owed) else set()
+    for earlier in reversed(above):
+        if earlier.is_book_entry or not earlier.pays_into.isdisjoint(step.sources):
+            return
+        leaves_nothing = earlier.empties or (wanted and wanted <= earlier.settled)
+        if leaves_nothing and earlier.can_block and set(step.sources) <= set(earlier.step.sources):
+            yield earlier.step
 
 
 def unreachable_steps(subject: Subject) -> Iterator[Diagnostic]:
     deal = subject.deal
     covers = [step.action.steps for _, _, step in deal.steps() if isinstance(step.action, Cover)]
-    for waterfall, index, step in list(deal.steps())[:MAX_STEPS]:
+    effects = {name: [_effect(subject, step) for step in one.steps] for name, one in deal.waterfalls.items()}
+    for waterfall, index, step in deal.steps():
         if step.action is not None:
+            name = waterfall.heading.name
             # A cover brings fresh cash to the first step of its range.
-            starts = [steps.first for steps in covers if steps.waterfall == waterfall.heading.name and index in steps]
-            earlier = () if isinstance(step.action, Entry) else waterfall.steps[max(starts, default=0) : index]
+            starts = [steps.first for steps in covers if steps.waterfall == name and index in steps]
+            above = [] if isinstance(step.action, Entry) else effects[name][max(starts, default=0) : index]
             with suppress(TooManyStates):
-                yield from _unreachable(subject, waterfall, step, _blockers(subject, earlier, step))
+                yield from _unreachable(subject, waterfall, step, list(islice(_blockers(above, step), _MOST_BLOCKERS)))
 
 
 def _unreachable(subject: Subject, waterfall: Waterfall, step: Step, blockers: list[Step]) -> Iterator[Diagnostic]:

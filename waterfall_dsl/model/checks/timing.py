@@ -14,7 +14,7 @@ def circular_definitions(subject: Subject) -> Iterator[Diagnostic]:
     for name, fee in subject.deal.fees.items():
         for part in subject.dependencies.reads(fee.amount):
             if {(name, "paid"), (name, "cumulative_paid")}.intersection(subject.dependencies.figures(part)):
-                hint = "For a running total less what has been paid, end the formula with `in total`."
+                hint = "Give the total to date alone, and end with `in total`, which takes off what has been paid."
                 yield error("circular", f"`{name}` is defined by what it is paid", part.span, hint)
     for part in subject.dependencies.reads(subject.deal.terms.pay):
         if any(attribute.startswith("next_") for _, attribute in subject.dependencies.figures(part)):

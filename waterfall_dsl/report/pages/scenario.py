@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from waterfall_dsl.analysis.history import History
+from waterfall_dsl.analysis.history import History, cash_totals
 from waterfall_dsl.analysis.notes import note_outcomes
 from waterfall_dsl.analysis.result import Result
 from waterfall_dsl.core.arithmetic import RATE_SCALE
@@ -13,7 +13,6 @@ from waterfall_dsl.model.formula import Formula, Type
 from waterfall_dsl.phrasing.fields import Phrases
 from waterfall_dsl.report.pages.steps import StepRows
 from waterfall_dsl.report.pages.triggers import Trigger
-from waterfall_dsl.report.summary import cash_totals
 
 USES = {
     "fee": ("Taxes and fees", "税费"),
@@ -36,14 +35,13 @@ def probes_of(triggers: Sequence[Trigger]) -> list[Formula]:
 
 def _uses(history: History) -> list[list[int]]:
     """For each use, the cash that left the deal's accounts for it on each date."""
-    dates, done = [], 0
-    for standing in history.standings:
+    dates = []
+    for _, moves in history.by_date():
         paid: Counter[str] = Counter()
-        for move in history.movements[done : standing.moves]:
+        for move in moves:
             if move.site.name not in history.deal.accounts:
                 paid[move.site.item] += move.paid
         dates.append(paid)
-        done = standing.moves
     return [[paid[use] for paid in dates] for use in USES]
 
 

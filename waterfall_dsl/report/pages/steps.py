@@ -35,7 +35,7 @@ class StepRows:
 
     def __init__(self, phrases: Phrases) -> None:
         self._phrases = phrases
-        self._steps = {(one.heading.name, step.label): (one, step) for one, _, step in phrases.deal.steps()}
+        self._steps = {step.span: (one, step) for one, _, step in phrases.deal.steps()}
         self._numbers: dict[tuple[str, ...], int] = {}
 
     @property
@@ -56,7 +56,7 @@ class StepRows:
         if site.kind == "claim":
             # Principal is due in full on every date, so what is left of it is no shortfall.
             return "repayment" if site.item == "principal" else "claim", self._party(site.name), self._word(site.item)
-        waterfall, step = self._steps[site.waterfall, site.step]
+        waterfall, step = self._steps[site.span]
         title = sentence(phrases.name_of(("waterfall", site.waterfall)))
         title += phrases.say(", again with the cover", "（差额补足后再次分配）") * (site.detail == "again")
         return "step", title, step.label, sentence(phrases.step(step, waterfall.sources))

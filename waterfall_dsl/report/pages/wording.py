@@ -10,7 +10,7 @@ from waterfall_dsl.phrasing.language import Language
 
 def page_phrases(deal: Deal, say: Language) -> Phrases:
     """Uses the documents' word for a thing, if the reader can read it and nothing else of its kind has it."""
-    things = deal.declarations() | {("group", name): group for name, group in deal.groups.items()}
+    things = deal.declarations(with_groups=True)
     titles = {key: thing.heading.titles for key, thing in things.items()}
     titles |= {("declared", name): words for name, words in deal.declared.items()}
     chosen = {

@@ -1,0 +1,150 @@
+"""Past a limit comes a refusal, in a process that has too little time and memory to have tried anyway."""
+
+import os
+import subprocess
+import sys
+import zipfile
+
+import openpyxl
+import pytest
+
+from tests.support import ROOT, with_header
+from waterfall_dsl.core import limits
+
+resource = pytest.importorskip("resource", reason="needs a system that can cap a process")
+
+MOST_SECONDS, MOST_BYTES = 10, 1_000_000_000
+TRUST = ROOT / "samples/small-trust.wf"
+
+
+def capped(*arguments):
+    def cap():
+        resource.setrlimit(resource.RLIMIT_CPU, (MOST_SECONDS, MOST_SECONDS))
+        resource.setrlimit(resource.RLIMIT_DATA, (MOST_BYTES, MOST_BYTES))
+
+    command = [sys.executable, "-m", "waterfall_dsl", *map(str, arguments)]
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONIOENCODING": "utf-8"}
+    return subprocess.run(command, capture_output=True, encoding="utf-8", preexec_fn=cap, env=environment)
+
+
+def assert_refused(done, words):
+    assert (done.returncode, "error[limit]" in done.stderr, words in done.stderr) == (2, True, True), done.stderr[:900]
+
+
+def lines(template, count):
+    return "\n".join(template.format(n=n, next=n + 1) for n in range(count))
+
+
+def deal_with(declarations="", steps="", terms="", loans=""):
+    body = f"""
+        note A {{ balance 100万; coupon 3% }}
+        account cash receives pool.collections
+        {declarations}
+        waterfall main from cash {{
+          {steps}
+          pay interest on A
+          repay A
+          pay rest to A
+        }}
+        pool {{
+          loans 100万 at 5% for 360 months, level payment
+          {loans}
+        }}
+    """
+    terms = f"collect monthly on last day from 2025-01-31\n{terms}"
+    return with_header(body, terms).replace("2027-01-26", "2099-01-26")
+
+
+SQUARE = "(previous f.due + 2) * ((previous f.due + 2) / 1元)"
+DEALS = {
+    "larger than 2,000,000 bytes": lambda: "#" * 2_000_001,
+    "100,000 words": lambda: deal_with("let x = " + "(" * 900_000),
+    "1,000 declarations": lambda: deal_with(lines("let x{n} = {n}", 1_000)),
+    "100 waterfalls": lambda: deal_with(lines("waterfall w{n} from cash {{ repay A }}", 100)),
+    "1,000 steps": lambda: deal_with(steps=lines("repay A up to 1", 998)),
+    "500 `loans` lines": lambda: deal_with(loans=lines("loans 1 at 5% for 1 to 60 years, bullet", 500)),
+    "nested more than 40": lambda: deal_with(f"let x = {'(' * 41}1{')' * 41}"),
+    "formula is too large": lambda: deal_with("let x30 = A.balance\n" + lines("let x{n} = x{next} + x{next}", 30)),
+    "defined one by another": lambda: deal_with("group g990 = A\n" + lines("group g{n} = g{next}", 990)),
+    "too large to run": lambda: deal_with(
+        lines("fee f{n} = 1", 500), f"pay split ({', '.join(f'0.2%: f{n}' for n in range(500))}) until all are paid"
+    ),
+    "5,000 dates": lambda: deal_with(terms=lines("pay monthly on day 1{n} from 2025-02-1{n}", 6)),
+    "moved too many times": lambda: deal_with(f"event e when date{' - 60 years' * 36} > date"),
+    "`100001亿` is too large": lambda: deal_with("fee f = 100001亿", "pay f"),
+    "an amount grows too large": lambda: deal_with(f"fee f = {SQUARE}", "pay f up to 1"),
+    "2025-04-26 an amount grows": lambda: deal_with(
+        "note Z { balance 1万; coupon 99999999% capitalising }", "repay Z up to 1"
+    ),
+    "on 2025-02-26 an amount grows": lambda: deal_with(
+        "facility bank\nfee f = 100000亿 * 200", "pay f from bank up to 1"
+    ),
+}
+
+
+@pytest.mark.parametrize("words", DEALS)
+def test_a_deal_past_a_limit(words, write):
+    assert_refused(capped("run", write("deal.wf", DEALS[words]())), words)
+
+
+def test_a_deal_at_the_limits_runs(write):
+    text = deal_with(lines("fee f{n} = 1", 994), lines("pay f{n}", 994))
+    done = capped("run", write("deal.wf", text), "--table", "notes")
+    assert done.returncode == 0, done.stderr
+
+
+def sparse(path, size):
+    with path.open("wb") as file:
+        file.truncate(size)
+
+
+def bomb(path):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive, archive.open("a", "w") as member:
+        for _ in range(limits.MAX_UNPACKED_BYTES // 10**7 + 1):
+            member.write(bytes(10**7))
+
+
+def stray_cell(path):
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["XFD1048576"] = "date", 1
+    book.save(path)
+
+
+HEADER = "date,interest,principal\n"
+TABLES = {
+    "larger than 500,000,000": lambda path: sparse(path, limits.MAX_TABLE_BYTES + 1),
+    "5,000,000 lines": lambda path: path.write_text(HEADER + "1,1,1\n" * 5_000_000),
+    "3,000,000 cells": lambda path: path.write_text(HEADER + "2025-01-31,1,1\n" * 1_000_000),
+    "2,000 columns": lambda path: path.write_text("a," * 2_000 + "b\n"),
+    "100,000 characters": lambda path: path.write_text("1 " * 5_000_000),
+    "unpacks to more than": bomb,
+    "reaches XFD1048576": stray_cell,
+    "is too large": lambda path: path.write_text(HEADER + "2025-01-31,0,10000000000000.01\n"),
+}
+
+
+@pytest.mark.parametrize("words", TABLES)
+def test_a_table_past_a_limit(words, tmp_path):
+    TABLES[words](path := tmp_path / "table.xlsx")
+    assert_refused(capped("run", TRUST, "--collections", path), words)
+
+
+DOCUMENTS = {
+    "larger than 200,000,000": ("a.pdf", lambda path: sparse(path, limits.MAX_DOCUMENT_BYTES + 1)),
+    "20,000,000 characters": ("a.txt", lambda path: path.write_text("words " * 3_400_000)),
+    "too many digits": ("a.txt", lambda path: path.write_text("within " + "9" * 5_000 + " days")),
+    "unpacks to more than": ("a.docx", bomb),
+}
+
+
+@pytest.mark.parametrize("words", DOCUMENTS)
+def test_a_document_past_a_limit(words, tmp_path):
+    name, make = DOCUMENTS[words]
+    make(tmp_path / name)
+    assert_refused(capped("verify", TRUST, tmp_path / name), words)
+
+
+def test_too_many_paths_or_points_of_a_grid():
+    assert_refused(capped("simulate", "huiyi-2021-2", "--paths", limits.MAX_PATHS + 1), "100,000,000 paths")
+    grid = "prepay_share=" + ";".join(f"{n}bp" for n in range(10_000))
+    assert_refused(capped("stress", "huiyi-2021-2", "--grid", grid), "10,000 stresses")
