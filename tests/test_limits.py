@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import zipfile
+from itertools import permutations
 
 import openpyxl
 import pytest
@@ -129,9 +130,11 @@ def test_a_table_past_a_limit(words, tmp_path):
     assert_refused(capped("run", TRUST, "--collections", path), words)
 
 
+ORDER = "按以下顺序分配：(1)支付税收；(2)支付优先A级的利息。"
 DOCUMENTS = {
     "larger than 200,000,000": ("a.pdf", lambda path: sparse(path, limits.MAX_DOCUMENT_BYTES + 1)),
     "20,000,000 characters": ("a.txt", lambda path: path.write_text("words " * 3_400_000)),
+    "800 clauses": ("a.txt", lambda path: path.write_text(ORDER * 5_000, "utf-8")),
     "too many digits": ("a.txt", lambda path: path.write_text("within " + "9" * 5_000 + " days")),
     "unpacks to more than": ("a.docx", bomb),
 }
@@ -144,7 +147,40 @@ def test_a_document_past_a_limit(words, tmp_path):
     assert_refused(capped("verify", TRUST, tmp_path / name), words)
 
 
+def test_a_document_with_more_orders_than_a_deal_may_have(write):
+    payees = ["税收", "优先A级的利息", "优先A级的本金", "优先B级的利息", "优先B级的本金", "受托人报酬", "审计师报酬"]
+    orders = (
+        f"信托收益账户{number}内的资金按以下顺序分配：(1)支付{first}；(2)支付{second}；(3)支付{third}。"
+        for number, (first, second, third) in enumerate(permutations(payees, 3))
+    )
+    assert_refused(capped("draft", write("a.txt", "\n\n".join(orders))), "over 100 waterfalls")
+
+
+def test_many_fees_both_renamed_and_changed_are_all_paired(write):
+    def deal(prefix, amount):
+        names = [f"{prefix}{number}" for number in range(200)]
+        body = "note A { balance 100万; coupon 3% }\naccount cash receives pool.collections\n"
+        body += "".join(f"fee {name} = {amount}\n" for name in names) + "waterfall main from cash {\n"
+        body += "".join(f"pay {name}\n" for name in names) + "pay interest on A\nrepay A\npay rest to A\n}\n"
+        return write(f"{prefix}.wf", with_header(body))
+
+    assert capped("diff", deal("f", 1), deal("g", 2)).stdout.count("(use)") == 200
+
+
 def test_too_many_paths_or_points_of_a_grid():
     assert_refused(capped("simulate", "huiyi-2021-2", "--paths", limits.MAX_PATHS + 1), "100,000,000 paths")
     grid = "prepay_share=" + ";".join(f"{n}bp" for n in range(10_000))
     assert_refused(capped("stress", "huiyi-2021-2", "--grid", grid), "10,000 stresses")
+
+
+@pytest.mark.parametrize(
+    ("command", "text"),
+    [
+        (("check",), "wf 1\nlet x = " + "「" * 90_000),
+        (("verify", TRUST), "<sub>" * 100_000),
+        (("run", TRUST, "--collections"), "date interest principal\n2025-01-31 1 1\n" + "-" * 90_000 + "x"),
+    ],
+    ids=["deal", "document", "table"],
+)
+def test_a_long_run_of_one_sign_does_not_hang_a_reader(command, text, write):
+    assert capped(*command, write("long.txt", text)).returncode in (1, 2)

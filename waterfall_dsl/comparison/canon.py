@@ -64,9 +64,9 @@ class Canon:
             return name
         return self.label((self.deal.kinds[name], name))
 
-    def fields(self, thing: Any) -> dict[str, str]:
+    def fields(self, thing: Any, without: Collection[str] = ()) -> dict[str, str]:
         wanted = [field.name for field in attrs.fields(type(thing)) if field.eq and field.name not in _IGNORED]
-        return {field: self.value(getattr(thing, field), field) for field in wanted}
+        return {field: self.value(getattr(thing, field), field) for field in wanted if field not in without}
 
     def value(self, value: Any, field: str = "") -> str:
         if isinstance(value, Formula):

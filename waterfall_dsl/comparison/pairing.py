@@ -14,6 +14,8 @@ from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.parties import Heading, Party
 
 _LEAST_LIKENESS = 0.5
+# Each pair made can alter every likeness. With more candidates than this, scoring them all again takes too long.
+_MOST_RESCORED = 400
 
 
 class Pair(NamedTuple):
@@ -55,12 +57,11 @@ class _Side:
                 for used in piece.uses:
                     self.users[used].append((key, place))
         self.seniority = list(dict.fromkeys(deal.repayments()))
+        self._traits: dict[Key, tuple[int, tuple[set[str], ...]]] = {}
 
     def _pieces(self, key: Key, dependencies: Dependencies) -> Iterator[Callable[[Canon], str]]:
         thing = self.things[key]
-        yield lambda canon: str(
-            [text for field, text in canon.fields(thing).items() if field not in ("steps", "limbs")]
-        )
+        yield lambda canon: str([*canon.fields(thing, without=("steps", "limbs")).values()])
         if key[0] == "waterfall":
             for unit in units_of(thing, dependencies):
                 yield lambda canon, step=unit.step: str(canon.step(step, thing))  # type: ignore[misc]
@@ -88,6 +89,14 @@ class _Side:
             else self.pieces[user][place](canon)
             for user, place in self.users[key]
         )
+
+    def traits(self, key: Key) -> tuple[set[str], ...]:
+        """Its definition, the same without figures, and its uses. They are kept until another label is given."""
+        if key not in self._traits or self._traits[key][0] != len(self.labels):
+            plain, masked = self.canon({}, key), self.canon({}, key, masked=True)
+            found = self.definition(key, plain), self.definition(key, masked), self.uses(key, masked, with_place=False)
+            self._traits[key] = len(self.labels), tuple(map(set, found))
+        return self._traits[key][1]
 
     def colours(self) -> dict[Key, str]:
         """A fingerprint of each unpaired thing from its definition and its uses, with no name in it."""
@@ -188,10 +197,12 @@ class Pairing:
         # Waterfalls are known by what they pay, so they wait until nothing else can be paired.
         for waterfalls in (False, True):
             scored = [(self._likeness(*keys), keys) for keys in candidates if (keys[0][0] == "waterfall") == waterfalls]
-            likeness, keys = max(scored, key=lambda entry: entry[0], default=(0.0, None))
-            if keys and likeness >= _LEAST_LIKENESS:
-                roles = {side.things[key].heading.role for side, key in zip(self.sides, keys, strict=True)}
-                self._pair(*keys, "role" if len(roles) == 1 and all(roles) else "use")
+            likely = sorted((entry for entry in scored if entry[0] >= _LEAST_LIKENESS), key=lambda entry: -entry[0])
+            for _, (left, right) in likely if len(likely) > _MOST_RESCORED else likely[:1]:
+                if left not in self.sides[0].labels and right not in self.sides[1].labels:
+                    roles = {self.sides[0].things[left].heading.role, self.sides[1].things[right].heading.role}
+                    self._pair(left, right, "role" if len(roles) == 1 and all(roles) else "use")
+            if likely:
                 return True
         return False
 
@@ -206,13 +217,10 @@ class Pairing:
         titles = product(first.heading.titles, second.heading.titles)
         alike = max([ratio(left[1], right[1]), *(ratio(_title(one), _title(other)) for one, other in titles)]) / 100
         likeness = 0.5 * (all(roles) and roles[0] != "other") + 0.55 * alike * (alike >= 0.6)
-        plain, masked = (
-            [set(side.definition(key, side.canon({}, key, hide))) for side, key in sides] for hide in (False, True)
-        )
-        uses = [set(side.uses(key, side.canon({}, key, masked=True), with_place=False)) for side, key in sides]
         if kind == "declared":
             return likeness
-        likeness += 0.2 * _overlap(*plain) + 0.15 * _overlap(*masked) + 0.4 * _overlap(*uses)
+        plain, masked, uses = map(_overlap, *(side.traits(key) for side, key in sides))
+        likeness += 0.2 * plain + 0.15 * masked + 0.4 * uses
         if kind == "account":
             flows = [{receipt.flow for receipt in account.receipts} for account in (first, second)]
             shared = flows[0] & flows[1]

@@ -18,7 +18,7 @@ from waterfall_dsl.core.text import half_width
 END = "。"
 _HAN = "\u3400-\u9fff"
 _SIGNS = str.maketrans("‘’－—–｡．【】〔〕|", "''---。.[]() ")
-_MARKUP = re.compile(r"<sub>.*?</sub>|</?(?:b|i|u|em|strong)>|\*\*|^#+ |[\"“”「」]|(?<=[a-z])-\n(?=[a-z])", re.M)
+_MARKUP = re.compile(r"<sub>.{0,200}?</sub>|</?(?:b|i|u|em|strong)>|\*\*|^#+ |[\"“”「」]|(?<=[a-z])-\n(?=[a-z])", re.M)
 _ADDRESS = r"(?:https?://|www\.)[!-~]{4,60}?\.(?:com|cn|net|org)(?:\.cn)?/?"
 _FOOTNOTE_RULE = "\x1e"
 # A footnote's number and first words: after a rule, as a second <sup>, or as a definition that breaks in.

@@ -1,9 +1,12 @@
 """Finds the orders of payment that a document lists, and adds those that it tells in a sentence."""
 
 import re
+from bisect import bisect_left
 
 import attrs
 
+from waterfall_dsl.core.diagnostics import refuse
+from waterfall_dsl.core.limits import MAX_CLAUSES
 from waterfall_dsl.documents.clauses import ClauseReader
 from waterfall_dsl.documents.flat import END, Flat, Passage
 from waterfall_dsl.documents.lists import Listing
@@ -20,13 +23,14 @@ class OrderFinder:
         self.lists = lists
         self.reader = reader
         self.vocabulary = reader.vocabulary
+        self._long_list_starts = [one.items[0].at for one in lists if len(one.items) > 4]
 
     def find(self) -> list[Order]:
         orders: list[Order] = []
         for listing in self.lists:
             inside = orders and listing.items[0].passage.start in orders[-1].span
             if not inside and (order := self._listed(listing, orders[-1] if orders else None)):
-                orders.append(order)
+                self._add(order, orders)
         for order in SentenceFinder(self.flat, self.reader).find():
             if not any(
                 order.span.start < other.span.stop
@@ -34,8 +38,14 @@ class OrderFinder:
                 and other.span.start < order.span.stop
                 for other in orders
             ):
-                orders.append(order)
+                self._add(order, orders)
         return sorted(orders, key=lambda order: order.span.start)
+
+    def _add(self, order: Order, orders: list[Order]) -> None:
+        orders.append(order)
+        if sum(len(one.clauses) for one in orders) > MAX_CLAUSES:
+            message = f"the document's orders of payment have over {MAX_CLAUSES:,} clauses"
+            raise refuse("limit", message, self.flat.source.name, "Give the part that is about one deal.")
 
     def _listed(self, listing: Listing, previous: Order | None) -> Order | None:
         leads, lead = self.vocabulary.pattern("order", "lead"), listing.lead
@@ -92,8 +102,8 @@ class OrderFinder:
 
     def _has_lists_inside(self, listing: Listing) -> bool:
         """Sections that each hold an order are not steps."""
-        starts = [one.items[0].at for one in self.lists if len(one.items) > 4 and one is not listing]
-        holders = [item for item in listing.items if any(item.passage.start <= at < item.passage.end for at in starts)]
+        starts, passages = self._long_list_starts, (item.passage for item in listing.items)
+        holders = [one for one in passages if bisect_left(starts, one.start) < bisect_left(starts, one.end)]
         return len(holders) * 2 > len(listing.items)
 
     def missed(self, orders: list[Order]) -> list[Passage]:

@@ -5,7 +5,6 @@ from pathlib import PurePath
 import attrs
 
 from waterfall_dsl.core.diagnostics import InternalError, Source, refuse
-from waterfall_dsl.core.limits import MAX_STEPS
 from waterfall_dsl.documents.contents import Contents
 from waterfall_dsl.documents.flat import Passage
 from waterfall_dsl.documents.vocabulary import Vocabulary
@@ -68,9 +67,6 @@ def draft(document: Source, vocabulary: Vocabulary) -> Draft:
         if contents.missed_orders:
             message = f"the order of payments announced at {place(contents.missed_orders[0])} could not be followed"
         raise refuse("no-waterfall", message, document.name, hint)
-    if sum(len(order.clauses) for order in contents.orders) > MAX_STEPS // 2:
-        message = f"the document's orders have over {MAX_STEPS // 2:,} clauses"
-        raise refuse("limit", message, document.name, "Draft from the part that is about one deal.")
     return _Drafter(contents, PurePath(document.name)).checked()
 
 
@@ -107,6 +103,9 @@ class _Drafter:
             if not errors:
                 text = formatted(Source("draft.wf", sheet.text))
                 return Draft(text, [one for one in self.outlines if one.telling], sheet.holes)
+            if past := next((one for one in errors if one.code == "limit" and "the deal has" in one.message), None):
+                hint = "Draft from the part that is about one deal."
+                raise refuse("limit", f"in a draft of this document, {past.message}", self.document.name, hint)
             if not self.repairs.apply((one, sheet.entry_at[one.line]) for one in errors if one.line in sheet.entry_at):
                 if has_given_up:
                     raise InternalError(f"the draft cannot be made valid: {errors[0]}")

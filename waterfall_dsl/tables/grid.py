@@ -16,7 +16,7 @@ Record = tuple[int, list[str]]
 SAMPLE_ROWS = 200
 _LONGEST_LINE = 50 * MAX_TABLE_COLUMNS
 _SPACES = " "
-_RULE = re.compile(r"[\s|:+=-]*[-=]{3}[\s|:+=-]*")
+_RULE = re.compile(r"(?=[\s|:+=-]*+$).*[-=]{3}.*")
 _TOKEN = re.compile(r"(?:\d{4} ?年 ?\d\d? ?月(?: ?\d\d? ?日)?(?!\S)|\S+)(?: \d\d?:\d\d(?::\d\d)?(?!\S))?")
 
 
