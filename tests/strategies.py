@@ -402,7 +402,7 @@ class Maker:
         if kind == "due":
             return [
                 *(
-                    f"due {month_end(n)} principal {self.amount(size // 3)} interest {self.amount(400)}"
+                    f"due {month_end(n)} principal {100 + int(self.amount(size // 3))} interest {self.amount(400)}"
                     for n in (4, 5, 8)
                 ),
                 new_loans,

@@ -23,3 +23,10 @@ def test_a_damaged_file_is_read_or_refused(reader, tmp_path):
         statuses[attempt(seed, data, random.randrange(256), tmp_path)] += 1
     assert statuses[0], "the damage is so heavy that nothing gets past the first check"
     assert statuses[2]
+
+
+@pytest.mark.parametrize("command", [("curve",), ("pool",), ("run", "starter", "--collections")])
+def test_a_table_in_which_no_column_has_a_name(cli, write, command):
+    status, _, messages = cli(*command, write("table.csv", ",-\n,-39"))
+    assert status == 2
+    assert "no column to read" in messages

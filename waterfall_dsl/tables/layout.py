@@ -106,6 +106,9 @@ class Layout:
             if header not in ("", _LEFT_OUT):
                 parts = self._headers.parts(header)
                 columns.append(Column(place, header, *(parts or (column_key(header), "")), parts is not None))
+        if not columns:
+            hint = "Name the columns in a header row, or with --columns."
+            raise refuse("missing-column", "the table has no column to read", self.header, hint)
         return columns
 
     def _unit(self, titles: list[str]) -> str:
