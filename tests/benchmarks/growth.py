@@ -1,7 +1,8 @@
 """Processor time and memory at a usual size and at ten times that. Linear growth is a ratio of about 10.
 
 Run it from the repository's root: python -m tests.benchmarks.growth [WORD]
-Each figure is from a process of its own. A small run goes first, so that the time leaves out imports.
+The two sizes take turns, each in a process of its own, and the median of three ratios is kept.
+A small run goes first, so that the time leaves out imports.
 """
 
 import os
@@ -95,19 +96,24 @@ def in_a_process(*arguments):
 
 
 def measure(case, size):
-    """Seconds and megabytes. The files are made elsewhere, so that they count towards neither."""
+    """Seconds and megabytes at each size. The files are made elsewhere, so that they count towards neither."""
     with tempfile.TemporaryDirectory() as folder:
-        for part in ("small", "sized"):
+        made = {}
+        for part, count in (("small", max(size // 100, 2)), ("usual", size), ("large", 10 * size)):
             Path(folder, part).mkdir()
-        small = in_a_process("--make", Path(folder, "small"), case, max(size // 100, 2))
-        sized = in_a_process("--make", Path(folder, "sized"), case, size)
-        return map(float, in_a_process("--run", folder, len(small), *small, *sized))
+            made[part] = in_a_process("--make", Path(folder, part), case, count)
+
+        def one(part):
+            return [*map(float, in_a_process("--run", folder, part, len(made["small"]), *made["small"], *made[part]))]
+
+        turns = [(one("usual"), one("large")) for _ in range(3)]
+        return sorted(turns, key=lambda turn: turn[1][0] / turn[0][0])[1]
 
 
-def run(folder, count, *words):
+def run(folder, part, count, *words):
     os.chdir(Path(folder, "small"))
     wf(*words[: int(count)])
-    os.chdir(Path(folder, "sized"))
+    os.chdir(Path(folder, part))
     start = time.process_time()
     wf(*words[int(count) :])
     print(time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, sep="\n")
@@ -122,6 +128,6 @@ if __name__ == "__main__":
         run(*rest)
     else:
         for case, (size, _) in ((case, one) for case, one in CASES.items() if mode in case):
-            (seconds, memory), (more_seconds, more_memory) = measure(case, size), measure(case, 10 * size)
+            (seconds, memory), (more_seconds, more_memory) = measure(case, size)
             times = f"{seconds:6.2f} s {more_seconds:6.2f} s {more_seconds / seconds:5.1f}"
             print(f"{case:25}{size:>8,} {times} {memory:6.0f} MB {more_memory:6.0f} MB", flush=True)

@@ -76,10 +76,10 @@ speeds = {
     "tracing, with the projection": len(result.payments) / best(project_and_trace, 20)[0],
     "wf.run, which also compiles and audits": len(result.payments) / seconds,
 }
-seconds, found = best(lambda: wf.simulate(deal, 200_000), 2)
+seconds, found = best(lambda: wf.simulate(deal, paths=200_000), 2)
 speeds["batch"] = found.dates_evaluated / seconds
 # Half of these paths break the senior notes, so lanes take different branches.
-seconds, found = best(lambda: wf.simulate(deal, 200_000, mean=0.2, aaa=0.6), 1)
+seconds, found = best(lambda: wf.simulate(deal, paths=200_000, mean=0.2, aaa=0.6), 1)
 speeds["batch, with heavy losses"] = found.dates_evaluated / seconds
 for name, speed in speeds.items():
     print(f"{name}: {speed:,.0f} dates a second, {speed / peer_speed:,.2f} times the peer")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from typing import Any
 
 import attrs
 
@@ -234,8 +235,10 @@ class Priorities:
                 )
         for own, other, verbs in ((0, 1, ("splits a step", "拆分了一个步骤")), (1, 0, ("merges steps", "合并了步骤"))):
             orders, pairs = (left, right), [(link.left, link.right) for link in same if not link.moved]
-            for step in dict.fromkeys(unit.index for unit in orders[own].units):
-                parts = [pair for pair in pairs if orders[own].units[pair[own][0]].index == step]
+            by_step: dict[int, list[Any]] = {unit.index: [] for unit in orders[own].units}
+            for pair in pairs:
+                by_step[orders[own].units[pair[own][0]].index].append(pair)
+            for parts in by_step.values():
                 if len({orders[other].units[pair[other][0]].index for pair in parts}) > 1:
                     where = right.where([pair[1][0] for pair in parts])
                     self.findings.remarks.append(

@@ -1,5 +1,6 @@
 """A deal as numbered clauses that a lawyer can read."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -44,13 +45,13 @@ class Description:
         self.deal = deal
         self.say = Language(lang)
         self.things = deal.declarations(with_groups=True)
+        self._titled = Counter(title for thing in self.things.values() for title in thing.heading.titles[:1])
         self.phrases = Phrases(deal, self.say, self._name)
 
     def _name(self, key: Key) -> str:
         """The documents' word for it, unless two things share that word."""
         titles = self.deal.declared[key[1]] if key[0] == "declared" else self.things[key].heading.titles
-        shared = titles and sum(titles[0] in thing.heading.titles[:1] for thing in self.things.values()) > 1
-        return f"“{titles[0] if titles and not shared else key[1]}”"
+        return f"“{titles[0] if titles and self._titled[titles[0]] <= 1 else key[1]}”"
 
     def paragraphs(self) -> Iterator[Paragraph]:
         say, terms = self.say, self.deal.terms
