@@ -8,6 +8,7 @@ from itertools import permutations
 
 import openpyxl
 import pytest
+import xlwt
 
 from tests.support import ROOT, with_header
 from waterfall_dsl.core import limits
@@ -128,6 +129,18 @@ TABLES = {
 def test_a_table_past_a_limit(words, tmp_path):
     TABLES[words](path := tmp_path / "table.xlsx")
     assert_refused(capped("run", TRUST, "--collections", path), words)
+
+
+def test_an_old_workbook_with_a_cell_beyond_any_sheet(tmp_path):
+    book, path = xlwt.Workbook(), tmp_path / "table.xls"
+    sheet = book.add_sheet("one")
+    sheet.write(0, 0, "date")
+    sheet.write(1, 1, 1.23456789)
+    book.save(path)
+    number_record = b"\x03\x02\x0e\x00"
+    path.write_bytes(path.read_bytes().replace(number_record + b"\x01\x00\x01\x00", number_record + b"\xff" * 4))
+    done = capped("run", TRUST, "--collections", path)
+    assert (done.returncode, "error[unreadable-file]" in done.stderr) == (2, True), done.stderr[:900]
 
 
 ORDER = "按以下顺序分配：(1)支付税收；(2)支付优先A级的利息。"
