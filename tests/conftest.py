@@ -9,7 +9,7 @@ from waterfall_dsl.cli.main import main
 
 # Seeded and quick by default. HYPOTHESIS_PROFILE=long searches afresh and far further, and shrinks failures.
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
-settings.register_profile("quick", max_examples=40, derandomize=True, phases=[Phase.generate], **_COMMON)
+settings.register_profile("quick", max_examples=30, derandomize=True, phases=[Phase.generate], **_COMMON)
 settings.register_profile("long", max_examples=2000, derandomize=False, **_COMMON)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 

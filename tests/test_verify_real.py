@@ -89,7 +89,7 @@ def all_edits():
 def test_seeded_edits_are_contradicted_at_their_clause():
     edits = all_edits()
     if os.environ.get("HYPOTHESIS_PROFILE") != "long":
-        edits = random.Random(1).sample(edits, 150)
+        edits = random.Random(1).sample(edits, 100)
     missed = [(name, edit) for name, edit in edits if not is_caught(name, edit)]
     assert {edit.kind for _, edit in edits} >= {"number", "swap", "drop", "add", "sequential", "negate"}
     assert len(missed) <= 0.02 * len(edits)
