@@ -10,7 +10,7 @@ from tests.support import read
 from waterfall_dsl.analysis.runner import Request, run_scenario
 from waterfall_dsl.model.figures import POSITION_FIGURES
 
-DAY_COUNTS = ["act/365", "act/365F", "act/360", "act/act", "30/360", "30/360 US", "30E/360"]
+DAY_COUNTS = ["act/365", "act/365F", "act/360", "act/act", "30/360", "30/360 US", "30/360 bond basis", "30E/360"]
 METHODS = ["level payment", "equal principal", "bullet", "fee instalment", "interest only"]
 METHODS += ["interest only for 3 months", "balloon over 5 years"]
 

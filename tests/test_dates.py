@@ -22,6 +22,7 @@ DAY_COUNTS = {
     DayCount.ACT_360: ql.Actual360(),
     DayCount.ACT_ACT: ql.ActualActual(ql.ActualActual.ISDA),
     DayCount.THIRTY_US: ql.Thirty360(ql.Thirty360.USA),
+    DayCount.THIRTY_BOND: ql.Thirty360(ql.Thirty360.BondBasis),
     DayCount.THIRTY_E: ql.Thirty360(ql.Thirty360.European),
 }
 ROLLS = {

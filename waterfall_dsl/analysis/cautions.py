@@ -125,7 +125,10 @@ def _rest_beside_losses(history: History) -> Iterator[Diagnostic]:
 
 
 def _idle_earnings(history: History) -> Iterator[Diagnostic]:
-    earned = {move.site.name for move in history.movements if move.site.source == "bank"}
+    earned: set[str] = set()
+    for move in history.movements:
+        if history.deal.bank in (move.site.source, move.site.name):
+            earned |= {move.site.source, move.site.name}
     for name, account in history.deal.accounts.items():
         if account.earns and name not in earned and any(not one.on_collection_dates for one in account.receipts):
             hint = "Collections arrive on payment dates, unless the account `receives` them `on collection dates`."

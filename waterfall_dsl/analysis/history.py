@@ -46,6 +46,14 @@ class EventChange(NamedTuple):
     reason: str
 
 
+class Reset(NamedTuple):
+    """A reset on a date of its own. `old_rate` ran until that day."""
+
+    date: date
+    owner: str
+    old_rate: int
+
+
 def show_value(value: int | None, type_: Type, currency: Currency) -> str:
     if value is None:
         return "(no value)"
@@ -85,6 +93,7 @@ class History:
         self.movements: list[Movement] = []
         self.standings: list[Standing] = []
         self.events: list[EventChange] = []
+        self.resets: list[Reset] = []
         self.probes: list[tuple[Tick, Sequence[Any]]] = []
         keys = standing_figures(setup)
         for entry in trace:
@@ -97,6 +106,8 @@ class History:
             elif site.kind == "event":
                 reason = fill(site.template, entry[3:], self.deal.terms.currency)
                 self.events.append(EventChange(date.fromordinal(entry[2]), site.name, site.step, site.item, reason))
+            elif site.kind == "reset":
+                self.resets.append(Reset(tick.date, site.name, entry[2]))
             elif site.kind == "probes":
                 self.probes.append((tick, entry[2:]))
         self.events.sort(key=lambda change: (change.date, change.event))

@@ -25,8 +25,9 @@ class NoteOutcome(NamedTuple):
 
 
 def life_clock(deal: Deal) -> DayCount:
-    in_months = deal.terms.day_count in (DayCount.THIRTY_US, DayCount.THIRTY_E)
-    return deal.terms.day_count if in_months else DayCount.ACT_365
+    if deal.terms.day_count.counts_months:
+        return deal.terms.counting(deal.terms.day_count)
+    return DayCount.ACT_365
 
 
 def note_outcomes(history: History) -> list[NoteOutcome]:

@@ -1,7 +1,7 @@
 """Date arithmetic and recurring schedules."""
 
 from calendar import monthrange
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from itertools import count
 
@@ -53,3 +53,11 @@ class Schedule:
             if day > end:
                 return
             yield day
+
+
+def fall_at_month_end(schedules: Sequence[Schedule]) -> bool:
+    """Recurring dates decide, if there are any, since a listed one is then only an odd first or last date."""
+    recurring = [schedule for schedule in schedules if schedule.every_months]
+    if recurring:
+        return any(schedule.day == LAST_DAY for schedule in recurring)
+    return all(is_month_end(day) for schedule in schedules for day in schedule.listed)

@@ -1,10 +1,11 @@
 """Day-count conventions. A year fraction is `days(start, end) / basis`, both whole numbers."""
 
 from calendar import isleap
+from collections.abc import Sequence
 from datetime import date
 from enum import StrEnum
 
-from waterfall_dsl.core.dates import is_month_end
+from waterfall_dsl.core.dates import Schedule, fall_at_month_end, is_month_end
 
 DAY_COUNT_SPELLINGS = {"act/365F": "act/365", "30/360 US": "30/360"}
 
@@ -14,7 +15,23 @@ class DayCount(StrEnum):
     ACT_360 = "act/360"
     ACT_ACT = "act/act"
     THIRTY_US = "30/360"
+    THIRTY_BOND = "30/360 bond basis"
     THIRTY_E = "30E/360"
+
+    @property
+    def counts_months(self) -> bool:
+        return self in (DayCount.THIRTY_US, DayCount.THIRTY_BOND, DayCount.THIRTY_E)
+
+    @property
+    def pieces_add_up(self) -> bool:
+        """On the bond basis, 15 to 31 January is 16 days and from there to 15 February is 15, yet the whole is 30."""
+        return self not in (DayCount.THIRTY_US, DayCount.THIRTY_BOND)
+
+    def on_schedules(self, schedules: Sequence[Schedule]) -> "DayCount":
+        """The February rule of `30/360` is for payments at month end. Without it, that is the bond basis."""
+        if self is DayCount.THIRTY_US and not fall_at_month_end(schedules):
+            return DayCount.THIRTY_BOND
+        return self
 
     @property
     def basis(self) -> int:
@@ -28,12 +45,12 @@ class DayCount(StrEnum):
         if self in (DayCount.ACT_365, DayCount.ACT_360):
             return (end - start).days
         first, last = min(start.day, 30), min(end.day, 30)
-        if self is DayCount.THIRTY_US:
-            if _ends_february(start):
-                first = 30
-                last = 30 if _ends_february(end) else last
-            if end.day == 31 and first < 30:
-                last = 31
+        if self is DayCount.THIRTY_US and _ends_february(start):
+            first = 30
+            if _ends_february(end):
+                last = 30
+        if self is not DayCount.THIRTY_E and end.day == 31 and first < 30:
+            last = 31
         return (end.year - start.year) * 360 + (end.month - start.month) * 30 + last - first
 
 

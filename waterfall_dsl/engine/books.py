@@ -91,13 +91,16 @@ def book_payment(state: State, payee: Payee, paid: Expr, at: Context) -> None:
     elif item is Item.HURDLE:
         # Once it is met, the fraction of a minor unit that rounding left must not grow into one.
         met = build.fixed(compare(paid, "==", state.figure(name, "due", at)))
-        balance, running = (state.slot(state.deal.hurdles[name].note, "balance"), state.slot(name, "with_return"))
-        build.set(running, select(met, mul(balance, FINE_SCALE), add(running, mul(paid, -FINE_SCALE))))
+        running = state.slot(name, "with_return")
+        build.set(
+            running, select(met, mul(state.hurdle_principal(name), FINE_SCALE), add(running, mul(paid, -FINE_SCALE)))
+        )
         _count(state, name, paid)
     party, ledger_item, _ = ledger_entry(state, payee)
     _count(state, party, paid, ledger_item if party in state.deal.notes or party in state.deal.facilities else "")
     for other, hurdle in state.deal.hurdles.items():
-        if hurdle.note == party and other != name and (item in _PRINCIPAL or hurdle.basis == "IRR"):
+        counts = hurdle.basis == "IRR" or (hurdle.basis == "compounded" and item in _PRINCIPAL)
+        if hurdle.note == party and other != name and counts:
             build.decrease(state.slot(other, "with_return"), mul(paid, FINE_SCALE))
 
 

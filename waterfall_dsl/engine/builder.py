@@ -21,20 +21,22 @@ class Builder:
         self.programs: dict[str, list[Statement]] = {}
         # Set back at the start of every distribution. Filled as slots are met, so it is shared, not copied.
         self.daily: list[Statement] = []
-        self._slots: dict[Hashable, Slot] = {}
+        self.slots: dict[tuple[Hashable, ...], Slot] = {}
+        self.keys: dict[Slot, tuple[Hashable, ...]] = {}
         self._body: list[Statement] = []
         self._dry_depth = 0
         self._size = 0
 
     def slot(self, *key: Hashable, initial: int | None = None, daily: int | None = None) -> Slot:
-        if key not in self._slots:
-            self._slots[key] = Slot(len(self.initial), False)
+        if key not in self.slots:
+            self.slots[key] = Slot(len(self.initial), False)
+            self.keys[self.slots[key]] = key
             self.initial.append(daily or 0)
             if daily is not None:
-                self.daily.append(Set(self._slots[key], daily))
+                self.daily.append(Set(self.slots[key], daily))
         if initial is not None:
-            self.initial[self._slots[key].number] = initial
-        return self._slots[key]
+            self.initial[self.slots[key].number] = initial
+        return self.slots[key]
 
     def temporary(self, value: Expr | None = None) -> Slot:
         slot = Slot(len(self.initial), True)
@@ -86,9 +88,13 @@ class Builder:
         self._body = outer
 
     @contextmanager
-    def program(self, name: str) -> Iterator[None]:
-        with self._into(self.programs.setdefault(name, [])):
+    def program(self, name: str, first: bool = False) -> Iterator[None]:
+        """Adds to the end of a program, or with `first` to its start."""
+        body, added = self.programs.setdefault(name, []), list[Statement]()
+        with self._into(added):
             yield
+        place = 0 if first else len(body)
+        body[place:place] = added
 
     @contextmanager
     def when(self, condition: Expr, only_saves_work: bool = False) -> Iterator[None]:

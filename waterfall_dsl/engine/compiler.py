@@ -5,12 +5,24 @@ from datetime import date
 
 from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.core.limits import MAX_REACHED_UNITS
-from waterfall_dsl.engine import books, earnings, events, memory, plan
+from waterfall_dsl.engine import books, earnings, events, memory, period_start, plan
 from waterfall_dsl.engine.context import Context
 from waterfall_dsl.engine.distribution import Distribution
 from waterfall_dsl.engine.inflows import Inflows
 from waterfall_dsl.engine.interest import Interest
-from waterfall_dsl.engine.plan import Expr, Plan, Site, Statement, Stop, When, add, all_of, any_of, compare, select
+from waterfall_dsl.engine.plan import (
+    Cell,
+    Expr,
+    Plan,
+    Site,
+    Statement,
+    Stop,
+    When,
+    add,
+    any_of,
+    compare,
+    select,
+)
 from waterfall_dsl.engine.state import UNLIMITED, State
 from waterfall_dsl.engine.timeline import CLOSING, COLLECTION, PAYMENT, START
 from waterfall_dsl.model.collections import Collections
@@ -75,10 +87,14 @@ class Compiler:
                 self._closing()
         earnings.add_rate_changes(self.state)
         self.inflows.add_own_calendars()
+        earnings.add_crediting_dates(self.state)
         for rate in self.interest.rates.values():
-            if rate.reset_dates():
-                rate.add_resets()
+            rate.add_resets()
         self._restart_yearly_limits()
+        self._begin_with_expired_grace()
+        for program in (START, CLOSING) if with_closing else (START,):
+            with build.program(program):
+                period_start.begin_period(self.state)
         additions = {name: pool.additions for name, pool in collections.pools.items() if pool.additions}
         return Plan(
             build.programs,
@@ -88,6 +104,13 @@ class Compiler:
             self.timeline.columns,
             additions,
         )
+
+    def _begin_with_expired_grace(self) -> None:
+        self.timeline.column(PAYMENT, "cash_date", self.timeline.cash_dates)
+        for program in self.build.programs:
+            if program not in (START, CLOSING):
+                with self.build.program(program, first=True):
+                    events.trip_on_expired_grace(self.state, Cell(f"{program}:cash_date"))
 
     def _start(self) -> None:
         setup, state, build = self.setup, self.state, self.build
@@ -120,7 +143,7 @@ class Compiler:
             at_closing = setup.money(account.opening) if account.opening else 0
             opening = (setup.stated(name, "balance") or 0) if setup.position else at_closing
             books.move(state, Site("move", name, "opening", "opening"), opening, opening)
-            build.set(state.slot(name, "earning_since"), self.now.cash_date)
+            earnings.start(state, name)
         memory.remember_previous(state, at_start=True)
         self.interest.start()
         if not setup.position:
@@ -140,10 +163,7 @@ class Compiler:
             for kind, days in (("date", following), ("accrual_end", ends)):
                 slot = build.slot("next", kind, index, initial=days[0].toordinal())
                 self._date_moves.append((slot, timeline.column(PAYMENT, f"next {kind} {index}", days)))
-        always = [
-            days for days, dates in zip(timeline.by_schedule, self.deal.terms.pay, strict=True) if not dates.condition
-        ]
-        build.slot("deal", "period", initial=len({day for days in always for day in days if day <= start}))
+        build.slot("deal", "period", initial=sum(day <= start for day in timeline.certain_dates()))
 
     def _collection(self) -> None:
         days = list(self.state.collections.dates)
@@ -176,17 +196,7 @@ class Compiler:
 
     def _payment(self) -> None:
         state, build, now, timeline = self.state, self.build, self.now, self.timeline
-        today = timeline.column(PAYMENT, "date", timeline.dates)
-        falls_due = [compare(today, "==", self.deal.terms.legal_maturity.toordinal())]
-        for index, (dates, days) in enumerate(zip(self.deal.terms.pay, map(set, timeline.by_schedule), strict=True)):
-            on_it = timeline.column(PAYMENT, f"on {index}", [int(day in days) for day in timeline.dates])
-            falls_due.append(
-                all_of(
-                    on_it,
-                    state.lower.condition(dates.condition, now.but(date=today, index_date=today, periods_ahead=1)),
-                )
-            )
-        with build.when(any_of(*falls_due)):
+        with build.when(state.is_payment_date(PAYMENT, timeline.dates)):
             for slot, value in self._date_moves:
                 build.set(slot, value)
             build.increase(state.slot("deal", "period"), 1)
@@ -252,6 +262,7 @@ class Compiler:
         memory.remember_previous(state)
         self.interest.start_next_period()
         self.inflows.start_next_period()
+        period_start.begin_period(state)
 
     def _ends(self) -> tuple[Expr, Expr]:
         """Whether the deal ends today, and whether the run does: a file may stop while the deal lives on."""

@@ -1,14 +1,44 @@
-"""Interest that accounts earn on their daily balances."""
+"""Interest that accounts earn on their daily balances.
 
-from datetime import date
+As a bank does, an account keeps the sum of its balance over the days (积数), and turns that into interest when the
+rate changes or the interest is credited. Every date here is one on which cash really moves, after any roll.
+"""
+
+from datetime import date, timedelta
 
 from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
+from waterfall_dsl.core.daycount import DayCount
 from waterfall_dsl.engine import books
 from waterfall_dsl.engine.context import Context
-from waterfall_dsl.engine.lowering import count_days
-from waterfall_dsl.engine.plan import Cell, Site, add, most, mul
+from waterfall_dsl.engine.lowering import count_part
+from waterfall_dsl.engine.plan import Cell, Expr, Site, add, compare, excess, least, most, mul, sub
 from waterfall_dsl.engine.state import FINE_SCALE, State
+from waterfall_dsl.model.constants import varying_part
+from waterfall_dsl.model.formula import Formula, Op
 from waterfall_dsl.model.parties import Earnings
+
+# Parts of a formula that the day alone decides, though a table of their changes cannot be drawn up.
+_BY_THE_DAY = (Op.TODAY, Op.SHIFT, Op.DAYS_BETWEEN, Op.AT_DATE, Op.DECLARED)
+
+
+def day_count(state: State, earns: Earnings) -> DayCount:
+    if earns.credited:
+        return earns.day_count.on_schedules([earns.credited])
+    return state.terms.counting(earns.day_count)
+
+
+def last_credited(state: State, earns: Earnings) -> date:
+    """The day from which interest has been building up when the run starts."""
+    start = state.timeline.cash_dates[0]
+    if not earns.credited:
+        return start
+    return max([state.terms.closing, *earns.credited.through(start)])
+
+
+def start(state: State, name: str) -> None:
+    if earns := state.deal.accounts[name].earns:
+        state.build.set(state.slot(name, "earning_since"), state.now.cash_date)
+        state.build.set(state.slot(name, "last_credited"), last_credited(state, earns).toordinal())
 
 
 def count_balance_days(state: State, name: str, at: Context) -> None:
@@ -16,36 +46,75 @@ def count_balance_days(state: State, name: str, at: Context) -> None:
     if earns := state.deal.accounts[name].earns:
         since = state.slot(name, "earning_since")
         today = state.build.fixed(most(at.cash_date, since))
-        days = count_days(earns.day_count, since, today)
+        days = count_part(day_count(state, earns), state.slot(name, "last_credited"), since, today)
         state.build.increase(state.slot(name, "balance_days"), mul(state.slot(name, "balance"), days))
         state.build.set(since, today)
+        if varying_part(earns.rate, also=_BY_THE_DAY):
+            # The rate depends on the deal's own figures, which may be about to change too.
+            _turn_into_interest(state, name, earns, at)
 
 
-def _accrue(state: State, name: str, earns: Earnings, at: Context) -> None:
-    """Turns the days counted so far into interest, at the rate that held on the last of them."""
-    count_balance_days(state, name, at)
-    yesterday, balance_days = add(at.date, -1), state.slot(name, "balance_days")
-    rate = state.lower.amount(earns.rate, at.but(date=yesterday, index_date=yesterday))
-    earned = state.build.ratio([balance_days, rate, FINE_SCALE], [RATE_SCALE, earns.day_count.basis], Rounding.DOWN)
-    state.build.increase(state.slot(name, "earned"), earned)
-    state.build.set(balance_days, 0)
+def _rate_on(state: State, earns: Earnings, day: Expr, at: Context) -> Expr:
+    return state.lower(earns.rate, at.but(date=day, index_date=day))
+
+
+def _turn_into_interest(state: State, name: str, earns: Earnings, at: Context) -> None:
+    """At the rate that held on the last of the days counted."""
+    build, balance_days = state.build, state.slot(name, "balance_days")
+    with build.when(compare(balance_days, ">", 0)):
+        rate = _rate_on(state, earns, add(at.cash_date, -1), at)
+        earned = build.ratio([balance_days, rate, FINE_SCALE], [RATE_SCALE, earns.day_count.basis], Rounding.DOWN)
+        build.increase(state.slot(name, "accrued_interest"), earned)
+        build.set(balance_days, 0)
 
 
 def credit_interest(state: State, name: str, at: Context) -> None:
-    if earns := state.deal.accounts[name].earns:
-        _accrue(state, name, earns, at)
-        earned = state.build.fixed(state.money([state.slot(name, "earned")], [FINE_SCALE]))
-        books.move(state, Site("move", name, "interest", "bank"), earned, earned)
-        state.build.increase(state.slot(name, "interest"), earned)
-        state.build.set(state.slot(name, "earned"), 0)
+    earns, build = state.deal.accounts[name].earns, state.build
+    assert earns
+    count_balance_days(state, name, at)
+    _turn_into_interest(state, name, earns, at)
+    net = build.fixed(state.money([state.slot(name, "accrued_interest")], [FINE_SCALE]))
+    earned, charge = build.fixed(excess(net)), build.fixed(excess(0, net))
+    books.move(state, Site("move", name, "interest", state.deal.bank), earned, earned)
+    # At a rate below zero the bank takes its charge. What the account cannot pay waits for the next time.
+    charged = build.fixed(least(charge, state.slot(name, "balance")))
+    books.move(state, Site("move", state.deal.bank, "interest", name), charge, charged)
+    build.increase(state.slot(name, "interest"), sub(earned, charged))
+    build.set(state.slot(name, "accrued_interest"), mul(sub(charged, charge), FINE_SCALE))
+    build.set(state.slot(name, "last_credited"), state.slot(name, "earning_since"))
+
+
+def _own_context(state: State, program: str) -> Context:
+    today = Cell(f"{program}:cash_date")
+    return state.now.but(date=today, index_date=today, cash_date=today, periods_ahead=1)
+
+
+def add_crediting_dates(state: State) -> None:
+    timeline = state.timeline
+    for name, account in sorted(state.deal.accounts.items()):
+        if account.earns and account.earns.credited:
+            program = f"calendar {name}"
+            timeline.add(program, timeline.own_dates(account.earns.credited, timeline.cash_dates), timeline.cash_dates)
+            with state.build.program(program):
+                credit_interest(state, name, _own_context(state, program))
+
+
+def _possible_changes(state: State, rate: Formula) -> list[date]:
+    first, last = state.timeline.cash_dates[0], state.timeline.cash_dates[-1]
+    for part in rate.walk():
+        if part.op in _BY_THE_DAY or (part.op is Op.FIGURE and part.value in (("deal", "month"), ("deal", "year"))):
+            return [first + timedelta(days) for days in range(1, (last - first).days + 1)]
+    return sorted(day for day in set(state.setup.change_dates(rate)) if day > first)
 
 
 def add_rate_changes(state: State) -> None:
     for name, account in sorted(state.deal.accounts.items()):
-        changes = set(state.setup.change_dates(account.earns.rate)) - {date.min} if account.earns else set()
-        if account.earns and (days := sorted(day for day in changes if day > state.setup.start)):
+        earns = account.earns
+        if earns and (days := _possible_changes(state, earns.rate)):
             program = f"rate of {name}"
-            state.timeline.add(program, days, state.timeline.dates)
-            with state.build.program(program):
-                today = Cell(f"{program}:date")
-                _accrue(state, name, account.earns, state.now.but(date=today, cash_date=today, periods_ahead=1))
+            state.timeline.add(program, days, state.timeline.cash_dates)
+            at = _own_context(state, program)
+            old, new = _rate_on(state, earns, add(at.date, -1), at), _rate_on(state, earns, at.date, at)
+            with state.build.program(program), state.build.when(compare(old, "!=", new)):
+                count_balance_days(state, name, at)
+                _turn_into_interest(state, name, earns, at)

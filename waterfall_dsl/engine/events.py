@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 
 from waterfall_dsl.engine import working
 from waterfall_dsl.engine.context import Context
-from waterfall_dsl.engine.plan import Expr, Site, Slot, all_of, any_of, compare, negate, select
+from waterfall_dsl.engine.plan import Expr, Site, Slot, all_of, any_of, compare, most, negate, select
 from waterfall_dsl.engine.state import State
-from waterfall_dsl.model.formula import Type
-from waterfall_dsl.model.waterfalls import Event, Limb, Trial
+from waterfall_dsl.model.formula import Type, previous
+from waterfall_dsl.model.waterfalls import AFTER_DISTRIBUTION, Event, Limb, Trial
 
 
 def check_events(state: State, events: Iterable[Event], at: Context, trial: Trial | None = None) -> None:
@@ -18,7 +18,7 @@ def check_events(state: State, events: Iterable[Event], at: Context, trial: Tria
             check_limbs(state, event, event.limbs, at)
 
 
-def _grace_ends(state: State, event: Event, limb: Limb) -> Slot:
+def grace_ends(state: State, event: Event, limb: Limb) -> Slot:
     """The last day of a grace period that is running, or 0."""
     return state.build.slot("grace ends", event.heading.name, limb)
 
@@ -26,20 +26,21 @@ def _grace_ends(state: State, event: Event, limb: Limb) -> Slot:
 def _holds(state: State, event: Event, limb: Limb, at: Context) -> Expr:
     if not limb.grace:
         return state.lower(limb.condition, at)
-    ends = _grace_ends(state, event, limb)
+    ends = grace_ends(state, event, limb)
     return all_of(compare(ends, ">", 0), compare(ends, "<", at.cash_date))
 
 
 def _record(state: State, event: Event, limbs: Sequence[Limb], change: str, at: Context) -> None:
     pieces: list[working.Piece] = []
     day = at.cash_date
+    if limbs and all(limb.grace for limb in limbs):
+        day = most(*(grace_ends(state, event, limb) for limb in limbs))
     for limb in limbs:
         pieces += ["; "] if pieces else []
         if limb.grace:
-            day = _grace_ends(state, event, limb) if len(limbs) == 1 else day
             pieces += [
                 f"{limb.span.words.removeprefix(f'({limb.label}) ')}, which ran out on ",
-                (Type.DATE, _grace_ends(state, event, limb)),
+                (Type.DATE, grace_ends(state, event, limb)),
             ]
         else:
             pieces += working.filled_in(state, limb.condition, at)
@@ -78,9 +79,34 @@ def run_grace_clocks(state: State, at: Context) -> None:
     for event in state.dependencies.event_order:
         for limb in event.limbs:
             if limb.grace:
-                ends = _grace_ends(state, event, limb)
+                ends = grace_ends(state, event, limb)
                 running = select(compare(ends, ">", 0), ends, state.lower.shift(at.cash_date, limb.grace))
                 state.build.set(ends, select(state.lower(limb.condition, at), running, 0))
+
+
+def trip_on_expired_grace(state: State, today: Expr) -> None:
+    """A grace period runs out on its own day, so its event stands for whatever happens next, wherever it is tested."""
+    at = state.now.but(cash_date=today)
+    for event in state.dependencies.event_order:
+        waiting = [limb for limb in event.limbs if limb.grace]
+        others = [limb for limb in event.limbs if not limb.grace]
+        if event.sale or not waiting:
+            continue
+        if not event.needs_all:
+            for limb in waiting:
+                _trip_when_expired(state, event, [limb], 1, at)
+        elif not others or event.tested == AFTER_DISTRIBUTION:
+            # They are not tested again until the next distribution, so they stand as the last one left them.
+            as_last_tested = [state.lower.remembered(previous(limb.condition)) for limb in others]
+            _trip_when_expired(state, event, waiting, all_of(*as_last_tested), at)
+
+
+def _trip_when_expired(state: State, event: Event, limbs: Sequence[Limb], others_hold: Expr, at: Context) -> None:
+    tripped = state.slot(event.heading.name, "tripped")
+    expired = [_holds(state, event, limb, at) for limb in limbs]
+    with state.build.when(all_of(*expired, negate(tripped), others_hold)):
+        _record(state, event, limbs, "tripped", at)
+        state.build.set(tripped, 1)
 
 
 def let_grace_run_out(state: State, at: Context, until: Expr) -> None:

@@ -4,6 +4,7 @@ from datetime import date
 
 from waterfall_dsl.core.arithmetic import RATE_SCALE
 from waterfall_dsl.core.dates import Schedule
+from waterfall_dsl.core.daycount import DayCount
 from waterfall_dsl.engine import books, earnings, working
 from waterfall_dsl.engine.context import Context
 from waterfall_dsl.engine.lowering import count_days
@@ -28,7 +29,8 @@ class Inflows:
         since = self.state.timeline.column(program, "since", [min([first_since, *days[:1]]), *days[:-1]])
         today = Cell(f"{program}:date")
         cash_date = Cell(f"{program}:cash_date")
-        return Context(today, cash_date, today, since, since, today, self.state.terms.day_count, periods_ahead=1)
+        day_count = self.state.on_collection_dates(self.state.terms.day_count)
+        return Context(today, cash_date, today, since, since, today, day_count, periods_ahead=1)
 
     def read_collection(self) -> None:
         state, build = self.state, self.build
@@ -88,13 +90,22 @@ class Inflows:
             else timing
         )
 
+    def _day_count(self, name: str) -> DayCount:
+        """A fee's convention, as it applies between the dates on which the fee falls due."""
+        terms, day_count, timing = self.deal.terms, self.deal.fees[name].day_count, self.fee_timing(name)
+        if isinstance(timing, Schedule):
+            return day_count.on_schedules([timing])
+        if timing == ON_COLLECTION_DATES:
+            return self.state.on_collection_dates(day_count)
+        return terms.counting(day_count)
+
     def accrue_fee(self, name: str, at: Context) -> None:
         state, fee = self.state, self.deal.fees[name]
-        at = at.but(day_count=fee.day_count)
+        at = at.but(day_count=self._day_count(name))
         amount = self.build.fixed(state.lower.amount(fee.amount, at))
         period: list[working.Piece] = []
         if any(part.op is Op.YEAR_FRACTION for part in fee.amount.walk()):
-            days = count_days(fee.day_count, at.accrual_start, at.accrual_end)
+            days = count_days(at.day_count, at.accrual_start, at.accrual_end)
             period = [", for ", (Type.NUMBER, mul(days, RATE_SCALE)), f"/{fee.day_count.basis} of a year"]
         result: list[working.Piece] = [" = ", (Type.MONEY, amount)] if working.is_worked_out(fee.amount) else []
         working.explain(state, name, fee.amount, at, *period, *result)
@@ -128,20 +139,17 @@ class Inflows:
 
     def add_own_calendars(self) -> None:
         state, timeline = self.state, self.state.timeline
-        fees = [(name, self.fee_timing(name)) for name in state.dependencies.accrual_order if name in self.deal.fees]
-        accounts = [(name, one.earns and one.earns.credited) for name, one in sorted(self.deal.accounts.items())]
-        for name, schedule in (*fees, *accounts):
-            if isinstance(schedule, Schedule):
-                program, days = f"calendar {name}", timeline.own_dates(schedule)
-                timeline.add(program, days, timeline.dates)
-                last_before = max(schedule.through(state.setup.start), default=state.terms.closing)
-                at = self.own_context(program, days, last_before if state.setup.position else state.terms.closing)
-                with self.build.program(program):
-                    if name in self.deal.fees:
-                        self.accrue_fee(name, at.but(own_calendar=name))
-                    else:
-                        earnings.credit_interest(state, name, at)
-                for when in (START, program):
-                    with self.build.program(when):
-                        for last_time, running in state.last_seen.get(name, {}).items():
-                            self.build.set(last_time, running)
+        for name in state.dependencies.accrual_order:
+            schedule = self.fee_timing(name) if name in self.deal.fees else None
+            if not isinstance(schedule, Schedule):
+                continue
+            program, days = f"calendar {name}", timeline.own_dates(schedule, timeline.dates)
+            timeline.add(program, days, timeline.dates)
+            last_before = max(schedule.through(state.setup.start), default=state.terms.closing)
+            at = self.own_context(program, days, last_before if state.setup.position else state.terms.closing)
+            with self.build.program(program):
+                self.accrue_fee(name, at.but(own_calendar=name))
+            for when in (START, program):
+                with self.build.program(when):
+                    for last_time, running in state.last_seen.get(name, {}).items():
+                        self.build.set(last_time, running)

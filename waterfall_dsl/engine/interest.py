@@ -1,103 +1,15 @@
 """Interest on notes and facilities, swaps, and hurdles."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
-
-import attrs
 
 from waterfall_dsl.core.arithmetic import GROWTH_SCALE, RATE_SCALE, Rounding, growth
-from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.engine import books, plan, working
-from waterfall_dsl.engine.context import Context
-from waterfall_dsl.engine.lowering import count_days
-from waterfall_dsl.engine.plan import Cell, Expr, Site, add, compare, excess, mul, negate, sub
+from waterfall_dsl.engine.period_start import as_period_began
+from waterfall_dsl.engine.plan import Expr, Site, add, compare, excess, mul, negate, sub
+from waterfall_dsl.engine.rates import RunningRate
 from waterfall_dsl.engine.state import FINE_SCALE, State
 from waterfall_dsl.model.constants import varying_part
-from waterfall_dsl.model.formula import Formula, Op, Type
-from waterfall_dsl.model.parties import InterestRate
-
-
-@attrs.frozen
-class RunningRate:
-    """A rate that is reset from time to time. A reset inside a period applies from its own day."""
-
-    state: State
-    owner: str
-    terms: InterestRate
-    shift: Formula | None = None
-
-    def reset(self, at: Context) -> None:
-        lower, lag = self.state.lower, self.terms.observed_before
-        at = at.but(index_date=lower.shift(at.index_date, -lag)) if lag else at
-        rate = add(lower(self.terms.formula, at), lower(self.shift, at) if self.shift else 0)
-        self.state.build.set(self.state.slot(self.owner, "rate"), rate)
-        shifted: list[working.Piece] = [", shifted to ", (Type.RATE, rate)] if self.shift else []
-        if any(part.op is not Op.LITERAL for part in self.terms.formula.walk()) or self.shift:
-            working.explain(self.state, f"new rate of {self.owner}", self.terms.formula, at, *shifted)
-
-    def reset_dates(self) -> list[date]:
-        setup, lag = self.state.setup, self.terms.observed_before
-        if isinstance(self.terms.reset, Schedule):
-            return list(self.terms.reset.through(setup.end))
-        if self.terms.reset != "on change":
-            return []
-        days = {setup.start}
-        for formula in filter(None, (self.terms.formula, self.shift)):
-            for changed in set(setup.change_dates(formula)) - {date.min}:
-                day = setup.deal.terms.shift(changed, lag) if lag else changed
-                # A month's end does not always map back onto itself.
-                while lag and setup.deal.terms.shift(day, -lag) < changed:
-                    day += timedelta(1)
-                days |= {changed, day}
-        return sorted(days)
-
-    def start(self) -> None:
-        state = self.state
-        state.build.set(state.slot(self.owner, "rate_since"), state.now.accrual_end)
-        earlier = [day.toordinal() for day in self.reset_dates() if day <= state.setup.start]
-        if earlier:
-            self.reset(state.now.but(date=earlier[-1], index_date=earlier[-1], periods_ahead=1))
-        elif self.terms.reset != "at period end":
-            self.reset(state.now.but(index_date=state.now.accrual_end, periods_ahead=1))
-
-    def add_resets(self) -> None:
-        state, program = self.state, f"reset {self.owner}"
-        days = [day for day in self.reset_dates() if day > state.setup.start]
-        state.timeline.add(program, days, state.timeline.accrual_dates)
-        today = Cell(f"{program}:date")
-        # A reset on a period's last day comes before that day's payment, but is for the period after.
-        ends = set(state.timeline.accrual_dates)
-        ahead = state.timeline.column(program, "periods ahead", [1 + (day in ends) for day in days])
-        with state.build.program(program):
-            self._run_to(plan.most(today, state.slot(self.owner, "rate_since")))
-            self.reset(state.now.but(date=today, index_date=today, periods_ahead=ahead))
-
-    def _run_to(self, day: Expr) -> None:
-        slot, since = self.state.slot, self.state.slot(self.owner, "rate_since")
-        days = count_days(self.terms.day_count, since, day)
-        self.state.build.increase(slot(self.owner, "rate_days"), mul(slot(self.owner, "rate"), days))
-        self.state.build.set(since, day)
-
-    def end_period(self) -> Expr:
-        """The sum of the rate over each day of the period."""
-        state = self.state
-        if self.terms.reset == "at period end":
-            self.reset(state.now)
-        self._run_to(state.now.accrual_end)
-        state.build.set(state.slot(self.owner, "period_rate_days"), state.slot(self.owner, "rate_days"))
-        state.build.set(state.slot(self.owner, "rate_days"), 0)
-        return state.slot(self.owner, "period_rate_days")
-
-    def interest(self, base: Expr, rate_days: Expr, what: str) -> Expr:
-        state, convention = self.state, self.terms.day_count
-        amount = state.build.fixed(state.money([base, rate_days], [RATE_SCALE, convention.basis]))
-        if state.build.explaining:
-            days = count_days(convention, state.now.accrual_start, state.now.accrual_end)
-            rate = state.build.ratio([rate_days], [plan.most(days, 1)], Rounding.HALF_UP)
-            pieces: list[working.Piece] = [(Type.MONEY, base), " × ", (Type.RATE, rate), " × "]
-            pieces += [(Type.NUMBER, mul(days, RATE_SCALE)), f"/{convention.basis} = ", (Type.MONEY, amount)]
-            working.record(state, Site("working", what), pieces)
-        return amount
+from waterfall_dsl.model.formula import Formula, Type
 
 
 class Interest:
@@ -106,11 +18,11 @@ class Interest:
         self.build = state.build
         self.rates = {rate.owner: rate for name in state.dependencies.accrual_order for rate in self._rates_of(name)}
 
-    @property
-    def _period_start(self) -> Context:
+    def _notional(self, formula: Formula) -> Expr:
         """A notional amount is the one that stood during the period, as a balance is."""
         now = self.state.now
-        return now.but(date=now.since, index_date=now.accrual_start)
+        amount = self.state.lower.amount(formula, now.but(date=now.since, index_date=now.accrual_start))
+        return as_period_began(self.state, amount)
 
     def _rates_of(self, name: str) -> Iterator[RunningRate]:
         deal = self.state.deal
@@ -124,8 +36,8 @@ class Interest:
         state = self.state
         for rate in self.rates.values():
             rate.start()
-        for name, hurdle in state.deal.hurdles.items():
-            owed = add(state.slot(hurdle.note, "balance"), state.setup.stated(name, "due") or 0)
+        for name in state.deal.hurdles:
+            owed = add(state.hurdle_principal(name), state.setup.stated(name, "due") or 0)
             self.build.set(state.slot(name, "with_return"), mul(owed, FINE_SCALE))
 
     def accrue(self, name: str) -> None:
@@ -136,19 +48,14 @@ class Interest:
 
     def _accrue_debt(self, name: str, rate: RunningRate) -> None:
         state, build, now = self.state, self.build, self.state.now
-        rate_days = rate.end_period()
-        accrued = state.slot(name, "interest_accrued")
-        build.set(
-            accrued,
-            rate.interest(state.interest_base(name, self._period_start), excess(rate_days), f"interest on {name}"),
-        )
         note = state.deal.notes.get(name)
+        rate_days = excess(rate.end_period())
+        base = self._notional(note.notional) if note and note.notional else state.slot(name, "balance")
+        accrued = state.slot(name, "interest_accrued")
+        build.set(accrued, rate.interest(base, rate_days, f"interest on {name}"))
         if note and note.arrears_rate:
-            on_arrears = excess(rate_days)
-            if note.arrears_rate.bare.op is not Op.COUPON:
-                days = count_days(rate.terms.day_count, now.accrual_start, now.accrual_end)
-                on_arrears = mul(state.lower.amount(note.arrears_rate, now.but(coupon=state.slot(name, "rate"))), days)
             with build.when(compare(state.slot(name, "arrears"), ">", 0)):
+                on_arrears = rate.end_period_on_arrears()
                 extra = rate.interest(state.slot(name, "arrears"), on_arrears, f"interest on arrears of {name}")
                 build.increase(state.slot(name, "arrears_interest"), extra)
         if note and note.accretes:
@@ -160,7 +67,7 @@ class Interest:
 
     def _accrue_swap(self, name: str) -> None:
         state, swap = self.state, self.state.deal.swaps[name]
-        notional = self.build.fixed(state.lower.amount(swap.notional, self._period_start))
+        notional = self.build.fixed(self._notional(swap.notional))
         pay, receive = (
             rate.interest(notional, rate.end_period(), owner) if (rate := self.rates.get(owner)) else 0
             for owner in (f"{name} (pay)", f"{name} (receive)")
@@ -185,6 +92,10 @@ class Interest:
     def _add_to_balance(self, note: str, amount: Expr) -> None:
         self.build.increase(self.state.slot(note, "balance"), amount)
         self.build.increase(self.state.slot(note, "cumulative_accreted"), amount)
+        for name, hurdle in self.state.deal.hurdles.items():
+            # A compounded hurdle is on top of the coupon, so capitalised interest is more principal to it.
+            if hurdle.note == note and hurdle.basis == "compounded":
+                self.build.increase(self.state.slot(name, "with_return"), mul(amount, FINE_SCALE))
 
     def _grow_hurdle(self, name: str) -> None:
         state, build, hurdle, now = self.state, self.build, self.state.deal.hurdles[name], self.state.now

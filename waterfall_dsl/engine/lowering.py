@@ -34,6 +34,13 @@ def count_days(convention: DayCount, start: Expr, end: Expr) -> Expr:
     return plan.apply(_day_counter(convention), start, end)
 
 
+def count_part(convention: DayCount, period_start: Expr, start: Expr, end: Expr) -> Expr:
+    """The days of one part of a period, counted so that the parts add up to the whole."""
+    if convention.pieces_add_up:
+        return count_days(convention, start, end)
+    return sub(count_days(convention, period_start, end), count_days(convention, period_start, start))
+
+
 class Lowering:
     """`read_figure` gives a figure such as A1.balance; a count comes from it as a plain whole number."""
 
@@ -207,8 +214,8 @@ class Lowering:
         )
 
     def _dated(self, formula: Formula, at: Context) -> Expr:
-        # What fell due by closing is owed on the first date. What fell due by a position has been dealt with.
-        earliest = 0 if self.setup.position else self.setup.start.toordinal() + 1
+        # What fell due by closing is owed on the first date.
+        earliest = self.terms.closing.toordinal() + 1
         keys = [1, *(max(day.toordinal(), earliest) for day in formula.value)]
         totals = [0, *accumulate((self(arg, at) for arg in formula.args), add)]
         by_key = dict(zip(keys, totals, strict=True))

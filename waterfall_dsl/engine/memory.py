@@ -22,6 +22,7 @@ def remember_previous(state: State, at_start: bool = False) -> None:
         for part in parts:
             state.build.set(state.lower.remembered(part), state.lower(part.args[0], state.now))
         return
+    parts = list(dict.fromkeys([*parts, *state.dependencies.limbs_beside_grace]))
     values = [state.build.fixed(state.lower(part.args[0], state.now)) for part in parts]
     for part, value in zip(parts, values, strict=True):
         state.build.set(state.lower.remembered(part), value)

@@ -1,12 +1,13 @@
 """The deal's state as slots, and each figure that a formula can read from it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from functools import cache
 
 from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
-from waterfall_dsl.core.dates import whole_months
+from waterfall_dsl.core.dates import Schedule, whole_months
+from waterfall_dsl.core.daycount import DayCount
 from waterfall_dsl.core.diagnostics import NOWHERE, Span, refuse
 from waterfall_dsl.engine import plan
 from waterfall_dsl.engine.builder import Builder
@@ -53,15 +54,22 @@ class State:
         self.yearly_limits: dict[Slot, str] = {}
         # For each fee on its own calendar: where it keeps each running figure as of its last date.
         self.last_seen: dict[str, dict[Slot, Slot]] = {}
+        # For each slot that something reads as at the start of the period: its copy from then.
+        self.period_openings: dict[Slot, Slot] = {}
         today, since = self.slot("deal", "date"), self.slot("deal", "previous_date")
         accrual = self.slot("deal", "accrual_start"), self.slot("deal", "accrual_end")
-        self.now = Context(today, self.slot("deal", "payment_date"), today, since, *accrual, self.terms.day_count)
+        day_count = self.terms.counting(self.terms.day_count)
+        self.now = Context(today, self.slot("deal", "payment_date"), today, since, *accrual, day_count)
 
     def slot(self, owner: str, attribute: str) -> Slot:
         return self.build.slot(owner, attribute, daily=0 if attribute in _DAILY else None)
 
     def money(self, above: list[Expr], below: list[Expr]) -> Expr:
         return self.build.ratio(above, below, self.terms.rounding)
+
+    def on_collection_dates(self, day_count: DayCount) -> DayCount:
+        """That convention as it applies between collection dates, which without `collect` are those of a table."""
+        return day_count.on_schedules(self.terms.collect or [Schedule(tuple(self.collections.dates))])
 
     def debt(self, name: str) -> Note | Facility:
         return self.deal.notes.get(name) or self.deal.facilities[name]
@@ -88,6 +96,17 @@ class State:
                 for index, dates in enumerate(self.terms.pay)
             )
         )
+
+    def is_payment_date(self, program: str, days: Sequence[date]) -> Expr:
+        """Whether a payment falls due on the day of `days` that belongs to the program's row, as things stand."""
+        today = self.timeline.column(program, "scheduled", days)
+        at = self.now.but(date=today, index_date=today, periods_ahead=1)
+        falls_due = [compare(today, "==", self.terms.legal_maturity.toordinal())]
+        for index, line in enumerate(self.terms.pay):
+            its_days = set(self.timeline.by_schedule[index])
+            on_it = self.timeline.column(program, f"on {index}", [int(day in its_days) for day in days])
+            falls_due.append(plan.all_of(on_it, self.lower.condition(line.condition, at)))
+        return plan.any_of(*falls_due)
 
     def next_period(self, at: Context) -> Context:
         day = self._next("date", at)
@@ -172,7 +191,7 @@ class State:
         if attribute == "next_interest":
             if debt.coupon is None:
                 return 0
-            convention = debt.coupon.day_count
+            convention = self.terms.counting(debt.coupon.day_count)
             days = count_days(convention, self.now.accrual_end, self._next("accrual_end", at))
             return excess(
                 self.money(
@@ -202,7 +221,7 @@ class State:
 
     def _fee(self, owner: str, attribute: str, at: Context, span: Span) -> Expr | None:
         fee = self.deal.fees[owner]
-        at = at.but(day_count=fee.day_count)
+        at = at.but(day_count=self.terms.counting(fee.day_count))
         if attribute == "due" and fee.timing == "in total":
             return excess(self.lower(fee.amount, at), self.slot(owner, "cumulative_paid"))
         if attribute == "due" and self.dependencies.at_step(owner):
@@ -226,7 +245,19 @@ class State:
         if attribute != "due":
             return None
         with_return = self.money([self.slot(owner, "with_return")], [FINE_SCALE])
-        return excess(with_return, self.slot(self.deal.hurdles[owner].note, "balance"))
+        return excess(with_return, self.hurdle_principal(owner))
+
+    def hurdle_principal(self, name: str) -> Expr:
+        """The part of a hurdle's running total that is principal, which repayments return and the hurdle does not.
+
+        A simple hurdle's total has none. What is written down stays principal while the note has a balance. Once that
+        is nil, no repayment is left to return it, and the note reaches its hurdle only if the hurdle makes it good.
+        """
+        hurdle = self.deal.hurdles[name]
+        if hurdle.basis == "simple":
+            return 0
+        balance = self.slot(hurdle.note, "balance")
+        return select(compare(balance, ">", 0), add(balance, self.slot(hurdle.note, "written_down")), 0)
 
     def _account(self, owner: str, attribute: str, at: Context, span: Span) -> Expr | None:
         target, balance = self.deal.accounts[owner].target, self.slot(owner, "balance")

@@ -22,7 +22,9 @@ class Timeline:
         self._lines = {terms.legal_maturity: terms.pay[-1]}
         for dates, days in zip(reversed(terms.pay), reversed(self.by_schedule), strict=True):
             self._lines |= dict.fromkeys(days, dates)
-        self.dates = [setup.start, *(day for day in sorted(self._lines) if setup.start < day <= setup.end)]
+        self._leave_out_dates_rolled_onto_maturity()
+        possible = {terms.legal_maturity}.union(*self.by_schedule)
+        self.dates = [setup.start, *(day for day in sorted(possible) if setup.start < day <= setup.end)]
         # Rolls and delays may bring two dates together, but never put them out of order.
         self.cash_dates = list(accumulate(map(self.cash_date, self.dates), max))
         self.accrual_dates = self.cash_dates if terms.adjusted else self.dates
@@ -30,6 +32,26 @@ class Timeline:
         # For each date of `dates`, what comes before it and after the date before.
         self._before: list[list[tuple[date, int, Tick]]] = [[] for _ in self.dates]
         self._programs = 0
+
+    def _leave_out_dates_rolled_onto_maturity(self) -> None:
+        """If Saturday the 26th rolls to a legal maturity of Monday the 28th, there is one distribution that day."""
+        maturity = self.terms.legal_maturity
+        for days in self.by_schedule:
+            for day in days[-2:]:
+                if day < maturity and self.cash_date(day) >= self.cash_date(maturity):
+                    days.remove(day)
+
+    def certain_dates(self) -> list[date]:
+        """The payment dates of the deal's whole life that depend on no condition."""
+        days: set[date] = set()
+        for line, its_days in zip(self.terms.pay, self.by_schedule, strict=True):
+            if not line.condition:
+                days.update(its_days)
+        return sorted(days)
+
+    def accrual_date(self, day: date) -> date:
+        """The end of the interest period of a payment that is scheduled for that day."""
+        return self.cash_date(day) if self.terms.adjusted else day
 
     def cash_date(self, day: date) -> date:
         if day == self.terms.closing:
@@ -48,10 +70,10 @@ class Timeline:
         index = bisect_right(days, day)
         return days[index] if index < len(days) else self.terms.legal_maturity
 
-    def own_dates(self, schedule: Schedule) -> list[date]:
+    def own_dates(self, schedule: Schedule, deadlines: Sequence[date]) -> list[date]:
         """Those that this run is to see. A position already allows for the earlier ones."""
-        days = schedule.through(self.accrual_dates[-1] if self.terms.adjusted else self.dates[-1])
-        return [day for day in days if not self.setup.position or day > self.setup.start]
+        days = schedule.through(deadlines[-1])
+        return [day for day in days if not self.setup.position or day > deadlines[0]]
 
     def add(self, program: str, days: Sequence[date], deadlines: Sequence[date]) -> None:
         """Runs a program on each day, before the first payment whose deadline it meets."""
@@ -59,10 +81,12 @@ class Timeline:
         cash_dates = []
         for row, day in enumerate(days):
             place = bisect_left(deadlines, day)
-            # Cash cannot move before the deal exists, nor slip in behind a payment that was rolled past it.
-            cash_dates.append(max(day, self.cash_dates[place - 1] + timedelta(1)) if place else self.cash_dates[0])
+            # Its cash stays between that of the payments on either side, however those were rolled.
+            cash_date = max(day, self.cash_dates[place - 1] + timedelta(1)) if place else day
             if place < len(self.dates):
-                self._before[place].append((day, self._programs, Tick(program, row, day, cash_dates[-1], 0)))
+                cash_date = min(cash_date, self.cash_dates[place]) if place else self.cash_dates[0]
+                self._before[place].append((day, self._programs, Tick(program, row, day, cash_date, 0)))
+            cash_dates.append(cash_date)
         self.column(program, "date", days)
         self.column(program, "cash_date", cash_dates)
 

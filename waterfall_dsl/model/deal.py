@@ -63,6 +63,10 @@ class Terms:
             return self.calendar.add_business_days(day, by.count)
         return add_months(day, by.count) if by.unit == "months" else day + timedelta(by.count)
 
+    def counting(self, day_count: DayCount) -> DayCount:
+        """That convention as it applies between payment dates."""
+        return day_count.on_schedules([line.schedule for line in self.pay])
+
     def payment_dates(self) -> list[date]:
         """Every date on which a payment may fall due, before any roll. Legal maturity is always one."""
         scheduled = {day for dates in self.pay for day in dates.schedule.through(self.legal_maturity)}
@@ -148,6 +152,11 @@ class Deal:
     @property
     def name(self) -> str:
         return self.terms.titles[0]
+
+    @property
+    def bank(self) -> str:
+        """What the ledger calls whoever pays interest on the accounts. It is never one of the deal's own names."""
+        return "account bank" if "bank" in self.kinds else "bank"
 
     def members(self, name: str) -> tuple[str, ...]:
         """What a name stands for: a group's members, every pool, or just itself."""

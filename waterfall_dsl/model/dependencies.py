@@ -9,9 +9,19 @@ import attrs
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.figures import PAID_TODAY
-from waterfall_dsl.model.formula import UNNAMED_TRIAL, Formula, Op, figure
+from waterfall_dsl.model.formula import UNNAMED_TRIAL, Formula, Op, figure, previous
 from waterfall_dsl.model.parties import ON_PAYMENT_DATES, Heading
-from waterfall_dsl.model.waterfalls import BEFORE_DISTRIBUTION, Event, Item, Limb, Step, StepRange, Trial, step_payees
+from waterfall_dsl.model.waterfalls import (
+    AFTER_DISTRIBUTION,
+    BEFORE_DISTRIBUTION,
+    Event,
+    Item,
+    Limb,
+    Step,
+    StepRange,
+    Trial,
+    step_payees,
+)
 
 # Figures that change when interest and fees accrue.
 ACCRUED = frozenset(
@@ -174,6 +184,15 @@ class Dependencies:
         parties = (deal.notes, deal.accounts, deal.fees, deal.hurdles, deal.facilities, deal.swaps, deal.ledgers)
         rules = (deal.caps, deal.tests, deal.events, deal.waterfalls, deal.terms.pay, deal.expectations)
         return [part for formula in formulas_in((parties, rules)) for part in formula.walk()]
+
+    @cached_property
+    def limbs_beside_grace(self) -> list[Formula]:
+        """As `previous` values: the limbs that must have held at the last test for a grace period to trip an event."""
+        found = []
+        for event in self.deal.events.values():
+            if event.needs_all and event.tested == AFTER_DISTRIBUTION and any(limb.grace for limb in event.limbs):
+                found += [previous(limb.condition) for limb in event.limbs if not limb.grace]
+        return found
 
     @cached_property
     def trials(self) -> list[Trial]:

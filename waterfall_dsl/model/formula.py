@@ -101,6 +101,10 @@ def figure(owner: str, attribute: str, type_: Type = Type.MONEY, span: Span = NO
     return Formula(Op.FIGURE, type_, (), (owner, attribute), span)
 
 
+def previous(formula: Formula) -> Formula:
+    return Formula(Op.PREVIOUS, formula.type, (formula,), None, formula.span)
+
+
 def negated(condition: Formula, span: Span) -> Formula:
     return Formula(Op.NOT, Type.CONDITION, (condition,), None, span)
 

@@ -89,6 +89,8 @@ def loan_book(loans: Sequence[Loan], start: date, setup: Setup) -> Book:
     def instalments() -> Iterator[Instalment]:
         """Rates hold between resets, so many months are worked out at once."""
         monthly = rate / 12
+        # What a bullet has built up by the start of the stretch, each month at its own rate.
+        brought_forward = monthly * age
         starts = sorted({*range(0, months, max(_CELLS_AT_ONCE // len(balance), 1)), *resets})
         for first, end in pairwise([*starts, months]):
             for floats, change in resets.get(first, ()):
@@ -102,7 +104,8 @@ def loan_book(loans: Sequence[Loan], start: date, setup: Setup) -> Book:
             principal[last] = 1
             if flat_fee.any() or bullet.any():
                 interest = np.where(flat_fee, monthly * (age + term) / left, monthly)
-                built_up = np.where(bullet, monthly * (age + month + 1), 0)
+                built_up = np.where(bullet, brought_forward + monthly * (month - first + 1), 0)
+                brought_forward = built_up[-1]
                 yield from map(Instalment, principal, np.where(bullet, built_up * last, interest), built_up)
             else:
                 yield from map(Instalment, principal, repeat(monthly))

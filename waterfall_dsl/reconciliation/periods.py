@@ -70,6 +70,6 @@ class Periods:
         values = {
             "accrual_start": start.toordinal(),
             "accrual_end": end.toordinal(),
-            "days": day_count.days(start, end),
+            "days": self.deal.terms.counting(day_count).days(start, end),
         }
         return judge(figure, Estimate.exact(values[figure.item]), "the deal's dates")

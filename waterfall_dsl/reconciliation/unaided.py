@@ -109,7 +109,7 @@ class Unaided:
             return unchecked(figure, f"the coupon {NEEDS_COLLECTIONS}")
         basis = f"the coupon on {plural(len(covered), 'payment date')}"
         if len(covered) == 1 and self.periods.are_certain:
-            currency, count = self.deal.terms.currency, note.coupon.day_count
+            currency, count = self.deal.terms.currency, self.deal.terms.counting(note.coupon.day_count)
             days = count.days(*self.periods.accrual_dates[covered.start - 1 : covered.stop])
             last = self._accrual(name, covered.start).rate or Fraction(0)
             rate = show_rate(scaled(last, RATE_SCALE))

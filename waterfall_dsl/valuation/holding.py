@@ -9,6 +9,7 @@ import attrs
 from waterfall_dsl.analysis.history import History
 from waterfall_dsl.analysis.notes import life_clock
 from waterfall_dsl.core.arithmetic import RATE_SCALE
+from waterfall_dsl.core.daycount import DayCount
 from waterfall_dsl.engine.timeline import Timeline
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Formula, Type, figure
@@ -66,29 +67,38 @@ def holding(history: History, name: str, settlement: date) -> Holding:
 
 def _accrued(history: History, name: str, settlement: date, face: int, period: int) -> Fraction:
     """The part of the coming payment date's coupon that has been earned by settlement."""
-    deal, coupon = history.deal, history.deal.notes[name].coupon
-    if not coupon or not face or period == len(history.standings):
+    deal, note = history.deal, history.deal.notes[name]
+    if not note.coupon or not face or period == len(history.standings):
         return Fraction(0)
     ends = [one.tick.cash_date if deal.terms.adjusted else one.tick.date for one in history.standings]
     start, end = ends[period - 1] if period else Timeline(history.setup).accrual_dates[0], ends[period]
     # A distribution at closing has a standing, but accrues nothing and records no probes.
     values = dict(history.probes).get(history.standings[period].tick)
-    if values is None:
+    if values is None or settlement <= start:
         return Fraction(0)
     recorded = dict(zip(accrual_probes(deal), values, strict=True))
     whole, closing_rate = (recorded[probe] for probe in _probes(name))
-    days = coupon.day_count.days
-    if settlement <= start or not days(start, end):
-        return Fraction(0)
     if settlement >= end:  # the period is over, and its payment has been rolled to a later day
         return Fraction(whole)
-    resets = [tick.date for tick in history.plan.ticks if tick.program == f"reset {name}" and start < tick.date <= end]
-    daily = Fraction(face * max(closing_rate, 0), RATE_SCALE * coupon.day_count.basis)
-    if not resets or not days(start, resets[-1]):
-        return daily * days(start, settlement)
-    # A reset applies from its own day, so the period has an old rate and a new one.
-    reset = resets[-1]
-    before_reset: Fraction = max(whole - daily * days(reset, end), Fraction(0))
-    if settlement <= reset:
-        return before_reset * days(start, settlement) / days(start, reset)
-    return before_reset + daily * days(reset, settlement)
+
+    # Each rate of the period, with the day until which it ran.
+    rates = [
+        (reset.date, reset.old_rate) for reset in history.resets if reset.owner == name and start < reset.date <= end
+    ]
+    rates.append((end, closing_rate))
+    day_count = deal.terms.counting(note.coupon.day_count)
+    so_far = _rate_days(rates, day_count, start, settlement)
+    if note.notional:
+        in_all = _rate_days(rates, day_count, start, end)
+        return Fraction(whole * so_far, in_all) if in_all else Fraction(0)
+    return Fraction(face * so_far, RATE_SCALE * day_count.basis)
+
+
+def _rate_days(rates: list[tuple[date, int]], day_count: DayCount, start: date, until: date) -> int:
+    """The sum of the rate over each day from `start` to `until`, and never below zero."""
+    total = counted = 0
+    for end, rate in rates:
+        days = day_count.days(start, min(end, until))
+        total += rate * (days - counted)
+        counted = days
+    return max(total, 0)

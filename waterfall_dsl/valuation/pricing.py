@@ -105,7 +105,7 @@ def price(
     rows = []
     for name in [note] if note else deal.notes:
         held = holding(history, name, settlement)
-        cash = Discounting(held.flows, settlement, compounding, DayCount(day_count))
+        cash = Discounting(held.flows, settlement, compounding, deal.terms.counting(DayCount(day_count)))
         row = {"name": name, **_figures(deal, name, held, cash, quote, benchmark)}
         rows.append([row.get(column) for column in _COLUMNS])
     result, takers = Result(history), deal.takers_of_rest()

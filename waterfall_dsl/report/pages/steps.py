@@ -24,6 +24,7 @@ _CHINESE = {
     "sale": "出售价款",
     "opening": "期初余额",
     "bank": "银行",
+    "account bank": "银行",
     "pool": "资产池",
     "purchase": "购买资产",
     "asset purchase": "购买资产",

@@ -1,0 +1,156 @@
+"""The rate of a coupon, a facility or one leg of a swap, as it is reset from time to time.
+
+A reset inside a period applies from its own day. The period keeps a sum of the rate over its days, and interest is
+worked out from that sum with one rounding: 10 days at 2% and 20 days at 5% make 120% of "rate days".
+"""
+
+from datetime import date, timedelta
+
+import attrs
+
+from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
+from waterfall_dsl.core.dates import Schedule
+from waterfall_dsl.core.daycount import DayCount
+from waterfall_dsl.engine import plan, working
+from waterfall_dsl.engine.context import Context
+from waterfall_dsl.engine.lowering import count_days, count_part
+from waterfall_dsl.engine.period_start import as_period_began
+from waterfall_dsl.engine.plan import Cell, Expr, Site, Slot, add, compare, excess, mul
+from waterfall_dsl.engine.state import State
+from waterfall_dsl.model.formula import Formula, Op, Type
+from waterfall_dsl.model.parties import InterestRate
+
+
+@attrs.frozen
+class RunningRate:
+    """`shift` is what the scenario adds to the rate."""
+
+    state: State
+    owner: str
+    terms: InterestRate
+    shift: Formula | None = None
+
+    @property
+    def day_count(self) -> DayCount:
+        return self.state.terms.counting(self.terms.day_count)
+
+    def _slot(self, attribute: str) -> Slot:
+        return self.state.slot(self.owner, attribute)
+
+    def reset(self, at: Context) -> None:
+        lower, lag = self.state.lower, self.terms.observed_before
+        if lag:
+            at = at.but(index_date=lower.shift(at.index_date, -lag))
+        rate = add(lower(self.terms.formula, at), lower(self.shift, at) if self.shift else 0)
+        self.state.build.set(self._slot("rate"), rate)
+        shifted: list[working.Piece] = [", shifted to ", (Type.RATE, rate)] if self.shift else []
+        if any(part.op is not Op.LITERAL for part in self.terms.formula.walk()) or self.shift:
+            working.explain(self.state, f"new rate of {self.owner}", self.terms.formula, at, *shifted)
+
+    def reset_dates(self) -> list[date]:
+        """Those that are known beforehand, from before closing to the end of the run."""
+        setup, lag = self.state.setup, self.terms.observed_before
+        if isinstance(self.terms.reset, Schedule):
+            return list(self.terms.reset.through(self.state.timeline.accrual_dates[-1]))
+        if self.terms.reset != "on change":
+            return []
+        days = {self.state.timeline.accrual_dates[0]}
+        for formula in filter(None, (self.terms.formula, self.shift)):
+            for changed in set(setup.change_dates(formula)) - {date.min}:
+                day = setup.deal.terms.shift(changed, lag) if lag else changed
+                # A month's end does not always map back onto itself.
+                while lag and setup.deal.terms.shift(day, -lag) < changed:
+                    day += timedelta(1)
+                days |= {changed, day}
+        return sorted(days)
+
+    def last_reset(self) -> date:
+        """The day on which the rate of the run's first period was set."""
+        start = self.state.timeline.accrual_dates[0]
+        earlier = [day for day in self.reset_dates() if day <= start]
+        if earlier:
+            return earlier[-1]
+        return self.state.terms.closing if isinstance(self.terms.reset, Schedule) else start
+
+    def start(self) -> None:
+        state, timeline = self.state, self.state.timeline
+        state.build.set(self._slot("rate_since"), state.now.accrual_end)
+        if self.terms.reset == "each period":
+            self.reset(state.now.but(index_date=state.now.accrual_end, periods_ahead=1))
+        elif self.terms.reset != "at period end":
+            day = self.last_reset()
+            made = (paid for paid in timeline.certain_dates() if paid <= state.setup.start)
+            payments_since = sum(timeline.accrual_date(paid) > day for paid in made)
+            self.reset(
+                state.now.but(date=day.toordinal(), index_date=day.toordinal(), periods_ahead=1 - payments_since)
+            )
+
+    def add_resets(self) -> None:
+        state, timeline, program = self.state, self.state.timeline, f"reset {self.owner}"
+        days = [day for day in self.reset_dates() if day > timeline.accrual_dates[0]]
+        if not days:
+            return
+        timeline.add(program, days, timeline.accrual_dates)
+        today = Cell(f"{program}:date")
+        # A reset on a period's last day comes before that day's payment, but is for the period after.
+        scheduled = dict(zip(timeline.accrual_dates, timeline.dates, strict=True))
+        ends_period = state.is_payment_date(program, [scheduled.get(day, date.min) for day in days])
+        with state.build.program(program):
+            state.build.record(Site("reset", self.owner), self._slot("rate"))
+            self._run_to(today, state.now.but(periods_ahead=1))
+            self.reset(state.now.but(date=today, index_date=today, periods_ahead=plan.select(ends_period, 2, 1)))
+
+    def _run_to(self, day: Expr, period: Context) -> None:
+        """Adds the days since the last reset. `period` has the dates of the payment that began this one."""
+        build, since = self.state.build, self._slot("rate_since")
+        days = build.fixed(count_part(self.day_count, period.accrual_end, since, day))
+        build.increase(self._slot("rate_days"), mul(self._slot("rate"), days))
+        if formula := self._own_rate_on_arrears():
+            with build.when(compare(self._slot("arrears"), ">", 0)):
+                build.increase(self._slot("arrears_rate_days"), mul(self._rate_on_arrears(formula, period), days))
+        build.set(since, day)
+
+    def _own_rate_on_arrears(self) -> Formula | None:
+        """None if arrears earn nothing, or just the coupon."""
+        note = self.state.deal.notes.get(self.owner)
+        if note and note.arrears_rate and note.arrears_rate.bare.op is not Op.COUPON:
+            return note.arrears_rate
+        return None
+
+    def _rate_on_arrears(self, formula: Formula, period: Context) -> Expr:
+        """`coupon` is each day's rate. All else is read as the period starts, unless the coupon is set at its end."""
+        state, coupon = self.state, self._slot("rate")
+        if self.terms.reset == "at period end":
+            return state.lower.amount(formula, state.now.but(coupon=coupon))
+        return as_period_began(
+            state, state.lower.amount(formula, period.but(index_date=period.accrual_end, coupon=coupon))
+        )
+
+    def end_period(self) -> Expr:
+        """The sum of the rate over each day of the period."""
+        build, now = self.state.build, self.state.now
+        if self.terms.reset == "at period end":
+            self.reset(now)
+        self._run_to(now.accrual_end, now.but(date=now.since, accrual_end=now.accrual_start))
+        build.set(self._slot("period_rate_days"), self._slot("rate_days"))
+        build.set(self._slot("rate_days"), 0)
+        return self._slot("period_rate_days")
+
+    def end_period_on_arrears(self) -> Expr:
+        """The same sum for the rate on arrears."""
+        if not self._own_rate_on_arrears():
+            return excess(self._slot("period_rate_days"))
+        rate_days = self.state.build.fixed(self._slot("arrears_rate_days"))
+        self.state.build.set(self._slot("arrears_rate_days"), 0)
+        return rate_days
+
+    def interest(self, base: Expr, rate_days: Expr, what: str) -> Expr:
+        state, convention = self.state, self.day_count
+        amount = state.build.fixed(state.money([base, rate_days], [RATE_SCALE, convention.basis]))
+        if state.build.explaining:
+            days = count_days(convention, state.now.accrual_start, state.now.accrual_end)
+            rate = state.build.ratio([rate_days], [plan.most(days, 1)], Rounding.HALF_UP)
+            pieces: list[working.Piece] = [(Type.MONEY, base), " × ", (Type.RATE, rate), " × "]
+            pieces += [(Type.NUMBER, mul(days, RATE_SCALE)), f"/{convention.basis} = ", (Type.MONEY, amount)]
+            working.record(state, Site("working", what), pieces)
+        return amount
