@@ -9,7 +9,7 @@ from waterfall_dsl.core.indexes import BUILT_IN_INDEXES
 from waterfall_dsl.syntax.parser import parse
 from waterfall_dsl.syntax.rename import name_uses, renamed
 
-_LANGUAGES_OWN = {"pool", "deal", "date", "due", "coupon", "trial", *BUILT_IN_INDEXES}
+_LANGUAGES_OWN = {"pool", "deal", "date", "due", "coupon", "trial", "true", "false", *BUILT_IN_INDEXES}
 
 
 def rewritten(generated, random, rename=True):
@@ -18,6 +18,7 @@ def rewritten(generated, random, rename=True):
     random.shuffle(deal.declarations)
     random.shuffle(deal.terms)
     text = re.sub(r"(?m)^  \((\d+)\) ", r"  (s\1)   ", deal.text).replace("revenue(", "revenue(s")
+    text = re.sub(r"(used by \w+\()(?=\d)", r"\1s", text)
     text = re.sub(r"balance (\d+)\b", lambda found: f"balance {int(found[1]) / 10_000:.4f}万", text)
     text = text.replace("unless default {", "if not default { # as before").replace(
         "pro rata seniors", "pro rata (pro rata seniors)"

@@ -1,14 +1,17 @@
 """Generates whole deals, with their scenarios and collections. Every new construct is added here."""
 
+import re
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
+from random import Random
 
 from hypothesis import strategies as st
 
 from tests.support import read
-from waterfall_dsl.analysis.runner import Request, run_scenario
-from waterfall_dsl.model.figures import POSITION_FIGURES
+from waterfall_dsl.analysis.request import Request
+from waterfall_dsl.analysis.runner import run_scenario
+from waterfall_dsl.model.positions import POSITION_FIGURES
 
 DAY_COUNTS = ["act/365", "act/365F", "act/360", "act/act", "30/360", "30/360 US", "30/360 bond basis", "30E/360"]
 METHODS = ["level payment", "equal principal", "bullet", "fee instalment", "interest only"]
@@ -53,7 +56,8 @@ def month_end(number):
 
 
 class Maker:
-    def __init__(self, random):
+    def __init__(self, random, on_file=None):
+        """`on_file` says whether the deal runs on a collections file alone, if that is not left to chance."""
         self.random = random
         self.pick = random.choice
         self.deal = Generated()
@@ -65,6 +69,7 @@ class Maker:
         )
         self.fees = [f"fee{number}" for number in range(random.randint(1, 4))]
         self.scheduled = []
+        self.on_file = self.chance(0.4) if on_file is None else on_file
 
     def chance(self, probability=0.5):
         return self.random.random() < probability
@@ -100,6 +105,9 @@ class Maker:
             "round_down(pool.balance / 300, 10)",
             "abs(-pool.defaults)",
             "30元 * deal.days / 7",
+            f"0.1% of {note}.opening_balance",
+            "1% of previous (previous pool.interest)",
+            "1元 * (date - deal.previous_date)",
         ]
         if depth == 0 or self.chance(0.6):
             return self.pick(simple)
@@ -125,7 +133,8 @@ class Maker:
         return self.pick([first, first, f"({first} or {second})", f"({first} and deal.month != 7)"])
 
     def interest_rate(self):
-        rate = self.pick([self.rate(), f"lpr_1y + {self.rate(3)}", "basis - 1%", "by year (3%, 5%)"])
+        steered = ["by period (2%, 3: 6%)", "(if trigger then 9% else 4%)", "8% * pool.factor"]
+        rate = self.pick([self.rate(), f"lpr_1y + {self.rate(3)}", "basis - 1%", "by year (3%, 5%)", *steered])
         resets = ["each period", "at period end", "on change", "quarterly", "every 2 months on day 5 from 2025-01-05"]
         options = [self.pick(DAY_COUNTS), "floored at 1%", "capped at 9%", f"reset {self.pick(resets)}"]
         options.append(f"observed {self.pick(['2 business days', '1 day', '1 year'])} before")
@@ -181,9 +190,10 @@ class Maker:
         self.declare(f"cap budget = {self.amount(2000)} {period}")
 
     def make_notes(self):
+        on_arrears = ["", "arrears earn coupon", "arrears earn coupon + 2%", "arrears earn max(coupon, basis)"]
         for name in self.notes:
             unpaid = self.pick(["", "", "", "non-cumulative", "deferrable", "capitalising"])
-            earns = unpaid in ("", "deferrable") and self.pick(["", "arrears earn coupon", "arrears earn coupon + 2%"])
+            earns = unpaid in ("", "deferrable") and self.pick(on_arrears)
             schedule = self.pick(
                 [
                     "(2025-04-26: 900, 2025-10-26: 0)",
@@ -192,8 +202,6 @@ class Maker:
                     "pac 2% SMM to 300 PSA",
                 ]
             )
-            if "pac" in schedule and self.has_position:
-                schedule = "repaying 700 quarterly"
             if has_schedule := self.chance(0.3):
                 self.scheduled.append(name)
             lines = [f"balance {self.random.randint(1000, 30000)}", f"coupon {self.interest_rate()} {unpaid}", earns]
@@ -201,7 +209,8 @@ class Maker:
             lines += [self.maybe("repaid per 100", 0.2), self.maybe("accretes while date < 2025-07-01", 0.1)]
             self.declare(block(f'note {name} "{name}级"', [*lines, "expected 2025-10-26 at prepay 0%"]))
         self.declare(f"note Sub {{ balance {self.amount(9000)} }}")
-        self.declare("note IO { notional A.balance; coupon 0.5% }")
+        notional = self.pick(["A.balance", "pool.balance", "pool.balance - pool.serious_delinquency - pdl.balance"])
+        self.declare(f"note IO {{ notional {notional}; coupon 0.5% }}")
         self.declare(f"group seniors = {', '.join(self.notes)}")
         self.declare("group notes = seniors, Sub")
         self.declare('accept "some passage" because "it was reviewed"')
@@ -244,6 +253,7 @@ class Maker:
                 [
                     *(self.money() + self.pick(timings) for _ in range(6)),
                     "0.5% of seniors.paid",
+                    "(3% of pool.collections) + 1% a year on pool.opening_balance, quarterly on last day",
                     "2% of pool.cumulative_collections in total",
                 ]
             )
@@ -255,16 +265,18 @@ class Maker:
         if netted:
             self.declare("fee netted = pool.costs + (1 + 3%) * 1% of pool.recoveries")
         early = self.maybe(" on collection dates", 0.2)
-        earns = self.maybe(
-            f"earns basis + {self.rate(3)}{self.pick(['', ', act/360', ', credited quarterly on day 21'])}", 0.3
-        )
-        self.declare(f"account income receives pool.interest{early} {earns}")
+        rate = self.pick([f"basis + {self.rate(3)}", "basis - 2%", "(if trigger then 1% else 3%)"])
+        earns = f"earns {rate}{self.pick(['', ', act/360', ', credited quarterly on day 21'])}"
+        self.declare(f"account income receives pool.interest{early} {self.maybe(earns, 0.3)}")
         self.declare(f"account principal receives pool.principal, pool.recoveries{', net of netted' * netted}")
         self.declare("account transit")
         if self.has_reserve:
             target = self.pick([self.money(), "A.next_interest"])
             self.declare(
-                block("account reserve is reserve", [self.maybe(f"opening {self.amount(900)}"), f"target {target}"])
+                block(
+                    "account reserve is reserve",
+                    [self.maybe(f"opening {self.amount(900)}"), f"target {target}", self.maybe(earns)],
+                )
             )
         self.declare("ledger senior_pdl")
         debit = f"debited with pool.{self.pick(['defaults', 'losses'])}{self.maybe(' on collection dates')}"
@@ -275,6 +287,8 @@ class Maker:
         point = self.pick(["before distribution", "after distribution", "on collection dates", "at revenue(1)"])
         if point.endswith("distribution"):
             limbs.append(self.maybe("(c) date >= A.expected(0%) and A.balance after trial > 0"))
+        if point != "on collection dates":
+            limbs.append(self.maybe(f"(d) pdl.balance > 50 for {self.pick(['10 days', '2 months'])}", 0.3))
         trigger = block(
             f"event trigger {self.maybe('curable')} tested {point} when {self.pick(['any', 'any', 'all'])}", limbs
         )
@@ -292,8 +306,7 @@ class Maker:
 
     def limit(self, bounded=True):
         limits = [self.money(), "budget", *([f"{self.random.randint(1, 99)}% of due"] if bounded else [])]
-        if not self.has_position:
-            limits.append(f"{self.amount(2000)} {self.pick(['per year', 'per calendar year', 'in total'])}")
+        limits.append(f"{self.amount(2000)} {self.pick(['per year', 'per calendar year', 'in total'])}")
         return f"up to {self.pick(limits)}"
 
     def shared(self, claims):
@@ -391,7 +404,8 @@ class Maker:
 
     def pool_lines(self, name, kind):
         size = self.random.randint(5000, 60000)
-        new_loans = f"new loans at {self.rate(20)} for 4 months, {self.pick(METHODS)}" * self.revolves
+        new_rate = self.pick([self.rate(20), "(basis + 5%)"])
+        new_loans = f"new loans at {new_rate} for 4 months, {self.pick(METHODS)}" * self.revolves
         if kind == "recover":
             return [
                 f"balance {size * 2}",
@@ -415,8 +429,9 @@ class Maker:
                 f"balance,rate,term,repayment\n{size},6%,12,level payment\n900,0.08,7,bullet\n"
             )
             return [f"balance {size + 900}", f'tape "{name}.csv"', new_loans]
+        floating = f", floating on basis, reset quarterly{self.maybe(', last set on index 3%', 0.3)}"
         lines = [
-            f"rate {self.rate()}{self.maybe(', floating on basis, reset quarterly')}",
+            f"rate {self.rate()}{self.maybe(floating)}",
             "age 4 months",
             "term 9 months",
         ]
@@ -455,21 +470,58 @@ class Maker:
 
     def collections_file(self):
         header = "date,interest,scheduled_principal,prepayment,recovery,default,loss,costs,serious_delinquency"
-        rows = [f"{header},insolvency,allowance,pool"]
+        rows = [f"{header},basis,insolvency,allowance,pool"]
+        fixings = self.pick([[""], ["", "", "2%", "6.5%"]])
         for month in range(3 if self.has_position else 0, self.random.randint(4, 19)):
             for pool in self.pools:
                 cells = [self.pick(["0", self.amount(most)]) for most in (900, 6000, 4000, 500, 900, 300, 60, 900)]
-                rows.append(",".join([month_end(month), *cells, str(int(self.chance(0.05))), self.amount(300), pool]))
+                reported = [self.pick(fixings), str(int(self.chance(0.05))), self.amount(300)]
+                rows.append(",".join([month_end(month), *cells, *reported, pool]))
         return "\n".join(rows)
+
+    def position_pool(self, name, heading, lines):
+        """Either the deal's own loans, aged, or the same lines as if they were those of the position's day."""
+        history = [self.maybe(f"defaulted (2025-02-28: {self.amount(300)}, 2025-03-31: 40)")]
+        if self.chance(0.6):
+            return block(heading, [*lines, *history, self.maybe("curves from cutoff")])
+        origin = "aged from cutoff"
+        if any(line.startswith("tape") for line in lines) and self.chance():
+            origin += f' with tape "{name}.csv" of {lines[0].split()[1]} on 2025-01-31'
+        if self.revolves:
+            history += ["bought (2025-02-26: 700, 2025-04-26: 300)", self.maybe("earlier balances (2025-01-31: 5,000)")]
+        return block(heading, [f"balance {self.random.randint(3000, 9000)}", origin, *history])
+
+    def position_memories(self):
+        """What a position may carry besides its figures. Each line suits any deal, or draws only a warning."""
+        lines = [
+            "deal.period = 2",
+            "A.rate = 3.21%",
+            "available calls clean_up",
+            f"grace of default {self.pick(['until 2025-05-02', 'not running'])}",
+            "previous notes.paid = 120",
+            "recent values of pool.interest = (300, 20.5万 / 1000)",
+            "reported values of basis (2025-02-28: 5%, 2025-03-31: 4.5%)",
+            "reported declarations of insolvency (2025-03-31: false)",
+            f"since last {self.fees[0]}: {self.pools[0]}.interest = 15",
+        ]
+        lines = [line for line in lines if self.chance(0.4)]
+        for heading, steps in self.deal.waterfalls:
+            for step in steps:
+                if count := len(re.findall(r"up to \d+ (per year|per calendar year|in total)", step)):
+                    lines.append(f"used by {heading.split()[1]}{step.split()[0]} = {', '.join(['70'] * count)}")
+        return lines
 
     def make_pools_and_scenarios(self):
         scenario = []
         position = ["collected to 2025-03-31", "Sub.balance = 1", "budget.used = 3", self.maybe("tripped trigger")]
         for name in self.pools:
             kind = self.pick(["loans", "loans", "loans", "due", "scheduled", "tape", "recover"])
-            pool = block("pool" if name == "pool" else f"pool {name}", self.pool_lines(name, kind))
-            self.declare(pool)
-            position += [pool, *(f"{name}.{total} = 40" for total in POSITION_FIGURES["pool"])]
+            heading, lines = "pool" if name == "pool" else f"pool {name}", self.pool_lines(name, kind)
+            self.declare(block(heading, lines))
+            position += [
+                self.position_pool(name, heading, lines),
+                *(f"{name}.{total} = 40" for total in POSITION_FIGURES["pool"] if "cumulative" in total),
+            ]
             scenario += [f"{name}: " * (name != "pool") + line for line in self.behaviour(kind) if line]
         if self.has_position:
             position += [f"{name}.balance = {self.amount(1000)}" for name in self.notes] + ["A.arrears = 7"]
@@ -479,12 +531,17 @@ class Maker:
             position += ["pdl.balance = 1", "senior_pdl.balance = 0"]
             position += ["line.balance = 0", "line.cumulative_drawn = 8"] * self.has_facility
             position += ["reserve.balance = 55"] * self.has_reserve + ["return.due = 12"] * self.has_hurdle
-            self.declare(block("position spring on 2025-04-26", position))
+            self.declare(block("position spring on 2025-04-26", position + self.position_memories()))
         scenario.append("start from spring" if self.has_position else self.maybe("start at closing", 0.2))
-        options = ["coupon seniors +150bp", "index basis -25bp", "indexes held at 2025-06-30", "set allowance = 77"]
+        options = [
+            f"{shift}{self.maybe(' from 2025-07-10')}" for shift in ("coupon seniors +150bp", "index basis -25bp")
+        ]
+        options += ["indexes held at 2025-06-30", "set allowance = 77"]
         options += [f"declare insolvency on 2025-06-01{self.maybe(' until 2025-09-01')}", "stop after 2026-01-26"]
         options += [f"exercise clean_up{self.maybe(' from 2025-08-01')}"]
-        if self.chance(0.4):
+        # Generated collections do not fit the pool well enough to be projected on, so this is only read.
+        self.declare('scenario seasoned { collections "actual.csv" then project with tape "current.csv" }')
+        if self.on_file:
             self.deal.files["collections.csv"] = self.collections_file()
             scenario.append('collections "collections.csv"')
         mean = "mean loss 3%" * (not any("recover " in text for text in self.deal.declarations))
@@ -506,7 +563,11 @@ def is_valid(generated):
     return not errors
 
 
-def deals():
+def deals(on_file=None):
     """Randomness that Hypothesis steers can be shrunk; the other kind reaches the rarer constructs."""
     randoms = st.randoms(use_true_random=True) | st.randoms(use_true_random=False)
-    return randoms.map(lambda random: Maker(random).make()).filter(is_valid)
+    return randoms.map(lambda random: Maker(random, on_file).make()).filter(is_valid)
+
+
+def seeded_deals(count, on_file=None):
+    return filter(is_valid, (Maker(Random(seed), on_file).make() for seed in range(count)))

@@ -18,13 +18,14 @@ SIGNATURES = {
     "default_curve": "file * method=incremental ages=None values=None per_period=False timing=years",
     "diff": "left right * structure=False pairs=None lang=en",
     "load": "deal",
+    "position": "deal date scenario=base * name=None collections=None tape=None inputs=None then_project=False",
     "price": "deal scenario=base * collections=None tape=None inputs=None note=None settlement=None clean_price=None "
-    "full_price=None yield_=None spread=None over=None compounding=annual day_count=act/365",
-    "run": "deal scenario=base * collections=None tape=None inputs=None",
+    "full_price=None yield_=None spread=None over=None compounding=annual day_count=act/365 then_project=False",
+    "run": "deal scenario=base * collections=None tape=None inputs=None then_project=False",
     "simulate": "deal scenario=base * paths=100000 seed=0 inputs=None mean=None aaa=None history=None loans=None "
     f"ratings=None {WORK}",
     "solve": "deal name between condition=None * scenario=base collections=None tape=None inputs=None "
-    "every_date=False passes_stress=False step=None scan=10 progress=iter",
+    "every_date=False passes_stress=False step=None scan=10 progress=iter then_project=False",
     "stratify": "tape",
     "stress": f"deal * scenarios=() inputs=None grid=None {WORK}",
     "verify": "deal document * vocabulary=()",

@@ -7,10 +7,12 @@ import pytest
 
 from tests.support import ROOT, read
 from waterfall_dsl.analysis.expectations import check_expectations
-from waterfall_dsl.analysis.runner import Request, run_scenario
+from waterfall_dsl.analysis.request import Request
+from waterfall_dsl.analysis.runner import run_scenario
 from waterfall_dsl.api import bundled_deals
 from waterfall_dsl.core.diagnostics import Source
 from waterfall_dsl.model.figures import FIGURES, ROLES
+from waterfall_dsl.model.positions import POSITION_FIGURES
 from waterfall_dsl.model.scope import RESERVED
 from waterfall_dsl.syntax.grammar import grammar
 from waterfall_dsl.syntax.parser import parse
@@ -74,8 +76,9 @@ def test_commands_print_what_the_page_shows(page, cli, tmp_path, monkeypatch):
 
 
 def test_the_reference_has_every_keyword_figure_and_role():
-    text = PAGES["reference.md"] + PAGES["pools.md"]
+    text = PAGES["reference.md"] + PAGES["pools.md"] + PAGES["mid-life.md"]
     figures = {name.removeprefix("cumulative_") for names in FIGURES.values() for name in names}
+    figures |= {name.removeprefix("cumulative_") for names in POSITION_FIGURES.values() for name in names}
     keywords = {word for word in grammar().keywords.values() if word not in ("business day", "schedule pac")}
     assert [word for word in sorted({*keywords, *figures, *ROLES, *RESERVED}) if word not in text] == []
 

@@ -11,7 +11,8 @@ import pytest
 
 import waterfall_dsl as wf
 from tests.support import ROOT, with_header
-from waterfall_dsl.analysis.runner import Request, run_scenario
+from waterfall_dsl.analysis.request import Request
+from waterfall_dsl.analysis.runner import run_scenario
 from waterfall_dsl.api import bundled_deals
 from waterfall_dsl.phrasing.language import Language
 from waterfall_dsl.report.pages.flow import columns_of

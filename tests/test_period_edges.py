@@ -169,6 +169,7 @@ def test_an_account_earns_each_days_rate_across_a_roll(replay, roll, rate, inter
 
 def test_a_rate_that_an_event_changes_is_not_read_only_when_it_is_credited(play):
     body = earning("(if cut then 0% else 12%), credited on 2025-04-26", "event cut when date >= 2025-02-26")
+    body += "pool { balance 9000 }"
     assert balances(play(body, [500] * 3), "reserve") == [36000, 36000, 36360]
 
 

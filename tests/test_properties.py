@@ -2,7 +2,6 @@
 
 import dataclasses
 import json
-import random
 from collections import Counter
 
 import pytest
@@ -10,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.bookkeeper import check_books, check_notes_roll_forward
-from tests.strategies import Maker, deals, is_valid
+from tests.strategies import deals, seeded_deals
 from waterfall_dsl.analysis import runner
 from waterfall_dsl.analysis.result import Result
 from waterfall_dsl.core.diagnostics import Source
@@ -118,10 +117,6 @@ def test_explaining_changes_nothing_and_works_on_every_date(generated):
     assert summary_text(plain, "万")
     for standing in explained.standings[:: max(len(explained.standings) // 3, 1)]:
         assert "Closing balances" in Explanation(explained, standing.tick.cash_date).as_text("元")
-
-
-def seeded_deals(count):
-    return filter(is_valid, (Maker(random.Random(seed)).make() for seed in range(count)))
 
 
 def test_generated_deals_use_every_construct_and_keyword():

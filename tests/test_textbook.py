@@ -8,8 +8,8 @@ import pytest
 import waterfall_dsl as wf
 from tests.support import deal, rows_of, shared
 from waterfall_dsl.model.setup import Setup
-from waterfall_dsl.pool.amortise import run_down
-from waterfall_dsl.pool.book import loan_book, summary_loans
+from waterfall_dsl.pool.project import Projection
+from waterfall_dsl.pool.vintage import by_month_of_payment
 
 TERMS = """wf 1
 deal "Textbook" {
@@ -76,19 +76,18 @@ def cmo(structure, psa):
 def bma_columns(scenario):
     """The published columns, from the projection's own month-by-month figures."""
     setup = Setup(deal(BMA), scenario)
-    book = loan_book(summary_loans(setup.pool("pool").loans, None, setup), setup.pool_start, setup)
-    run = run_down(book, setup.scenario.behaviour["pool"], setup.pool_start, setup)
+    run = Projection(setup).pools["pool"].vintages[0].own_run
     sold, lost = (np.concatenate([np.zeros(12), column[:-12]]) for column in (run.sold, run.losses))
     columns = {
         "performing_balance": run.opening - run.defaults - run.scheduled_principal - run.prepayments,
         "new_defaults": run.defaults,
-        "in_foreclosure": np.cumsum(run.defaults - run.advanced_principal - sold),
-        "expected_amortization": run.scheduled_principal + run.advanced_principal,
+        "in_foreclosure": np.cumsum(run.defaults - by_month_of_payment(run.advanced_principal, np.ones(360)) - sold),
+        "expected_amortization": run.scheduled_principal + by_month_of_payment(run.advanced_principal, np.ones(360)),
         "voluntary_prepayments": run.prepayments,
-        "amort_from_defaults": run.advanced_principal,
+        "amort_from_defaults": by_month_of_payment(run.advanced_principal, np.ones(360)),
         "actual_amort": run.scheduled_principal,
-        "expected_interest": run.interest + run.advanced_interest,
-        "interest_lost": run.advanced_interest,
+        "expected_interest": run.interest + by_month_of_payment(run.advanced_interest, np.ones(360)),
+        "interest_lost": by_month_of_payment(run.advanced_interest, np.ones(360)),
         "actual_interest": run.interest,
         "principal_recovery": sold - lost,
         "principal_loss": lost,

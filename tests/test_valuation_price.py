@@ -8,7 +8,7 @@ import pytest
 import QuantLib as ql
 
 from tests.support import codes, deal, with_header
-from waterfall_dsl.analysis.runner import Request
+from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.core.diagnostics import InputError
 from waterfall_dsl.valuation.pricing import price
 

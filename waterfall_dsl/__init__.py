@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from waterfall_dsl.analysis.result import Result
-    from waterfall_dsl.api import check, diff, load, run, verify
+    from waterfall_dsl.api import check, diff, load, position, run, verify
     from waterfall_dsl.api_rating import check_eligibility, simulate, stress
     from waterfall_dsl.api_valuation import price, solve
     from waterfall_dsl.core.diagnostics import Diagnostic, InputError
@@ -29,6 +29,7 @@ __all__ = [
     "default_curve",
     "diff",
     "load",
+    "position",
     "price",
     "run",
     "simulate",

@@ -18,12 +18,13 @@ from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Type
 from waterfall_dsl.model.reader import Reading, read_deal, read_value
 from waterfall_dsl.phrasing.language import LANGUAGES
-from waterfall_dsl.tables.cells import MOST_INTEREST_WITHOUT_SIGN
+from waterfall_dsl.tables.cells import MOST_INTEREST_WITHOUT_SIGN, typed_date
 from waterfall_dsl.tables.inputs import table_file
 
 if TYPE_CHECKING:
+    from waterfall_dsl.analysis.position import WrittenPosition
+    from waterfall_dsl.analysis.request import Request
     from waterfall_dsl.analysis.result import Result
-    from waterfall_dsl.analysis.runner import Request
     from waterfall_dsl.comparison.compare import Comparison
     from waterfall_dsl.documents.verify import Verification
 
@@ -81,9 +82,14 @@ def load(deal: PathLike) -> Deal:
 
 
 def request(
-    deal: Deal, scenario: str, collections: PathLike | None, tape: PathLike | None, inputs: Mapping[str, InputValue]
+    deal: Deal,
+    scenario: str,
+    collections: PathLike | None,
+    tape: PathLike | None,
+    inputs: Mapping[str, InputValue],
+    then_project: bool = False,
 ) -> "Request":
-    from waterfall_dsl.analysis.runner import Request
+    from waterfall_dsl.analysis.request import Request
 
     overrides = {name: read_value(deal, name, as_written(deal, name, value)) for name, value in inputs.items()}
     return Request(
@@ -91,6 +97,7 @@ def request(
         table_file(collections) if collections is not None else None,
         table_file(tape) if tape is not None else None,
         overrides,
+        then_project,
     )
 
 
@@ -118,6 +125,7 @@ def run(
     collections: PathLike | None = None,
     tape: PathLike | None = None,
     inputs: Mapping[str, InputValue] | None = None,
+    then_project: bool = False,
 ) -> "Result":
     """Runs one scenario. An input is text as in a deal ("4.5%", "5万"), or a number (0.045 is 4.5%)."""
     from waterfall_dsl.analysis.result import Result
@@ -125,7 +133,28 @@ def run(
 
     deal = as_deal(deal)
     with depth_guard(deal.source.name):
-        return Result(run_scenario(deal, request(deal, scenario, collections, tape, inputs or {})))
+        return Result(run_scenario(deal, request(deal, scenario, collections, tape, inputs or {}, then_project)))
+
+
+def position(
+    deal: Deal | PathLike,
+    date: date | str,
+    scenario: str = "base",
+    *,
+    name: str | None = None,
+    collections: PathLike | None = None,
+    tape: PathLike | None = None,
+    inputs: Mapping[str, InputValue] | None = None,
+    then_project: bool = False,
+) -> "WrittenPosition":
+    """The deal after that payment date. Its `source` is a position, and a scenario that starts from it."""
+    from waterfall_dsl.analysis.position import write_position
+
+    deal = as_deal(deal)
+    # A datetime, such as pandas gives, does not compare with dates.
+    day = typed_date(date if isinstance(date, str) else f"{date:%Y-%m-%d}", "--date")
+    with depth_guard(deal.source.name):
+        return write_position(deal, request(deal, scenario, collections, tape, inputs or {}, then_project), day, name)
 
 
 def diff(

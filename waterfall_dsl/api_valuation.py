@@ -28,13 +28,14 @@ def price(
     over: Given | None = None,
     compounding: str = "annual",
     day_count: str = "act/365",
+    then_project: bool = False,
 ) -> pricing.Pricing:
     """Give one of the prices, the yield or the spread, or none for par. A rate is "2.5%" or 0.025."""
     deal = as_deal(deal)
     with depth_guard(deal.source.name):
         return pricing.price(
             deal,
-            request(deal, scenario, collections, tape, inputs or {}),
+            request(deal, scenario, collections, tape, inputs or {}, then_project),
             note=note,
             settlement=typed_date(settlement, "--settle") if isinstance(settlement, str) else settlement,
             clean_price=clean_price,
@@ -62,6 +63,7 @@ def solve(
     step: InputValue | None = None,
     scan: int = 10,
     progress: Progress = iter,
+    then_project: bool = False,
 ) -> solving.Solution:
     """The value of the input `name` at which the condition just holds."""
     deal = as_deal(deal)
@@ -73,7 +75,7 @@ def solve(
             name,
             (as_written(deal, name, between[0]), as_written(deal, name, between[1])),
             condition,
-            request(deal, scenario, collections, tape, inputs or {}),
+            request(deal, scenario, collections, tape, inputs or {}, then_project),
             every_date=every_date,
             passes_stress=passes_stress,
             step=None if step is None else as_written(deal, name, step),

@@ -13,7 +13,8 @@ from datetime import date
 import waterfall
 
 import waterfall_dsl as wf
-from waterfall_dsl.analysis.runner import Request, prepare, run_scenario
+from waterfall_dsl.analysis.request import Request
+from waterfall_dsl.analysis.runner import prepare, run_scenario
 from waterfall_dsl.engine.scalar import evaluate
 
 DEAL, MONTHS = "huiyi-2021-2", 360

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 from datetime import date
+from itertools import pairwise
 
+from waterfall_dsl.analysis.file_cautions import file_cautions
 from waterfall_dsl.analysis.history import History
+from waterfall_dsl.analysis.omissions import omissions
 from waterfall_dsl.core.calendars import Roll
 from waterfall_dsl.core.diagnostics import NOWHERE, Diagnostic, Span, warning
 from waterfall_dsl.core.indexes import KNOWN_THROUGH
@@ -11,7 +14,7 @@ from waterfall_dsl.core.text import listing, plural
 from waterfall_dsl.engine.timeline import PAYMENT
 from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.figures import POOL_CASH
-from waterfall_dsl.model.formula import WINDOWS, Op
+from waterfall_dsl.model.formula import Op
 from waterfall_dsl.model.waterfalls import step_payees
 from waterfall_dsl.pool.headers import FILE_COLUMNS
 
@@ -34,7 +37,9 @@ def input_cautions(history: History) -> list[Diagnostic]:
         *history.collections.warnings,
         *_absent_columns(history),
         *_gaps(history),
-        *_fresh_averages(history),
+        *file_cautions(history),
+        *omissions(history),
+        *_two_payments_in_a_day(history),
     ]
 
 
@@ -62,7 +67,8 @@ def _gaps(history: History) -> Iterator[Diagnostic]:
     file = history.collections.file
     if not file:
         return
-    dry = [str(one.tick.date) for one in history.standings if one.tick.program == PAYMENT and not one.new_rows]
+    actual = [one for one in history.standings if one.tick.first_unread_row < history.collections.actual_rows]
+    dry = [str(one.tick.date) for one in actual if one.tick.program == PAYMENT and not one.new_rows]
     if dry:
         message = f"{plural(len(dry), 'payment date')} had no new row of collections: {listing(dry, most=4)}"
         hint = "Notes may go unpaid on them, and events trip. Add any missing row, or zeros if nothing was collected."
@@ -72,9 +78,11 @@ def _gaps(history: History) -> Iterator[Diagnostic]:
                 f"If the file starts in mid-life, choose a scenario that starts from a position, such as `{later[0]}`."
             )
         yield warning("no-collections", message, file, hint)
-    if history.setup.scenario.heading.name != "base" and _stresses_pool(history):
+    if not history.collections.projected and history.setup.scenario.heading.name != "base" and _stresses_pool(history):
         message = "the collections come from this file, so the scenario's prepayments and defaults are not applied"
-        yield warning("scenario-not-applied", message, file, "Leave out the file to project the pool.")
+        yield warning(
+            "scenario-not-applied", message, file, "Leave out the file to project the pool, or add --then-project."
+        )
 
 
 def _stresses_pool(history: History) -> bool:
@@ -82,27 +90,31 @@ def _stresses_pool(history: History) -> bool:
     return not scenario.collections and base is not None and scenario.behaviour != base.behaviour
 
 
-def _stale_indexes(history: History) -> Iterator[Diagnostic]:
+def built_in_indexes_read(history: History) -> list[str]:
     setup, deal = history.setup, history.deal
-    if setup.scenario.indexes_held_at or history.last.tick.date <= KNOWN_THROUGH:
-        return
     read = {part.value for part in Dependencies(deal).everything if part.op is Op.INPUT}
-    if not history.collections.file:
-        read |= {line.floating.index for name in deal.pools for line in setup.pool(name).loans if line.floating}
-    for name in sorted(read - {*setup.overrides, *setup.reported}):
-        if deal.values[name].built_in:
-            message = f"the built-in `{name}` is known through {KNOWN_THROUGH}, and is held flat after that"
-            hint = f"Say so with `indexes held at DATE` in the scenario, or declare your own `index {name}`."
-            yield warning("index-held", message, deal.source.name, hint)
+    if history.collections.projected:
+        read |= {floating.index for name in deal.pools for floating in setup.pool(name).floating_terms}
+    return [name for name in sorted(read - {*setup.overrides, *setup.reported}) if deal.values[name].built_in]
 
 
-def _fresh_averages(history: History) -> Iterator[Diagnostic]:
-    parts = Dependencies(history.deal).everything if history.setup.position else ()
-    if windows := [part.span for part in parts if part.op in WINDOWS]:
-        hint = "At first it looks back over fewer periods, so check anything that it trips on the first dates."
-        yield warning(
-            "doubtful", "this starts afresh at the position", windows[0], hint, [(one, "") for one in windows[1:]]
-        )
+def _stale_indexes(history: History) -> Iterator[Diagnostic]:
+    if history.setup.scenario.indexes_held_at or history.last.tick.date <= KNOWN_THROUGH:
+        return
+    for name in built_in_indexes_read(history):
+        message = f"the built-in `{name}` is known through {KNOWN_THROUGH}, and is held flat after that"
+        hint = f"Say so with `indexes held at DATE` in the scenario, or declare your own `index {name}`."
+        yield warning("index-held", message, history.deal.source.name, hint)
+
+
+def _two_payments_in_a_day(history: History) -> Iterator[Diagnostic]:
+    ticks = [one.tick for one in history.standings if one.tick.program == PAYMENT]
+    for first, second in pairwise(ticks):
+        if first.cash_date == second.cash_date:
+            message = f"{first.date} and {second.date} are both paid on {first.cash_date}, as two distributions"
+            hint = "Each charges the fees of a payment date. Leave one out if they are one payment."
+            yield warning("doubtful", message, history.deal.terms.spans["pay_dates"], hint)
+            return
 
 
 def _calls_not_made(history: History) -> Iterator[Diagnostic]:
@@ -158,6 +170,6 @@ def _left_at_end(history: History) -> Iterator[Diagnostic]:
         yield warning("unpaid", f"unpaid after {day}: {listing(unpaid)}", file)
     rows = last.tick.first_unread_row
     late = sum(sum(pool.columns[flow][rows:]) for pool in history.collections.pools.values() for flow in POOL_CASH)
-    late += sum(pool.columns["to_come"][-1] for pool in history.collections.pools.values())
+    late += sum(sum(pool.columns["to_come"][-1:]) for pool in history.collections.pools.values())
     if late and last.tick.date == deal.terms.legal_maturity:
         yield warning("collections-left", f"{show(late)} of collections come too late for legal maturity", file)

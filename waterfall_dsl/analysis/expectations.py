@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from waterfall_dsl.analysis.history import History, show_value
 from waterfall_dsl.analysis.notes import note_outcomes
-from waterfall_dsl.analysis.runner import Request, run_scenario
+from waterfall_dsl.analysis.request import Request
+from waterfall_dsl.analysis.runner import run_scenario
 from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.engine.plan import Tick
 from waterfall_dsl.model.constants import COMPARATORS

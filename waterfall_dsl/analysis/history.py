@@ -7,15 +7,16 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from waterfall_dsl.core.arithmetic import RATE_SCALE
+from waterfall_dsl.analysis.request import Request
+from waterfall_dsl.core.arithmetic import RATE_SCALE, divide
 from waterfall_dsl.core.diagnostics import Span, refuse
 from waterfall_dsl.core.money import Currency, show_number, show_rate
 from waterfall_dsl.core.ratings import SCALE
 from waterfall_dsl.engine.compiler import standing_figures
-from waterfall_dsl.engine.plan import Plan, Site, Template, Tick
+from waterfall_dsl.engine.plan import Key, Plan, Site, Template, Tick
 from waterfall_dsl.engine.scalar import Entry
 from waterfall_dsl.engine.timeline import COLLECTION
-from waterfall_dsl.model.collections import Collections
+from waterfall_dsl.model.collections import POOL_COLUMNS, Collections
 from waterfall_dsl.model.deal import Assumption
 from waterfall_dsl.model.formula import Type
 from waterfall_dsl.model.setup import Setup
@@ -54,6 +55,22 @@ class Reset(NamedTuple):
     old_rate: int
 
 
+class Purchase(NamedTuple):
+    """Loans that were bought, at their face. `first_row` is the first row of collections that has them."""
+
+    date: date
+    pool: str
+    amount: int
+    first_row: int
+
+
+def paused_state(plan: Plan, trace: Sequence[Entry]) -> dict[Key, int] | None:
+    """The value of every slot, if the run came to its pause."""
+    if trace and plan.sites[trace[-1][0]].kind == "pause":
+        return dict(zip(plan.slots, trace[-1][2:], strict=True))
+    return None
+
+
 def show_value(value: int | None, type_: Type, currency: Currency) -> str:
     if value is None:
         return "(no value)"
@@ -90,10 +107,16 @@ class History:
         self.trace = trace
         self.absent_reads = absent_reads
         self._columns = columns
+        # What the run was asked for, if it can be made again from that.
+        self.request: Request | None = None
         self.movements: list[Movement] = []
         self.standings: list[Standing] = []
         self.events: list[EventChange] = []
         self.resets: list[Reset] = []
+        self.purchases: list[Purchase] = []
+        # The last day of each grace period that a position did not state, by event and label.
+        self.assumed_clocks: dict[tuple[str, str], date] = {}
+        self.paused = paused_state(plan, trace)
         self.probes: list[tuple[Tick, Sequence[Any]]] = []
         keys = standing_figures(setup)
         for entry in trace:
@@ -108,6 +131,10 @@ class History:
                 self.events.append(EventChange(date.fromordinal(entry[2]), site.name, site.step, site.item, reason))
             elif site.kind == "reset":
                 self.resets.append(Reset(tick.date, site.name, entry[2]))
+            elif site.kind == "purchase":
+                self.purchases.append(Purchase(tick.date, site.name, entry[2], tick.first_unread_row))
+            elif site.kind == "grace assumed":
+                self.assumed_clocks[site.name, site.step] = date.fromordinal(entry[2])
             elif site.kind == "probes":
                 self.probes.append((tick, entry[2:]))
         self.events.sort(key=lambda change: (change.date, change.event))
@@ -122,7 +149,7 @@ class History:
 
     @property
     def assumptions(self) -> list[Assumption]:
-        return self.setup.assumptions(projected=not self.collections.file)
+        return self.setup.assumptions(projected=self.collections.projected)
 
     def by_date(self) -> Iterator[tuple[Standing, list[Movement]]]:
         """Each standing, with the movements since the one before."""
@@ -131,9 +158,29 @@ class History:
             yield standing, self.movements[done : standing.moves]
             done = standing.moves
 
+    def pool_columns(self, pool: str) -> dict[str, Sequence[int]]:
+        """Every row, with any loans that the run bought."""
+        return {column: self._columns[f"{COLLECTION}:{pool}.{column}"] for column in POOL_COLUMNS}
+
     def pool_column(self, pool: str, column: str) -> Sequence[int]:
-        """The rows that the run used, with any loans that it bought."""
-        return self._columns[f"{COLLECTION}:{pool}.{column}"][: self.last.tick.first_unread_row]
+        """The rows that the run used."""
+        columns, shares = self.pool_columns(pool), self.collections.pools[pool].delinquent_shares
+        values = list(columns[column][: self.last.tick.first_unread_row])
+        if column == "serious_delinquency":
+            for row, share in enumerate(shares[: len(values)]):
+                if share >= 0:
+                    values[row] = divide(max(columns["balance"][row], 0) * share, RATE_SCALE)
+                elif row:
+                    values[row] = values[row - 1]
+        return values
+
+    @cached_property
+    def last_actual(self) -> Standing | None:
+        """If a projection follows actual collections: the last payment date that rests on those alone."""
+        rows = self.collections.actual_rows if self.collections.projected else 0
+        actual = [one for one in self.standings if rows and one.tick.row and one.tick.first_unread_row <= rows]
+        # Later dates with no new row come after the file's end.
+        return next((one for one in actual if one.tick.first_unread_row == rows), actual[-1] if actual else None)
 
     @cached_property
     def starting_balances(self) -> dict[str, int]:

@@ -9,6 +9,7 @@ from functools import cached_property
 from waterfall_dsl.analysis.assumptions import assumption_table
 from waterfall_dsl.analysis.cautions import cautions, dates_on_projected_holidays
 from waterfall_dsl.analysis.history import History, cash_totals
+from waterfall_dsl.analysis.idle_lines import idle_lines
 from waterfall_dsl.analysis.notes import note_outcomes
 from waterfall_dsl.core.diagnostics import Diagnostic
 from waterfall_dsl.core.text import plural, printable
@@ -123,6 +124,8 @@ class Result:
         history, pools = self._history, self._history.collections.pools
         several = len(pools) > 1
         absent = frozenset.union(*(pool.absent for pool in pools.values()))
+        if history.collections.projected:
+            absent = frozenset()
         headers = {column: header for column, header in FILE_COLUMNS.items() if column not in absent}
         if {"scheduled_principal", "prepayments"} <= absent:
             headers = {"interest": "interest", "scheduled_principal": "principal"} | headers
@@ -141,7 +144,9 @@ class Result:
 
     @cached_property
     def warnings(self) -> tuple[Diagnostic, ...]:
-        return tuple(cautions(self._history))
+        history = self._history
+        idle = idle_lines(history, history.request) if history.request else ()
+        return (*cautions(history), *idle)
 
     @cached_property
     def projected_dates(self) -> tuple[date, ...]:

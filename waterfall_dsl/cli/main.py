@@ -28,7 +28,7 @@ from waterfall_dsl.core.files import INPUTS
 
 _GROUPS = {
     "Write a deal": (authoring.new, authoring.deals, authoring.samples, authoring.check, editing.fmt, serving.lsp),
-    "Run it": (running.run, running.explain, authoring.test, reporting.report, reporting.diagram),
+    "Run it": (running.run, running.explain, running.position, authoring.test, reporting.report, reporting.diagram),
     "Compare it with other deals and documents": (
         comparing.diff,
         verifying.verify,

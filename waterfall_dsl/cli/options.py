@@ -33,6 +33,9 @@ unit_option = click.option(
 collections_option = click.option(
     "--collections", metavar="FILE", help="A table of collections, in place of a projection."
 )
+then_project_option = click.option(
+    "--then-project", is_flag=True, help="Project the rest after the collections. --tape is then the pool at their end."
+)
 tape_option = click.option("--tape", metavar="FILE", help="A table of loans, in place of the deal's pool summary.")
 
 
@@ -110,4 +113,5 @@ def scenario_options(command: Command) -> Command:
     scenario = click.option(
         "--scenario", default="base", show_default=True, metavar="NAME", help="A scenario of the deal."
     )
-    return scenario(collections_option(tape_option(set_option(table_options("collections", "tape")(command)))))
+    command = table_options("collections", "tape", several=True)(command)
+    return scenario(collections_option(then_project_option(tape_option(set_option(command)))))

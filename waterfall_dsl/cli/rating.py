@@ -20,7 +20,7 @@ from waterfall_dsl.cli.options import (
     table_options,
     tape_option,
 )
-from waterfall_dsl.core.diagnostics import refuse
+from waterfall_dsl.core.diagnostics import Diagnostic, refuse
 from waterfall_dsl.core.text import plural
 
 
@@ -48,7 +48,7 @@ def stress(files: tuple[str, ...], grid: dict[str, str], out: Path | None, outpu
     Example: wf stress zhongying-2018-1
     """
     from waterfall_dsl.analysis.assumptions import assumption_table, stress_assumptions
-    from waterfall_dsl.rating.stress import scenarios_of
+    from waterfall_dsl.rating.stress import scenarios_of, stress_warnings
     from waterfall_dsl.report.formats import as_csv
     from waterfall_dsl.report.rating import NOTICE, note_ratings, stress_text
 
@@ -62,7 +62,12 @@ def stress(files: tuple[str, ...], grid: dict[str, str], out: Path | None, outpu
         for deal in deals
         for row in assumption_table(stress_assumptions(deal, options["scenarios"] or scenarios_of(deal), {}))
     ]
-    warnings = [warning for deal in deals for warning in deal.warnings]
+    warnings: dict[Diagnostic, None] = {}
+    for deal in deals:
+        for scenario in options["scenarios"] or scenarios_of(deal):
+            inputs = {**options["inputs"], **{name: given[0] for name, given in values.items()}}
+            request = api.request(deal, scenario, None, options["tape"], inputs)
+            warnings |= dict.fromkeys(stress_warnings(deal, request))
     if out or output_format == "csv":
         deliver_csv(as_csv(table), out)
     if output_format == "json":
@@ -71,7 +76,7 @@ def stress(files: tuple[str, ...], grid: dict[str, str], out: Path | None, outpu
                 "rows": table,
                 "notes": note_ratings(table),
                 "assumptions": assumptions,
-                "warnings": warnings,
+                "warnings": list(warnings),
                 "notice": NOTICE,
             }
         )

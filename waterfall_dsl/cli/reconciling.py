@@ -34,13 +34,9 @@ def reconcile(
 
     deal = api.load(file)
     replays = scenario is not None or collections is not None
-    if inputs and not replays:
-        raise refuse("conflict", "--set applies to a replay", "--set", "Give --collections or --scenario too.")
-    request = (
-        api.request(deal, "base" if scenario is None else scenario, collections, None, inputs) if replays else None
-    )
+    request = api.request(deal, "base" if scenario is None else scenario, collections, None, inputs)
     with api.depth_guard(file):
-        found = reconcile_report(deal, report, request)
+        found = reconcile_report(deal, report, request if replays else None, request.overrides)
     written = ReconciliationReport(deal, found)
     if output_format == "json":
         show_json(written.as_json())

@@ -12,6 +12,7 @@ from waterfall_dsl.cli.options import (
     set_option,
     table_options,
     tape_option,
+    then_project_option,
     unit_option,
 )
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError, error
@@ -31,10 +32,11 @@ _DIAGRAMS = {"svg": (".svg",), "mermaid": (".mmd", ".mermaid")}
     help="A scenario to include. The default is all of them, or base with --collections.",
 )
 @collections_option
+@then_project_option
 @tape_option
 @set_option
 @click.option("--no-stress", is_flag=True, help="Leave out the stress table.")
-@table_options("collections", "tape")
+@table_options("collections", "tape", several=True)
 @unit_option
 @language_option
 def report(
@@ -42,6 +44,7 @@ def report(
     out: Path,
     scenarios: tuple[str, ...],
     collections: str | None,
+    then_project: bool,
     tape: str | None,
     inputs: dict[str, str],
     no_stress: bool,
@@ -58,13 +61,13 @@ def report(
 
     check_output(out, *HTML)
     deal = api.load(file)
-    names = list(dict.fromkeys(scenarios or ["base", *(() if collections else deal.scenarios)]))
+    names = list(dict.fromkeys(scenarios or ["base", *(() if collections and not then_project else deal.scenarios)]))
     left_out: dict[str, Diagnostic] = {}
     warnings: dict[str, list[Diagnostic]] = {}
     with api.depth_guard(file):
         page = DealPage(deal, lang, unit)
         for name in progress("Running")(names):
-            request = api.request(deal, name, collections, tape, inputs)
+            request = api.request(deal, name, collections, tape, inputs, then_project)
             try:
                 history = run_scenario(deal, request, page.probes, explain=True)
             except InputError as fault:
@@ -76,7 +79,11 @@ def report(
             page.add(history)
             warnings[name] = list(cautions(history))
         stress = None
-        if deal.stress.span.text and not no_stress:
+        if deal.stress.span.text and not no_stress and then_project:
+            tell(
+                "The stress table is left out, since it does not run on --collections. Its scenarios can name the file."
+            )
+        elif deal.stress.span.text and not no_stress:
             try:
                 stress = api_rating.stress(deal, inputs=inputs, tape=tape, progress=progress("Stressing"))
             except InputError as fault:

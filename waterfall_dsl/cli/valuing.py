@@ -22,7 +22,7 @@ from waterfall_dsl.core.daycount import DAY_COUNT_SPELLINGS, DayCount
     "--settle",
     "settlement",
     metavar="DATE",
-    help="The settlement date. The default is the start of the run.",
+    help="The settlement date. The default is the start of the run, or the last actual payment.",
 )
 @click.option(
     "--compounding",

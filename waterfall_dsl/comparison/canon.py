@@ -11,15 +11,19 @@ from waterfall_dsl.model.deal import Deal, Key
 from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.formula import UNNAMED_TRIAL, Formula, Op, Type, figure
 from waterfall_dsl.model.parties import Heading
+from waterfall_dsl.model.positions import GraceClock, LimitsUsed, grace_limbs, running_limits
 from waterfall_dsl.model.scenarios import WHOLE_POOL
 from waterfall_dsl.model.waterfalls import Entry, Pay, Sharing, Step, StepRange, Waterfall, step_payees
 
 # Fields that hold the names of other declarations, and fields whose order means nothing.
 _NAMED = frozenset(
     {"name", "into", "note", "notes", "overflow_to", "net_of", "pool", "index", "shared"}
-    | {"sources", "through", "crediting", "debiting", "tripped"}
+    | {"sources", "through", "crediting", "debiting", "tripped", "calls_available"}
 )
-_UNORDERED = frozenset({"receipts", "expected", "collect", "limits", "limbs", "skipped", "tripped", "loans"})
+_UNORDERED = frozenset(
+    {"receipts", "expected", "collect", "limits", "limbs", "skipped", "tripped", "loans"}
+    | {"calls_available", "previous", "recent", "clocks", "limits_used", "since_fees"}
+)
 _IGNORED = frozenset({"heading", "label", "titles", "lineage", "built_in"})
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "=": "!=", "!=": "="}
 _MASKED = "?"
@@ -79,6 +83,13 @@ class Canon:
             return (
                 f"{value.mode}{value.until_all_paid}({','.join(members if self.in_written_order else sorted(members))})"
             )
+        if isinstance(value, LimitsUsed):
+            # Labels may differ between two deals, so the clause goes by its place.
+            place = list(running_limits(self.deal.waterfalls[value.waterfall])).index(value.clause)
+            return f"{self.label(('waterfall', value.waterfall))}[{place}]{self.value(value.amounts)}"
+        if isinstance(value, GraceClock):
+            limb = grace_limbs(self.deal.events[value.name])[value.limb]
+            return f"{self.name(value.name)}({self.value(limb)}){self.value(value.ends)}"
         if field == "suppositions":
             return str(sorted((self.name(event), stands) for event, stands in value))
         if isinstance(value, tuple | frozenset):
@@ -88,17 +99,17 @@ class Canon:
             unordered = field in _UNORDERED or isinstance(value, frozenset) or roll_alike
             return f"[{','.join(sorted(parts) if unordered else parts)}]"
         if isinstance(value, Mapping):
-            return str(sorted((self._key(key, field), self.value(item)) for key, item in value.items()))
+            return str(sorted((self._key(key), self.value(item)) for key, item in value.items()))
         if self.masked and isinstance(value, date | Schedule):
             return _MASKED
         if attrs.has(type(value)) and not isinstance(value, Heading):
             return f"{type(value).__name__}({','.join(self.fields(value).values())})"
         return self.name(value) if isinstance(value, str) and field in _NAMED else str(value)
 
-    def _key(self, key: str | tuple[str, str], field: str) -> str:
+    def _key(self, key: str | tuple[str, str]) -> str:
         if isinstance(key, tuple):
             return f"{self.name(key[0])}.{key[1]}"
-        return self.label(("declared", key)) if field == "declared" else self.name(key)
+        return self.name(key) if key in self.deal.kinds or key == WHOLE_POOL else self.label(("declared", key))
 
     def step(self, step: Step, waterfall: Waterfall) -> dict[str, str]:
         """Sources count only where they are not the waterfall's own, so one change of those is one change."""

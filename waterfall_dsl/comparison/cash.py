@@ -10,7 +10,8 @@ import attrs
 
 from waterfall_dsl.analysis.history import History, Movement
 from waterfall_dsl.analysis.notes import note_outcomes
-from waterfall_dsl.analysis.runner import Request, prepare, run_on
+from waterfall_dsl.analysis.request import Request
+from waterfall_dsl.analysis.runner import prepare, run_on
 from waterfall_dsl.comparison.compare import Comparison
 from waterfall_dsl.comparison.stresses import Stress, pressures, switches
 from waterfall_dsl.comparison.transplant import differ_in_size, name_map, on_left_terms
@@ -104,18 +105,12 @@ class CashDiff:
         setup, collections = prepare(left, attrs.evolve(self.request, scenario=scenario))
         pools = {self._right_name(name): pool for name, pool in collections.pools.items()}
         for payee in (payee for _, _, step in right.steps() for payee in step_payees(step) if payee.pool):
-            if not collections.file and not pools[payee.pool].additions:
+            if collections.projected and not pools[payee.pool].additions:
                 hint = f"Give the pool of {left.source.name} `new loans`, or name this deal first."
                 raise refuse("conflict", "the loans that this step buys cannot be projected", payee.span, hint)
-        series = {self._right_name(name): values for name, values in collections.series.items()}
-        histories = (
-            run_on(setup, collections, self.request.tape),
-            run_on(
-                Setup(right, scenario, self.overrides, series),
-                attrs.evolve(collections, pools=pools),
-                self.request.tape,
-            ),
-        )
+        readings = {self._right_name(name): values for name, values in collections.readings.items()}
+        right_setup = Setup(right, scenario, self.overrides, readings, setup.projects)
+        histories = run_on(setup, collections), run_on(right_setup, attrs.evolve(collections, pools=pools))
         return CashRun(scenario, self._parting(histories), self._parties(histories), histories)
 
     def _party(self, side: int, name: str) -> str:
@@ -168,7 +163,7 @@ class CashDiff:
     def _search(self, nothing: CashComparison, progress: Callable[[Sequence[str]], Iterable[str]]) -> CashComparison:
         """Single things first, then each way of tripping an event together with each pressure."""
         base, setup = nothing.given[0], nothing.run.histories[0].setup
-        projected = not nothing.run.histories[0].collections.file
+        projected = nothing.run.histories[0].collections.projected
         arguments = self.left, self.right, self.comparison.pairs, setup
         outside, squeezes = list(switches(*arguments)), list(pressures(*arguments, projected))
         tried: Counter[str] = Counter()

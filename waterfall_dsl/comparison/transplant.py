@@ -9,6 +9,7 @@ from waterfall_dsl.model.constants import Constants
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.reader import read_deal
 from waterfall_dsl.model.scenarios import WHOLE_POOL
+from waterfall_dsl.model.scope import RESERVED
 from waterfall_dsl.syntax.parser import parse
 from waterfall_dsl.syntax.rename import name_uses, renamed
 from waterfall_dsl.syntax.tree import Node
@@ -53,7 +54,11 @@ def on_left_terms(left: Deal, right: Deal, pairs: Sequence[Pair], whole: bool) -
         node for node in ours if node.kind in ("input", "index", "let", "group") and ("", node[0].text) not in names
     ]
     taken += _needed(taken, [node for node in helpers if node[0].text not in right.kinds])
-    known = {*names, *(("", name) for name in (*right.kinds, *(node[0].text for node in taken if node in helpers)))}
+    known = {
+        *names,
+        *(("", word) for word in RESERVED),
+        *(("", name) for name in (*right.kinds, *(node[0].text for node in taken if node in helpers))),
+    }
 
     def strangers(node: Node) -> tuple[Node, ...]:
         """A scenario's lines about things that the right-hand deal does not have."""

@@ -117,6 +117,7 @@ def _add_to_pool(state: State, payee: Payee, paid: Expr, at: Context) -> None:
         bought = build.fixed(build.ratio([paid, RATE_SCALE], [price], Rounding.DOWN, payee.price.span))
     for attribute in ("balance", "to_come", "purchases", "cumulative_purchases"):
         build.increase(state.slot(payee.pool, attribute), bought)
+    build.record(Site("purchase", payee.pool), bought)
     if state.collections.pools[payee.pool].additions:
         build.emit(Feed(payee.pool, bought))
 

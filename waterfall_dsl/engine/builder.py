@@ -7,7 +7,7 @@ from math import gcd, prod
 from waterfall_dsl.core.arithmetic import Rounding, divide
 from waterfall_dsl.core.diagnostics import NOWHERE, Span, refuse
 from waterfall_dsl.core.limits import MAX_PLAN_SIZE
-from waterfall_dsl.engine.plan import Calc, Dry, Expr, Record, Set, Site, Slot, Statement, When, add, sub
+from waterfall_dsl.engine.plan import Calc, Dry, Expr, Key, Record, Set, Site, Slot, Statement, When, add, sub
 
 
 class Builder:
@@ -21,8 +21,8 @@ class Builder:
         self.programs: dict[str, list[Statement]] = {}
         # Set back at the start of every distribution. Filled as slots are met, so it is shared, not copied.
         self.daily: list[Statement] = []
-        self.slots: dict[tuple[Hashable, ...], Slot] = {}
-        self.keys: dict[Slot, tuple[Hashable, ...]] = {}
+        self.slots: dict[Key, Slot] = {}
+        self.keys: dict[Slot, Key] = {}
         self._body: list[Statement] = []
         self._dry_depth = 0
         self._size = 0

@@ -1,6 +1,6 @@
 """Shares cash among the claims of one step: first what each asks for, then what each gets."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from functools import partial
 
 import attrs
@@ -12,7 +12,7 @@ from waterfall_dsl.engine.context import Context
 from waterfall_dsl.engine.plan import Calc, Expr, Site, Slot, Split, add, compare, excess, least, most, select, sub
 from waterfall_dsl.engine.state import UNLIMITED, State
 from waterfall_dsl.model.formula import Op, Type
-from waterfall_dsl.model.waterfalls import Claim, Limit, Limited, Payee, Sharing, payees, takes_all
+from waterfall_dsl.model.waterfalls import Claim, Limit, Limited, Payee, Sharing, payees, step_limits, takes_all
 
 # Given a payee, what the step owes it and its share of the cash, this pays and gives the amount paid.
 Settle = Callable[[Payee, Expr, Expr], Expr]
@@ -36,7 +36,13 @@ class Claims:
     """`key` names the step, so that a step run twice on one date finds its limits as it left them."""
 
     def __init__(
-        self, state: State, at: Context, key: Hashable, may_rerun: bool, due: Callable[[Payee], Expr], settle: Settle
+        self,
+        state: State,
+        at: Context,
+        key: tuple[str, int],
+        may_rerun: bool,
+        due: Callable[[Payee], Expr],
+        settle: Settle,
     ) -> None:
         self.state = state
         self.build = state.build
@@ -165,7 +171,7 @@ class Claims:
         if limit.down_to:
             allowance = Allowance(excess(add(*(state.slot(p.name, "balance") for p in under_it)), amount), _use_nothing)
         elif limit.shared or limit.period != "per date":
-            used = state.figure(limit.shared, "used", at) if limit.shared else self._used(key, limit.period)
+            used = state.figure(limit.shared, "used", at) if limit.shared else self._used(limit)
             assert isinstance(used, Slot)
             allowance = Allowance(
                 amount if limit.shared else excess(amount, used), lambda paid: build.increase(used, paid)
@@ -187,9 +193,13 @@ class Claims:
         )
         return allowance
 
-    def _used(self, key: Hashable, period: str) -> Slot:
-        used = self.build.slot("limit used", key)
-        self.state.yearly_limits[used] = period
+    def _used(self, limit: Limit) -> Slot:
+        waterfall, index = self.key
+        limits = step_limits(self.state.deal.waterfalls[waterfall].steps[index])
+        # Two limits of a step may be equal, and are still counted apart.
+        place = next(place for place, other in enumerate(limits) if other is limit)
+        used = self.state.limit_used(waterfall, index, place)
+        self.state.yearly_limits[used] = limit.period
         return used
 
 

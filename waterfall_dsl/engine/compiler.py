@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 
+from waterfall_dsl.core.arithmetic import RATE_SCALE
 from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.core.limits import MAX_REACHED_UNITS
-from waterfall_dsl.engine import books, earnings, events, memory, period_start, plan
+from waterfall_dsl.engine import earnings, events, memory, period_start, plan, start
 from waterfall_dsl.engine.context import Context
 from waterfall_dsl.engine.distribution import Distribution
 from waterfall_dsl.engine.inflows import Inflows
@@ -19,11 +20,12 @@ from waterfall_dsl.engine.plan import (
     Stop,
     When,
     add,
+    all_of,
     any_of,
     compare,
     select,
 )
-from waterfall_dsl.engine.state import UNLIMITED, State
+from waterfall_dsl.engine.state import FINE_SCALE, UNLIMITED, State
 from waterfall_dsl.engine.timeline import CLOSING, COLLECTION, PAYMENT, START
 from waterfall_dsl.model.collections import Collections
 from waterfall_dsl.model.formula import Formula
@@ -52,7 +54,10 @@ def standing_figures(setup: Setup) -> list[tuple[str, str]]:
 
 
 class Compiler:
-    """`probes` are formulas to record after every payment date."""
+    """`probes` are formulas to record after every payment date.
+
+    After the date `pause_after`, which may be the run's start, the plan records every slot and stops.
+    """
 
     def __init__(
         self,
@@ -61,11 +66,12 @@ class Compiler:
         targets: Mapping[str, Series],
         probes: Sequence[Formula] = (),
         explain: bool = False,
+        pause_after: date | None = None,
     ) -> None:
         self.state = State(setup, collections, targets, explain)
         self.setup, self.deal, self.build = setup, setup.deal, self.state.build
         self.timeline, self.now = self.state.timeline, self.state.now
-        self.probes = probes
+        self.probes, self.pause_after = probes, pause_after
         self.interest, self.inflows = Interest(self.state), Inflows(self.state)
         self._new_year: list[Statement] = []
 
@@ -87,6 +93,7 @@ class Compiler:
                 self._closing()
         earnings.add_rate_changes(self.state)
         self.inflows.add_own_calendars()
+        start.start_own_calendars(self.state)
         earnings.add_crediting_dates(self.state)
         for rate in self.interest.rates.values():
             rate.add_resets()
@@ -95,6 +102,8 @@ class Compiler:
         for program in (START, CLOSING) if with_closing else (START,):
             with build.program(program):
                 period_start.begin_period(self.state)
+        if self.pause_after:
+            self._pause(self.pause_after)
         additions = {name: pool.additions for name, pool in collections.pools.items() if pool.additions}
         return Plan(
             build.programs,
@@ -103,6 +112,7 @@ class Compiler:
             self.timeline.ticks(with_closing),
             self.timeline.columns,
             additions,
+            build.slots,
         )
 
     def _begin_with_expired_grace(self) -> None:
@@ -112,58 +122,44 @@ class Compiler:
                 with self.build.program(program, first=True):
                     events.trip_on_expired_grace(self.state, Cell(f"{program}:cash_date"))
 
+    def _pause(self, day: date) -> None:
+        state, build = self.state, self.build
+        with build.program(START if day == self.setup.start else PAYMENT), build.when(self._is_on(day)):
+            for name in self.deal.hurdles:
+                principal = plan.mul(state.hurdle_principal(name), FINE_SCALE)
+                build.set(state.slot(name, "due exactly"), plan.sub(state.slot(name, "with_return"), principal))
+            build.record(Site("pause"), *build.slots.values())
+            build.emit(Stop())
+
+    def _is_on(self, day: date) -> Expr:
+        return compare(self.now.date, "==", day.toordinal())
+
     def _start(self) -> None:
-        setup, state, build = self.setup, self.state, self.build
-        for name, pool in state.collections.pools.items():
-            for attribute in ("balance", "opening_balance"):
-                build.slot(name, attribute, initial=pool.starting_balance)
-            build.slot(name, "to_come", initial=1)
-        build.slot("pool", "date", initial=setup.pool_start.toordinal())
-        build.slot("pool", "rows_left", initial=len(state.collections.dates))
-        for name, note in self.deal.notes.items():
-            for attribute in ("balance", "opening_balance", "original_balance"):
-                build.slot(name, attribute, initial=setup.money(note.balance))
         self._start_dates()
-        if setup.position:
-            for (owner, attribute), amount in setup.position.figures.items():
-                if owner not in self.deal.accounts:
-                    slot = (
-                        state.figure(owner, attribute, self.now)
-                        if owner in self.deal.caps
-                        else state.slot(owner, attribute)
-                    )
-                    assert isinstance(slot, plan.Slot)
-                    build.set(slot, setup.money(amount))
-            for name in self.deal.notes:
-                totals = (state.slot(name, f"cumulative_{item}") for item in ("interest", "principal", "residual"))
-                build.set(state.slot(name, "cumulative_paid"), add(*totals))
-            for event in setup.position.tripped:
-                build.set(state.slot(event, "tripped"), 1)
-        for name, account in sorted(self.deal.accounts.items()):
-            at_closing = setup.money(account.opening) if account.opening else 0
-            opening = (setup.stated(name, "balance") or 0) if setup.position else at_closing
-            books.move(state, Site("move", name, "opening", "opening"), opening, opening)
-            earnings.start(state, name)
-        memory.remember_previous(state, at_start=True)
-        self.interest.start()
-        if not setup.position:
-            self.inflows.accrue_fees("once", self.now)
+        start.write_start(self.state, self.interest, self.inflows)
 
     def _start_dates(self) -> None:
-        timeline, build, start = self.timeline, self.build, self.setup.start
-        by_kind = {"date": timeline.dates, "payment_date": timeline.cash_dates, "accrual_end": timeline.accrual_dates}
-        earlier = {"date": "previous_date", "payment_date": "previous_payment_date", "accrual_end": "accrual_start"}
+        timeline, build, setup = self.timeline, self.build, self.setup
+        # A position's own date was a payment date, whatever its condition.
+        made = [day for day in timeline.certain_dates() if day < setup.start] + [setup.start] if setup.position else []
+        period, previous = setup.stated_units("deal", "period"), setup.stated_units("deal", "previous_date")
+        build.slot("deal", "period", initial=len(made) if period is None else period // RATE_SCALE)
+        day_before = date.fromordinal(previous) if previous else max(made[:-1], default=self.deal.terms.closing)
         self._date_moves: list[tuple[plan.Slot, Expr]] = []
-        for kind, days in by_kind.items():
-            slot, before = (build.slot("deal", name, initial=days[0].toordinal()) for name in (kind, earlier[kind]))
-            self._date_moves += [(before, slot), (slot, timeline.column(PAYMENT, kind, days))]
+        for name, days, earlier_name, earlier in (
+            ("date", timeline.dates, "previous_date", day_before),
+            ("payment_date", timeline.cash_dates, "previous_payment_date", timeline.cash_date(day_before)),
+            ("accrual_end", timeline.accrual_dates, "accrual_start", timeline.accrual_date(day_before)),
+        ):
+            slot = build.slot("deal", name, initial=days[0].toordinal())
+            before = build.slot("deal", earlier_name, initial=earlier.toordinal())
+            self._date_moves += [(before, slot), (slot, timeline.column(PAYMENT, name, days))]
         for index in range(len(self.deal.terms.pay)):
             following = [timeline.following(index, day) for day in timeline.dates]
             ends = list(map(timeline.cash_date, following)) if self.deal.terms.adjusted else following
             for kind, days in (("date", following), ("accrual_end", ends)):
                 slot = build.slot("next", kind, index, initial=days[0].toordinal())
                 self._date_moves.append((slot, timeline.column(PAYMENT, f"next {kind} {index}", days)))
-        build.slot("deal", "period", initial=sum(day <= start for day in timeline.certain_dates()))
 
     def _collection(self) -> None:
         days = list(self.state.collections.dates)
@@ -270,9 +266,9 @@ class Compiler:
         called = [state.slot(name, "tripped") for name, event in self.deal.events.items() if event.sale]
         matured = compare(today, "==", self.deal.terms.legal_maturity.toordinal())
         out_of_rows: Expr = 0
-        if collections.file:
+        if not collections.projected:
             out_of_rows = compare(state.slot("pool", "rows_left"), "==", 0)
-            spent = out_of_rows if collections.complete else 0
+            spent = all_of(out_of_rows, *(self._is_nil(name) for name in self.deal.pools))
         else:
             owed_or_to_come = [state.slot(name, "balance") for name in self.deal.notes]
             owed_or_to_come += [state.slot(name, "to_come") for name in self.deal.pools]
@@ -284,7 +280,19 @@ class Compiler:
             if self.setup.scenario.stop_after
             else 0
         )
+        if self.pause_after:
+            # The position is taken once the next period has been set up, even if no row is left for that period.
+            out_of_rows = all_of(out_of_rows, plan.negate(self._is_on(self.pause_after)))
         return deal_ends, any_of(deal_ends, out_of_rows, stopped)
+
+    def _is_nil(self, name: str) -> Expr:
+        """Whether a file has left the pool with no more than its rounding. One with no balances is taken to."""
+        pool, scale = self.state.collections.pools[name], self.deal.terms.currency.scale
+        if "balance" in pool.absent:
+            return 1
+        original = self.setup.original_balance(name)
+        began_with = pool.starting_balance if original is None else int(original * scale)
+        return compare(self.state.slot(name, "balance"), "<=", max(began_with // 10**6, scale - 1))
 
     def _record_standing(self, deal_ends: Expr) -> None:
         figures = [

@@ -36,9 +36,19 @@ def last_credited(state: State, earns: Earnings) -> date:
 
 
 def start(state: State, name: str) -> None:
-    if earns := state.deal.accounts[name].earns:
-        state.build.set(state.slot(name, "earning_since"), state.now.cash_date)
-        state.build.set(state.slot(name, "last_credited"), last_credited(state, earns).toordinal())
+    earns, setup, build = state.deal.accounts[name].earns, state.setup, state.build
+    if not earns:
+        return
+    since, today = last_credited(state, earns), state.timeline.cash_dates[0]
+    build.set(state.slot(name, "earning_since"), today.toordinal())
+    build.set(state.slot(name, "last_credited"), since.toordinal())
+    stated = setup.stated_units(name, "balance_days")
+    if stated is not None:
+        build.set(state.slot(name, "balance_days"), stated // FINE_SCALE)
+    elif setup.position and setup.stated_units(name, "accrued_interest") is None:
+        # For want of anything better, the balance is taken to have stood since interest was last credited.
+        days = day_count(state, earns).days(since, today)
+        build.set(state.slot(name, "balance_days"), mul(state.slot(name, "balance"), days))
 
 
 def count_balance_days(state: State, name: str, at: Context) -> None:

@@ -110,9 +110,14 @@ def _trip_when_expired(state: State, event: Event, limbs: Sequence[Limb], others
 
 
 def let_grace_run_out(state: State, at: Context, until: Expr) -> None:
-    """After the last date of a run, nothing more can be paid before `until`."""
+    """After the last date of a run, nothing more can be paid before `until`, and the other limbs stay as they are."""
     for event in state.dependencies.event_order:
         waiting = [limb for limb in event.limbs if limb.grace]
-        if waiting and not event.sale:
-            with state.build.when(negate(state.slot(event.heading.name, "tripped"))):
-                check_limbs(state, event, event.limbs if event.needs_all else waiting, at.but(cash_date=until))
+        if event.sale or not waiting:
+            continue
+        if event.needs_all:
+            others = [state.lower(limb.condition, at) for limb in event.limbs if not limb.grace]
+            _trip_when_expired(state, event, waiting, all_of(*others), at.but(cash_date=until))
+        else:
+            for limb in waiting:
+                _trip_when_expired(state, event, [limb], 1, at.but(cash_date=until))

@@ -2,15 +2,15 @@
 
 from datetime import date
 
-from waterfall_dsl.core.arithmetic import RATE_SCALE
+from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
 from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.core.daycount import DayCount
 from waterfall_dsl.engine import books, earnings, working
 from waterfall_dsl.engine.context import Context
 from waterfall_dsl.engine.lowering import count_days
-from waterfall_dsl.engine.plan import Cell, Expr, Site, add, compare, least, mul
+from waterfall_dsl.engine.plan import Cell, Expr, Site, add, compare, excess, least, mul
 from waterfall_dsl.engine.state import State, pool_cell
-from waterfall_dsl.engine.timeline import COLLECTION, START
+from waterfall_dsl.engine.timeline import COLLECTION
 from waterfall_dsl.model.figures import POOL_CASH, POOL_FLOWS
 from waterfall_dsl.model.formula import Op, Type
 from waterfall_dsl.model.parties import ON_COLLECTION_DATES, ON_PAYMENT_DATES
@@ -44,7 +44,13 @@ class Inflows:
             with build.when(first_since_payment):
                 build.set(state.slot(name, "opening_balance"), pool_cell(name, "opening_balance"))
             for level in ("balance", "serious_delinquency", "to_come"):
-                build.set(state.slot(name, level), pool_cell(name, level))
+                if level != "serious_delinquency" or not collected.delinquent_shares:
+                    build.set(state.slot(name, level), pool_cell(name, level))
+            if collected.delinquent_shares:
+                share = state.timeline.column(COLLECTION, f"delinquent share of {name}", collected.delinquent_shares)
+                with build.when(compare(share, ">=", 0)):
+                    late = build.ratio([excess(state.slot(name, "balance")), share], [RATE_SCALE], Rounding.HALF_UP)
+                    build.set(state.slot(name, "serious_delinquency"), late)
         build.set(state.slot("pool", "date"), Cell(f"{COLLECTION}:date"))
         build.increase(state.slot("pool", "rows_waiting"), 1)
         build.decrease(state.slot("pool", "rows_left"), 1)
@@ -149,7 +155,5 @@ class Inflows:
             at = self.own_context(program, days, last_before if state.setup.position else state.terms.closing)
             with self.build.program(program):
                 self.accrue_fee(name, at.but(own_calendar=name))
-            for when in (START, program):
-                with self.build.program(when):
-                    for last_time, running in state.last_seen.get(name, {}).items():
-                        self.build.set(last_time, running)
+                for last_time, running in state.last_seen.get(name, {}).values():
+                    self.build.set(last_time, running)

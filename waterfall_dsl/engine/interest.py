@@ -1,7 +1,5 @@
 """Interest on notes and facilities, swaps, and hurdles."""
 
-from collections.abc import Iterator
-
 from waterfall_dsl.core.arithmetic import GROWTH_SCALE, RATE_SCALE, Rounding, growth
 from waterfall_dsl.engine import books, plan, working
 from waterfall_dsl.engine.period_start import as_period_began
@@ -10,35 +8,25 @@ from waterfall_dsl.engine.rates import RunningRate
 from waterfall_dsl.engine.state import FINE_SCALE, State
 from waterfall_dsl.model.constants import varying_part
 from waterfall_dsl.model.formula import Formula, Type
+from waterfall_dsl.model.positions import rates_of
 
 
 class Interest:
     def __init__(self, state: State) -> None:
         self.state = state
         self.build = state.build
-        self.rates = {rate.owner: rate for name in state.dependencies.accrual_order for rate in self._rates_of(name)}
+        # In the order in which they accrue, since one rate may read another.
+        order = {name: place for place, name in enumerate(state.dependencies.accrual_order)}
+        self.rates: dict[str, RunningRate] = {}
+        for (name, figure), (holder, terms) in sorted(rates_of(state.deal).items(), key=lambda one: order[one[0][0]]):
+            shift, stated = state.setup.scenario.coupon_shifts.get(name), state.setup.stated_units(name, figure)
+            self.rates[holder] = RunningRate(state, holder, terms, shift, stated)
 
     def _notional(self, formula: Formula) -> Expr:
         """A notional amount is the one that stood during the period, as a balance is."""
         now = self.state.now
         amount = self.state.lower.amount(formula, now.but(date=now.since, index_date=now.accrual_start))
         return as_period_began(self.state, amount)
-
-    def _rates_of(self, name: str) -> Iterator[RunningRate]:
-        deal = self.state.deal
-        if swap := deal.swaps.get(name):
-            legs = {"pay": swap.pay, "receive": swap.receive}
-            yield from (RunningRate(self.state, f"{name} ({leg})", terms) for leg, terms in legs.items() if terms)
-        elif name not in deal.fees and (coupon := self.state.debt(name).coupon):
-            yield RunningRate(self.state, name, coupon, self.state.setup.scenario.coupon_shifts.get(name))
-
-    def start(self) -> None:
-        state = self.state
-        for rate in self.rates.values():
-            rate.start()
-        for name in state.deal.hurdles:
-            owed = add(state.hurdle_principal(name), state.setup.stated(name, "due") or 0)
-            self.build.set(state.slot(name, "with_return"), mul(owed, FINE_SCALE))
 
     def accrue(self, name: str) -> None:
         if name in self.state.deal.swaps:

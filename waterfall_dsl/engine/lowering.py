@@ -230,7 +230,7 @@ class Lowering:
 
     def remembered(self, formula: Formula) -> Slot:
         """Where the value of a `previous` or an `after` is kept."""
-        return self.builder.slot("remembered", formula)
+        return self.builder.slot("remembered", formula, daily=0 if formula.op is Op.AFTER_TRIAL else None)
 
     def _previous(self, formula: Formula, at: Context) -> Expr:
         return self.remembered(formula)

@@ -8,6 +8,7 @@ from waterfall_dsl.engine.distribution import Distribution
 from waterfall_dsl.engine.plan import Expr, Set, Site, add, all_of, any_of, least, negate
 from waterfall_dsl.engine.state import State
 from waterfall_dsl.model.formula import WINDOWS, Formula, Op
+from waterfall_dsl.model.positions import Position
 from waterfall_dsl.model.waterfalls import BEFORE_DISTRIBUTION, Trial
 
 
@@ -15,30 +16,37 @@ def _parts(state: State, *ops: Op) -> list[Formula]:
     return list(dict.fromkeys(part for part in state.dependencies.everything if part.op in ops))
 
 
-def remember_previous(state: State, at_start: bool = False) -> None:
-    """At the start there is no earlier date, so an inner `previous` is set first and the outer copies it."""
-    parts = sorted(_parts(state, Op.PREVIOUS), key=lambda part: part.depth)
-    if at_start:
-        for part in parts:
+def start_previous(state: State) -> None:
+    """What a position does not state is worked out as things stand, an inner `previous` before the one around it."""
+    position, in_formulas = state.setup.position, sorted(_parts(state, Op.PREVIOUS), key=lambda part: part.depth)
+    for part in dict.fromkeys([*in_formulas, *state.dependencies.limbs_beside_grace]):
+        stated = position.previous_value(part.args[0]) if position else None
+        if stated:
+            state.build.set(state.lower.remembered(part), state.setup.units(stated))
+        elif part in in_formulas:
             state.build.set(state.lower.remembered(part), state.lower(part.args[0], state.now))
-        return
-    parts = list(dict.fromkeys([*parts, *state.dependencies.limbs_beside_grace]))
+
+
+def remember_previous(state: State) -> None:
+    parts = list(dict.fromkeys([*_parts(state, Op.PREVIOUS), *state.dependencies.limbs_beside_grace]))
     values = [state.build.fixed(state.lower(part.args[0], state.now)) for part in parts]
     for part, value in zip(parts, values, strict=True):
         state.build.set(state.lower.remembered(part), value)
 
 
-def _is_about_pool(state: State, window: Formula) -> bool:
-    parts = list(state.dependencies.reads(window.args))
-    figures = [key for part in parts for key in state.dependencies.figures(part)]
-    only_pool = bool(figures) and all(owner in state.deal.pools for owner, _ in figures)
-    return only_pool and not any(part.op in (Op.PREVIOUS, Op.EVENT) for part in parts)
+def restore_samples(state: State, position: Position) -> None:
+    for window in _parts(state, *WINDOWS):
+        count, samples = state.lower.samples(window)
+        newest_first = list(reversed(position.recent_values(window.args[0]) or ()))[: len(samples)]
+        state.build.set(count, len(newest_first))
+        for sample, value in zip(samples, newest_first, strict=False):
+            state.build.set(sample, state.setup.units(value))
 
 
 def take_samples(state: State, at: Context) -> None:
     """A figure of the pool alone is sampled each collection period, and any other each payment date."""
     for window in _parts(state, *WINDOWS):
-        if _is_about_pool(state, window) == at.one_collection:
+        if state.dependencies.is_about_pool(window) == at.one_collection:
             count, samples = state.lower.samples(window)
             for older, newer in zip(samples[::-1], samples[-2::-1], strict=False):
                 state.build.set(older, newer)

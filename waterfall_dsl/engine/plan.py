@@ -4,7 +4,7 @@ Money is minor units, a rate or a number is units of RATE_SCALE, a date is its o
 """
 
 import datetime
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -44,6 +44,8 @@ class Calc(NamedTuple):
 
 
 Expr = int | Slot | Cell | Calc
+# What a slot holds, such as ("A1", "balance").
+Key = tuple[Hashable, ...]
 
 
 class Set(NamedTuple):
@@ -143,6 +145,8 @@ class Plan:
     ticks: Sequence[Tick]
     columns: Mapping[str, Sequence[int]]
     additions: Mapping[str, Callable[[datetime.date, int], Sequence[Addition]]]
+    # All but the temporaries.
+    slots: Mapping[Key, Slot]
 
 
 def add(*terms: Expr) -> Expr:

@@ -23,12 +23,13 @@ from waterfall_dsl.model.parties import InterestRate
 
 @attrs.frozen
 class RunningRate:
-    """`shift` is what the scenario adds to the rate."""
+    """`shift` is what the scenario adds to the rate. `stated` is the rate that a position says is running."""
 
     state: State
     owner: str
     terms: InterestRate
-    shift: Formula | None = None
+    shift: Formula | None
+    stated: int | None
 
     @property
     def day_count(self) -> DayCount:
@@ -37,14 +38,22 @@ class RunningRate:
     def _slot(self, attribute: str) -> Slot:
         return self.state.slot(self.owner, attribute)
 
-    def reset(self, at: Context) -> None:
-        lower, lag = self.state.lower, self.terms.observed_before
+    def reset(self, at: Context, already_set: int | None = None) -> None:
+        build, lower, lag = self.state.build, self.state.lower, self.terms.observed_before
         if lag:
             at = at.but(index_date=lower.shift(at.index_date, -lag))
-        rate = add(lower(self.terms.formula, at), lower(self.shift, at) if self.shift else 0)
-        self.state.build.set(self._slot("rate"), rate)
-        shifted: list[working.Piece] = [", shifted to ", (Type.RATE, rate)] if self.shift else []
-        if any(part.op is not Op.LITERAL for part in self.terms.formula.walk()) or self.shift:
+        rate = lower(self.terms.formula, at) if already_set is None else already_set
+        shifted: list[working.Piece] = []
+        if self.shift:
+            build.set(self._slot("rate_shift"), lower(self.shift, at))
+            rate = add(rate, self._slot("rate_shift"))
+            shifted = [", shifted to ", (Type.RATE, rate)]
+        build.set(self._slot("rate"), rate)
+        is_news = self.shift or any(part.op is not Op.LITERAL for part in self.terms.formula.walk())
+        if already_set is not None and build.explaining:
+            pieces: list[working.Piece] = [(Type.RATE, already_set), ", as the position states", *shifted]
+            working.record(self.state, Site("working", f"rate of {self.owner}"), pieces)
+        elif is_news:
             working.explain(self.state, f"new rate of {self.owner}", self.terms.formula, at, *shifted)
 
     def reset_dates(self) -> list[date]:
@@ -76,14 +85,16 @@ class RunningRate:
         state, timeline = self.state, self.state.timeline
         state.build.set(self._slot("rate_since"), state.now.accrual_end)
         if self.terms.reset == "each period":
-            self.reset(state.now.but(index_date=state.now.accrual_end, periods_ahead=1))
-        elif self.terms.reset != "at period end":
+            self.reset(state.now.but(index_date=state.now.accrual_end, periods_ahead=1), self.stated)
+        elif self.terms.reset == "at period end":
+            if self.stated is not None:
+                self.reset(state.now, self.stated)
+        else:
             day = self.last_reset()
             made = (paid for paid in timeline.certain_dates() if paid <= state.setup.start)
             payments_since = sum(timeline.accrual_date(paid) > day for paid in made)
-            self.reset(
-                state.now.but(date=day.toordinal(), index_date=day.toordinal(), periods_ahead=1 - payments_since)
-            )
+            then = state.now.but(date=day.toordinal(), index_date=day.toordinal(), periods_ahead=1 - payments_since)
+            self.reset(then, self.stated)
 
     def add_resets(self) -> None:
         state, timeline, program = self.state, self.state.timeline, f"reset {self.owner}"

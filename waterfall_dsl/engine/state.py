@@ -21,13 +21,13 @@ from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.figures import PAID_TODAY, POOL_FLOWS, POOL_SUMS
 from waterfall_dsl.model.formula import Op
 from waterfall_dsl.model.parties import Facility, Note
+from waterfall_dsl.model.positions import FINE_DECIMALS
 from waterfall_dsl.model.series import Series
 from waterfall_dsl.model.setup import Setup
 
 # More than any amount, yet small enough that a step can add up dozens in 64 bits.
 UNLIMITED = 10**17
-# What builds up over time keeps four more digits than money, so that it does not drift.
-FINE_SCALE = 10**4
+FINE_SCALE = int(10**FINE_DECIMALS)
 _DAILY = PAID_TODAY | {"held", "settled"}
 
 
@@ -52,8 +52,8 @@ class State:
         self.absent_reads: dict[tuple[str, Span], None] = {}
         # How much is used of each limit that starts again every year or never, and its period.
         self.yearly_limits: dict[Slot, str] = {}
-        # For each fee on its own calendar: where it keeps each running figure as of its last date.
-        self.last_seen: dict[str, dict[Slot, Slot]] = {}
+        # For each fee on its own calendar, by pool and figure: a copy as of its last date, and the running figure.
+        self.last_seen: dict[str, dict[tuple[str, str], tuple[Slot, Slot]]] = {}
         # For each slot that something reads as at the start of the period: its copy from then.
         self.period_openings: dict[Slot, Slot] = {}
         today, since = self.slot("deal", "date"), self.slot("deal", "previous_date")
@@ -176,7 +176,7 @@ class State:
         if at.own_calendar and attribute in (*POOL_FLOWS, "opening_balance"):
             last_time = self.build.slot("as last seen", at.own_calendar, pool, attribute)
             running = self.slot(pool, "balance" if attribute == "opening_balance" else f"cumulative_{attribute}")
-            self.last_seen.setdefault(at.own_calendar, {})[last_time] = running
+            self.last_seen.setdefault(at.own_calendar, {})[pool, attribute] = (last_time, running)
             return last_time if attribute == "opening_balance" else sub(running, last_time)
         return self.slot(pool, attribute)
 
@@ -266,9 +266,16 @@ class State:
         level = self.lower.amount(target, at)
         return {"target": level, "shortfall": excess(level, balance), "excess": excess(balance, level)}[attribute]
 
+    def cap_used(self, name: str) -> Slot:
+        return self.build.slot(name, "used", daily=0 if self.deal.caps[name].period == "per date" else None)
+
+    def limit_used(self, waterfall: str, step: int, place: int) -> Slot:
+        """Of a step's own limit that counts beyond one date. `place` is its place among the step's limits."""
+        return self.build.slot("limit used", waterfall, step, place)
+
     def _cap(self, owner: str, attribute: str, at: Context, span: Span) -> Expr:
         cap = self.deal.caps[owner]
-        used = self.build.slot(owner, "used", daily=0 if cap.period == "per date" else None)
+        used = self.cap_used(owner)
         return used if attribute == "used" else excess(self.lower(cap.amount, at), used)
 
     def _test(self, owner: str, attribute: str, at: Context, span: Span) -> Expr:

@@ -56,8 +56,7 @@ class Timeline:
     def cash_date(self, day: date) -> date:
         if day == self.terms.closing:
             return day
-        line = self._lines[day]
-        return self.terms.calendar.roll(self.terms.shift(day, line.delay) if line.delay else day, line.roll)
+        return self.terms.cash_date(self._lines[day], day)
 
     def column(self, program: str, name: str, values: Sequence[int] | Sequence[date]) -> Cell:
         key = f"{program}:{name}"
@@ -91,8 +90,7 @@ class Timeline:
         self.column(program, "cash_date", cash_dates)
 
     def add_collections(self, days: Sequence[date]) -> None:
-        delay = self.terms.available_after
-        available = [self.terms.shift(day, delay) for day in days] if delay else days
+        available = [self.terms.available_on(day) for day in days]
         self.add(COLLECTION, available, list(map(min, self.dates, self.cash_dates)))
         self.column(COLLECTION, "date", days)
 

@@ -73,15 +73,18 @@ class Constants:
             return self.deal.terms.currency.scale
         return RATE_SCALE if type_ in (Type.RATE, Type.NUMBER) else 1
 
-    def value(self, formula: Formula, day: date | None = None, origin: date | None = None) -> Fraction:
-        """Its value on `day`. Tables by year or month count from `origin`. Both default to closing."""
+    def value(self, formula: Formula, day: date | None = None, origin: date | None = None, room: int = 1) -> Fraction:
+        """Its value on `day`. Tables by year or month count from `origin`. Both default to closing.
+
+        It may be `room` times as large as is otherwise allowed.
+        """
         closing = self.deal.terms.closing
         value = self._value(formula, day or closing, origin or closing)
         if value is None:
             hint = "Start its table earlier, or give the table a first value without a date."
             raise refuse("no-value", f"`{formula.span.words}` has no value on {day or closing}", formula.span, hint)
         most = MAX_MINOR_UNITS // self.scale(Type.MONEY) if formula.type is Type.MONEY else MAX_NUMBER
-        if abs(value) > most:
+        if abs(value) > most * room:
             raise refuse("limit", f"`{formula.span.words}` is too large", formula.span, "Check its units.")
         return value
 

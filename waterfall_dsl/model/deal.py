@@ -16,9 +16,10 @@ from waterfall_dsl.core.money import Currency
 from waterfall_dsl.model.eligibility import Criterion
 from waterfall_dsl.model.formula import Duration, Formula
 from waterfall_dsl.model.parties import Account, Cap, Facility, Fee, Group, Heading, Hurdle, Ledger, Note, Party, Swap
-from waterfall_dsl.model.scenarios import WHOLE_POOL, Expectations, Pool, Position, Scenario
+from waterfall_dsl.model.positions import Position
+from waterfall_dsl.model.scenarios import WHOLE_POOL, Expectations, Pool, Scenario
 from waterfall_dsl.model.stress import StressTable
-from waterfall_dsl.model.waterfalls import CoverageTest, Event, Item, Step, Trial, Waterfall, step_payees
+from waterfall_dsl.model.waterfalls import CoverageTest, Entry, Event, Item, Step, Trial, Waterfall, payees, step_payees
 
 # The kind of a declaration, and its name.
 Key = tuple[str, str]
@@ -62,6 +63,16 @@ class Terms:
         if by.unit == "business days":
             return self.calendar.add_business_days(day, by.count)
         return add_months(day, by.count) if by.unit == "months" else day + timedelta(by.count)
+
+    def cash_date(self, line: PayDates, day: date) -> date:
+        """The day on which cash moves for that date of a `pay` line."""
+        return self.calendar.roll(self.shift(day, line.delay) if line.delay else day, line.roll)
+
+    def available_on(self, collection_date: date) -> date:
+        return self.shift(collection_date, self.available_after) if self.available_after else collection_date
+
+    def collection_dates(self) -> list[date]:
+        return sorted({day for schedule in self.collect for day in schedule.through(self.legal_maturity)})
 
     def counting(self, day_count: DayCount) -> DayCount:
         """That convention as it applies between payment dates."""
@@ -158,6 +169,10 @@ class Deal:
         """What the ledger calls whoever pays interest on the accounts. It is never one of the deal's own names."""
         return "account bank" if "bank" in self.kinds else "bank"
 
+    def of_kind(self, kind: str) -> list[str]:
+        """In the order written. `pool` is among the pools only if it is the deal's one pool."""
+        return list(self.pools) if kind == "pool" else [name for name in self.kinds if self.kinds[name] == kind]
+
     def members(self, name: str) -> tuple[str, ...]:
         """What a name stands for: a group's members, every pool, or just itself."""
         if name == WHOLE_POOL:
@@ -183,6 +198,15 @@ class Deal:
         """A note's name for each step that repays it, in the order written."""
         payees = (payee for _, _, step in self.steps() for payee in step_payees(step))
         return [one.name for one in payees if one.item in (Item.PRINCIPAL, Item.SCHEDULED) and one.name in self.notes]
+
+    def buys_loans_for(self, pool: str) -> bool:
+        return any(payee.pool == pool for _, _, step in self.steps() for payee in step_payees(step))
+
+    def notes_written_up(self) -> list[str]:
+        """Those to which some step restores what was written down."""
+        entries = [step.action for _, _, step in self.steps() if isinstance(step.action, Entry)]
+        names = [payee.name for entry in entries if entry.verb == "write up" for payee in payees(entry.claim)]
+        return list(dict.fromkeys(names))
 
     def takers_of_rest(self) -> set[str]:
         return {one.name for _, _, step in self.steps() for one in step_payees(step) if one.item is Item.RESIDUAL}

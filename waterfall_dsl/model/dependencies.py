@@ -6,10 +6,11 @@ from graphlib import CycleError, TopologicalSorter
 
 import attrs
 
+from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.model.deal import Deal
-from waterfall_dsl.model.figures import PAID_TODAY
-from waterfall_dsl.model.formula import UNNAMED_TRIAL, Formula, Op, figure, previous
+from waterfall_dsl.model.figures import PAID_TODAY, POOL_FLOWS, POOL_SUMS
+from waterfall_dsl.model.formula import UNNAMED_TRIAL, WINDOWS, Formula, Op, figure, previous
 from waterfall_dsl.model.parties import ON_PAYMENT_DATES, Heading
 from waterfall_dsl.model.waterfalls import (
     AFTER_DISTRIBUTION,
@@ -27,6 +28,10 @@ from waterfall_dsl.model.waterfalls import (
 ACCRUED = frozenset(
     {"rate", "interest_due", "interest_accrued", "current_interest", "arrears_interest", "next_interest"}
     | {"due", "received", "accreted"}
+)
+_OF_ONE_DATE = frozenset(
+    {*PAID_TODAY, *POOL_FLOWS, *POOL_SUMS, "opening_balance", "interest_accrued", "accreted", "received"}
+    | {"serious_delinquency", "serious_delinquency_rate"}
 )
 
 
@@ -109,6 +114,41 @@ class Dependencies:
                 part.op is Op.AFTER_TRIAL or self.reads_payments(part) for part in self.reads(fee.amount)
             )
         return self._at_step[name]
+
+    def is_about_pool(self, window: Formula) -> bool:
+        """Whether it looks back over collection periods, and not over payment dates."""
+        parts = list(self.reads(window.args))
+        figures = [key for part in parts for key in self.figures(part)]
+        only_pool = bool(figures) and all(owner in self.deal.pools for owner, _ in figures)
+        return only_pool and not any(part.op in (Op.PREVIOUS, Op.EVENT) for part in parts)
+
+    def reads_state(self, formula: Formula) -> bool:
+        """Whether its value depends on how the deal has fared, and not just on the date."""
+        for part in self.reads(formula):
+            if part.op in (Op.EVENT, Op.PREVIOUS, Op.AFTER_TRIAL):
+                return True
+            if any(owner != "deal" and attribute != "original_balance" for owner, attribute in self.figures(part)):
+                return True
+        return False
+
+    def follows_from_position(self, formula: Formula) -> bool:
+        """Whether balances and running totals give its value after a payment date, without that date's own figures."""
+        for part in self.reads(formula):
+            if part.op in (Op.PREVIOUS, Op.AFTER_TRIAL, *WINDOWS):
+                return False
+            if any(attribute in _OF_ONE_DATE for _, attribute in self.figures(part)):
+                return False
+        return True
+
+    def read_on_own_dates(self, fee: str) -> list[tuple[str, str]]:
+        """The pools' flows and opening balances that a fee with a schedule counts from its own last date."""
+        found = []
+        if isinstance(self.deal.fees[fee].timing, Schedule):
+            for part in self.reads(self.deal.fees[fee].amount):
+                for owner, attribute in self.figures(part):
+                    if owner in self.deal.pools and attribute in (*POOL_FLOWS, *POOL_SUMS, "opening_balance"):
+                        found += [(owner, flow) for flow in POOL_SUMS.get(attribute, (attribute,))]
+        return list(dict.fromkeys(found))
 
     def is_steady(self, condition: Formula | None) -> bool:
         """Whether the condition is the same at every step of a date."""

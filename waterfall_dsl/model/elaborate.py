@@ -1,6 +1,7 @@
 """Expressions to typed formulas: operators and functions. Names are settled in references.py."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import date
 from fractions import Fraction
 from itertools import pairwise
@@ -37,6 +38,7 @@ class Elaborator:
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
         self.currency = Currency("", 3)
+        self._more_decimals = 0
         self.references = References(scope, self.infer)
 
     def formula(self, node: Node, wanted: Type | None, allow: Op | None = None, fixed: bool = False) -> Formula:
@@ -53,6 +55,20 @@ class Elaborator:
 
     def fixed(self, node: Node, wanted: Type) -> Formula:
         return self.formula(node, wanted, fixed=True)
+
+    def dated_values(self, table: Node, wanted: Type) -> tuple[tuple[date, Formula], ...]:
+        """From `(DATE: VALUE, ...)`."""
+        values = [self.fixed(entry[-1], wanted) for entry in table.children]
+        return tuple(zip(self.entry_dates(table.children), values, strict=True))
+
+    @contextmanager
+    def with_more_decimals(self, count: int) -> Iterator[None]:
+        """Meanwhile, an amount may have that many more digits, at either end, than money has."""
+        self._more_decimals = count
+        try:
+            yield
+        finally:
+            self._more_decimals = 0
 
     def condition(self, guard: Node | None) -> Formula | None:
         """From `if ...` or `unless ...`."""
@@ -84,11 +100,11 @@ class Elaborator:
     def _check_size(self, number: Formula) -> None:
         money = number.type is Type.MONEY
         scale = self.currency.scale if money else RATE_SCALE
-        if abs(number.value) * scale > (MAX_MINOR_UNITS if money else MAX_NUMBER * scale):
+        if abs(number.value) * scale > (MAX_MINOR_UNITS * 10**self._more_decimals if money else MAX_NUMBER * scale):
             hint = "Check its unit." if money else "If it is money, give it a unit or declare it `: money`."
             raise refuse("limit", f"`{number.span.words}` is too large", number.span, hint)
-        if (number.value * scale).denominator != 1:
-            places = self.currency.decimals if money else 12
+        places = self.currency.decimals + self._more_decimals if money else 12
+        if (number.value * 10**places).denominator != 1:
             hint = f"{self.currency.code if money else 'A rate or a number'} has {places} decimals."
             raise refuse("bad-number", f"`{number.span.words}` has too many decimals", number.span, hint)
 

@@ -49,23 +49,6 @@ FIGURES: dict[str, dict[str, Type]] = {
 # These start each payment date at zero and grow as its steps run.
 PAID_TODAY = frozenset({"paid", "interest_paid", "principal_paid", "residual_paid", "drawn", "purchases"})
 
-# What a `position` may state.
-POSITION_FIGURES = {
-    "note": (
-        *("balance", "arrears", "arrears_interest", "written_down"),
-        *("cumulative_interest", "cumulative_principal", "cumulative_residual"),
-    ),
-    "facility": ("balance", "arrears", "cumulative_drawn", "cumulative_paid"),
-    "party": ("cumulative_paid",),
-    "fee": ("due", "cumulative_paid"),
-    "swap": ("due", "cumulative_paid"),
-    "hurdle": ("due", "cumulative_paid"),
-    "account": ("balance",),
-    "ledger": ("balance",),
-    "cap": ("used",),
-    "pool": tuple(f"cumulative_{flow}" for flow in (*POOL_FLOWS, "purchases")),
-}
-
 # The kind of party, whatever a deal calls it.
 ROLES = (
     *("account_bank", "administrator", "auditor", "commingling", "custodian", "disposal", "expenses"),

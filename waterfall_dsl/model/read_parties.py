@@ -117,9 +117,7 @@ class PartyReader:
         if others and others[0].kind != term.kind:
             raise refuse("duplicate", "the note has two schedules", others[0].span, "Keep one.")
         if term.kind == "target_table":
-            entries = term[0].children
-            balances = [self.formulas.fixed(entry[-1], Type.MONEY) for entry in entries]
-            table = tuple(zip(self.formulas.entry_dates(entries), balances, strict=True))
+            table = self.formulas.dated_values(term[0], Type.MONEY)
             return Targets(table, repayments=term.text != "schedule", span=term.span)
         if term.kind == "target_instalments":
             dates = read_time.schedule(term[1], self.terms.closing, skip_closing=True)

@@ -1,4 +1,4 @@
-"""Reads pool summaries and mid-life positions."""
+"""Reads the `pool` blocks of a deal and of its positions."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -6,21 +6,30 @@ from fractions import Fraction
 
 import attrs
 
-from waterfall_dsl.core.diagnostics import refuse
+from waterfall_dsl.core.diagnostics import error, refuse, warning
 from waterfall_dsl.core.money import show_number
-from waterfall_dsl.core.text import suggestion
 from waterfall_dsl.model import read_time
 from waterfall_dsl.model.deal import Terms
 from waterfall_dsl.model.elaborate import Elaborator
-from waterfall_dsl.model.figures import POSITION_FIGURES
 from waterfall_dsl.model.formula import Formula, Op, Type
-from waterfall_dsl.model.read_terms import NO_DATE
-from waterfall_dsl.model.scenarios import WHOLE_POOL, Floating, Loans, Method, NamedFile, Pool, Position
+from waterfall_dsl.model.scenarios import (
+    CUTOFF,
+    Ageing,
+    DatedAmounts,
+    Floating,
+    LaterTape,
+    Loans,
+    Method,
+    NamedFile,
+    Pool,
+)
 from waterfall_dsl.model.scope import TermList
 from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node
 
 _DESCRIPTIONS = ("loans", "tape", "scheduled_file", "scheduled_row", "recovery_row")
+_ROWS = ("loans", "scheduled_row", "recovery_row")
+_HISTORY = ("aged", "curves", "bought", "earlier_balances", "defaulted")
 _LOAN_DEFAULTS = ("average_term", "loan_age", "repayment")
 # Published shares are rounded, so they may miss 100% by this much.
 SHARE_SLACK = Fraction(1, 1000)
@@ -33,12 +42,60 @@ class PoolReader:
         self.terms = terms
 
     def pool(self, node: Node) -> Pool:
-        terms = self.scope.terms(node, "loans", "scheduled_row", "recovery_row")
+        terms = self.scope.terms(node, *_ROWS)
+        for term in terms.all(*_HISTORY):
+            message = f"`{term.text}` is for the pool of a position"
+            self.scope.diagnostics.append(error("conflict", message, term.span, "Move it there, or remove it."))
+        return self._pool(node, terms)
+
+    def position_pool(self, node: Node) -> Pool:
+        terms = self.scope.terms(node, *_ROWS)
+        pool = self._pool(node, terms)
+        with self.scope.reporting():
+            pool = self._with_history(pool, terms)
+        return pool
+
+    def _pool(self, node: Node, terms: TermList) -> Pool:
         balance = terms.get("balance")
         pool = Pool(self.scope.heading(node), self.formulas.fixed(balance[0], Type.MONEY) if balance else None)
         with self.scope.reporting():
             pool = self._described(pool, terms)
         return pool
+
+    def _with_history(self, pool: Pool, terms: TermList) -> Pool:
+        aged, curves = terms.get("aged"), terms.get("curves")
+        if aged:
+            terms.need("balance", "balance 10亿")
+            if other := terms.get(*_DESCRIPTIONS, *_LOAN_DEFAULTS, "loan_rate", "new_loans", "curves"):
+                message = f"`{other.text}` has no effect beside `aged from`"
+                raise refuse("conflict", message, other.span, "Either describe the loans here, or age earlier ones.")
+        elif curves and not pool.can_be_projected:
+            message = "`curves from` has no effect without a description of the loans"
+            raise refuse("conflict", message, curves.span, "Aged loans keep their place on the curves. Remove it.")
+        elif other := terms.get("bought", "earlier_balances"):
+            message = f"`{other.text}` has no effect without `aged from`"
+            raise refuse("conflict", message, other.span, "The position's own lines already hold those loans.")
+        return attrs.evolve(
+            pool,
+            aged=self._ageing(aged) if aged else None,
+            curves_from=self._origin(curves[0]) if curves else None,
+            bought=self._amounts(terms.get("bought")),
+            earlier_balances=self._amounts(terms.get("earlier_balances")),
+            defaulted=self._amounts(terms.get("defaulted")),
+        )
+
+    def _origin(self, node: Node) -> str:
+        return self.scope.resolve(node[0], "position") if node.children else CUTOFF
+
+    def _ageing(self, term: Node) -> Ageing:
+        tape = None
+        if written := term.find("later_tape"):
+            balance = self.formulas.fixed(written[1], Type.MONEY)
+            tape = LaterTape(NamedFile(written[0].text, written.span), balance, literals.day(written[2]))
+        return Ageing(self._origin(term[0]), tape)
+
+    def _amounts(self, term: Node | None) -> DatedAmounts:
+        return self.formulas.dated_values(term[0], Type.MONEY) if term else ()
 
     def _described(self, pool: Pool, terms: TermList) -> Pool:
         descriptions = terms.all(*_DESCRIPTIONS)
@@ -51,6 +108,13 @@ class PoolReader:
             if unused:
                 message = f"`{unused.text}` has no effect beside `{descriptions[0].text}`"
                 raise refuse("conflict", message, unused.span, "Remove it.")
+        if (
+            (rate := terms.get("loan_rate"))
+            and terms.get("tape")
+            and not (terms.get("new_loans") or rate.find("floating"))
+        ):
+            hint = "Beside a tape it only says how loans float: `rate 4%, floating on lpr_5y, reset yearly`."
+            self.scope.diagnostics.append(warning("no-effect", "each loan has its rate in the tape", rate.span, hint))
         average, rate, new_loans = terms.get("average_term"), terms.get("loan_rate"), terms.get("new_loans")
         loans = []
         for line in terms.all("loans"):
@@ -122,50 +186,9 @@ class PoolReader:
         if node is None:
             return None
         index = self.scope.resolve(node[0], "index")
-        return Floating(index, read_time.schedule(node[1], self.terms.closing))
-
-    def position(self, node: Node) -> Position:
-        terms = self.scope.terms(node, "figure", "position_pool", "tripped")
-        day = collected_to = NO_DATE
-        with self.scope.reporting():
-            day = literals.day(node.one("date"))
-            collected_to = literals.day(terms.need("collected_to", "collected to 2023-03-31")[0])
-        figures: dict[tuple[str, str], Formula] = {}
-        tripped: tuple[str, ...] = ()
-        pools: dict[str, Pool] = {}
-        for term in terms.terms:
-            with self.scope.reporting():
-                if term.kind == "figure":
-                    key = self._position_figure(term[0])
-                    if key in figures:
-                        raise refuse("duplicate", f"`{term[0].span.words}` is given twice", term.span, "Keep one.")
-                    figures[key] = self.formulas.fixed(term[1], Type.MONEY)
-                elif term.kind == "tripped":
-                    tripped += self.scope.resolve_all(term[0], "event")
-                elif term.kind == "position_pool":
-                    name = self._one_pool(term[0].find("name") or attrs.evolve(term[0], text=WHOLE_POOL))
-                    if name in pools:
-                        raise refuse("duplicate", "this pool is given twice", term.span, "Keep one.")
-                    pools[name] = self.pool(term[0])
-        return Position(self.scope.heading(node), collected_to, day, figures, tripped, pools)
-
-    def _one_pool(self, written: Node) -> str:
-        pools = list(self.scope.all("pool")) or [WHOLE_POOL]
-        name = self.scope.resolve(written, "pool")
-        if name == WHOLE_POOL and len(pools) > 1:
-            raise refuse("missing-term", "say which pool this is", written.span, suggestion("", pools))
-        return pools[0] if name == WHOLE_POOL else name
-
-    def _position_figure(self, reference: Node) -> tuple[str, str]:
-        owner = self.scope.resolve(reference[0], *POSITION_FIGURES)
-        kind = self.scope.kinds[owner]
-        attribute = ".".join(part.text for part in reference.children[1:])
-        if attribute not in POSITION_FIGURES[kind]:
-            hint = suggestion(attribute, POSITION_FIGURES[kind])
-            if kind == "pool" and attribute == "balance":
-                hint = "Give it in a `pool { balance ... }` block inside the position."
-            raise refuse("unknown-name", f"a position cannot state `{reference.span.words}`", reference.span, hint)
-        return self._one_pool(reference[0]) if kind == "pool" else owner, attribute
+        fixing = node.find("last_fixing")
+        last_fixing = self.formulas.fixed(fixing[0], Type.RATE) if fixing else None
+        return Floating(index, read_time.schedule(node[1], self.terms.closing), last_fixing)
 
 
 def _rising(written: Sequence[Node]) -> list[date]:

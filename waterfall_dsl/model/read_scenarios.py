@@ -1,18 +1,18 @@
 """Reads scenarios, folding in those that they extend, and `expect` blocks."""
 
+from datetime import date
 from fractions import Fraction
 from typing import Any
 
 from waterfall_dsl.core.diagnostics import InputError, refuse
 from waterfall_dsl.core.limits import MAX_NESTING
-from waterfall_dsl.core.text import listing, suggestion
+from waterfall_dsl.core.text import listing
 from waterfall_dsl.model import read_time
 from waterfall_dsl.model.elaborate import Elaborator
 from waterfall_dsl.model.formula import Formula, Op, Type, literal
 from waterfall_dsl.model.parties import Heading, Speed
 from waterfall_dsl.model.scenarios import (
     WHOLE_POOL,
-    Behaviour,
     Delinquency,
     Expectations,
     ExpectThat,
@@ -20,6 +20,8 @@ from waterfall_dsl.model.scenarios import (
     NamedFile,
     Recovery,
     Scenario,
+    ScenarioLine,
+    Settings,
     Timing,
 )
 from waterfall_dsl.syntax import literals
@@ -31,8 +33,6 @@ _UNITS = {
     "defaults": {"a year": "a year", "CDR": "a year", "a month": "a month", "MDR": "a month", "SDA": "SDA"}
     | {"in total": "in total"},
 }
-# A scenario is a set of settings: a field of Scenario or Behaviour, and for some the name that it is about.
-Settings = dict[tuple[str, ...], Any]
 
 
 def read_speed(node: Node, of: str, formulas: Elaborator) -> Speed:
@@ -50,19 +50,18 @@ class ScenarioReader:
         self.formulas = formulas
         self.scope = formulas.scope
         self.pools = list(self.scope.all("pool")) or [WHOLE_POOL]
-        self._own: dict[str, Settings] = {}
         self._lineages: dict[str, list[str]] = {}
 
     def scenarios(self) -> dict[str, Scenario]:
         nodes = self.scope.all("scenario")
-        self._own = {name: self._settings(node) for name, node in nodes.items()}
+        own = {name: self._lines(name, node) for name, node in nodes.items()}
         scenarios = {} if nodes else {BASE: Scenario(Heading(BASE))}
         for name, node in nodes.items():
             lineage = [name]
             with self.scope.reporting():
                 lineage = self._lineage(name, ())
-            settings = {key: value for ancestor in lineage for key, value in self._own[ancestor].items()}
-            scenarios[name] = self._scenario(self.scope.heading(node), lineage, settings)
+            lines = [line for ancestor in lineage for line in own[ancestor]]
+            scenarios[name] = Scenario.of_lines(self.scope.heading(node), frozenset(lineage), self.pools, lines)
         return scenarios
 
     def _lineage(self, name: str, descendants: tuple[str, ...]) -> list[str]:
@@ -77,33 +76,21 @@ class ScenarioReader:
             self._lineages[name] = [*dict.fromkeys(ancestors), name]
         return self._lineages[name]
 
-    def _scenario(self, heading: Heading, lineage: list[str], settings: Settings) -> Scenario:
-        fields: dict[str, Any] = {}
-        behaviour: dict[str, dict[str, Any]] = {pool: {} for pool in self.pools}
-        for key, value in settings.items():
-            if key[0] == "behaviour":
-                behaviour[key[1]][key[2]] = value
-            elif len(key) == 2:
-                fields.setdefault(key[0], {})[key[1]] = value
-            else:
-                fields[key[0]] = value
-        return Scenario(
-            heading, frozenset(lineage), {pool: Behaviour(**given) for pool, given in behaviour.items()}, **fields
-        )
-
-    def _settings(self, node: Node) -> Settings:
-        settings: Settings = {}
+    def _lines(self, name: str, node: Node) -> list[ScenarioLine]:
+        lines = []
         given: dict[tuple[bool | str, ...], Node] = {}
         # A line about one pool overrides a line about all, wherever it stands.
         for term in sorted(node.body, key=_names_a_pool):
             with self.scope.reporting():
-                for key, value in self._term(term).items():
+                settings = self._term(term)
+                for key in settings:
                     if earlier := given.get((_names_a_pool(term), *key)):
                         first = [(earlier.span, "first set here")]
                         raise refuse("duplicate", "the scenario sets this twice", term.span, "Keep one.", first)
                     given[(_names_a_pool(term), *key)] = term
-                    settings[key] = value
-        return settings
+                kind = term[-1].kind if term.kind == "pool_assumption" else term.kind
+                lines.append(ScenarioLine(name, kind, settings, _names_a_pool(term), term.span))
+        return lines
 
     def _term(self, term: Node) -> Settings:
         resolve = self.scope.resolve
@@ -118,13 +105,18 @@ class ScenarioReader:
                 for note in notes:
                     if not any(line.kind == "coupon" for line in self.scope.all("note")[note].body):
                         raise refuse("conflict", f"`{note}` has no coupon to shift", term.span, "Leave it out.")
-                return {("coupon_shifts", note): self._shift(term[1]) for note in notes}
+                shift = self._shift(term[1])
+                if start := _first_date(term):
+                    steps = (literal(Fraction(0), Type.RATE), shift)
+                    shift = Formula(Op.STEPPED, Type.RATE, steps, ("by date", (None, start)), shift.span)
+                return {("coupon_shifts", note): shift for note in notes}
             case "index_shift":
                 shift = self._shift(term[1])
                 for part in shift.walk():
                     if part.op is Op.INPUT and self.scope.kinds[part.value] == "index":
                         raise refuse("circular", "an index cannot shift an index", part.span, "Use `set` for that.")
-                return {("index_shifts", resolve(term[0], "index")): shift}
+                index = resolve(term[0], "index")
+                return {("index_shifts", index): shift, ("index_shifts_from", index): _first_date(term)}
             case "hold_indexes":
                 return {("indexes_held_at",): literals.day(term[0])}
             case "set":
@@ -133,19 +125,22 @@ class ScenarioReader:
             case "declare":
                 return self._declare(term)
             case "exercise":
-                start = term.find("first_date")
-                return {("exercised", resolve(term[0], "call")): literals.day(start[0]) if start else None}
+                return {("exercised", resolve(term[0], "call")): _first_date(term)}
             case "start_from":
                 return {("position",): resolve(term[0], "position") if term.children else ""}
             case "stop_after":
                 return {("stop_after",): literals.day(term[0])}
-        return {("collections",): NamedFile(term[0].text, term.span)}
+        then_project = term.find("then_project")
+        tape = NamedFile(then_project[0].text, then_project.span) if then_project and then_project.children else None
+        return {
+            ("collections",): NamedFile(term[0].text, term.span),
+            ("then_project",): then_project is not None,
+            ("current_tape",): tape,
+        }
 
     def _declare(self, term: Node) -> Settings:
         name, end = term[0].text, term.find("last_date")
-        if name not in self.scope.declared:
-            hint = suggestion(name, self.scope.declared) or f"Give an event the limb `declared {name}`."
-            raise refuse("unknown-name", f"no event has `declared {name}`", term[0].span, hint)
+        self.scope.require_declared(term[0])
         first, last = literals.day(term[1]), literals.day(end[0]) if end else None
         if last and last < first:
             raise refuse("impossible-date", "this ends before it begins", term.span, "Check the dates.")
@@ -227,3 +222,8 @@ class ScenarioReader:
 
 def _names_a_pool(term: Node) -> bool:
     return term.kind == "pool_assumption" and len(term.children) == 2
+
+
+def _first_date(term: Node) -> date | None:
+    start = term.find("first_date")
+    return literals.day(start[0]) if start else None

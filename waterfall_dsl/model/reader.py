@@ -19,6 +19,7 @@ from waterfall_dsl.model.formula import Formula, Op, Type
 from waterfall_dsl.model.parties import Heading, Party
 from waterfall_dsl.model.read_parties import PartyReader
 from waterfall_dsl.model.read_pools import PoolReader
+from waterfall_dsl.model.read_positions import PositionReader
 from waterfall_dsl.model.read_scenarios import ScenarioReader
 from waterfall_dsl.model.read_terms import read_terms
 from waterfall_dsl.model.read_waterfalls import WaterfallReader
@@ -60,7 +61,8 @@ def read_deal(source: Source, folder: Path | None = None) -> Reading:
     scope = Scope(file.declarations)
     deal = _read_declarations(file, scope, folder)
     found = [*syntax_errors, *scope.diagnostics]
-    found += run_checks(deal, _doubtful_words(file, found))
+    errors = [one for one in found if one.severity == "error"]
+    found += run_checks(deal, _doubtful_words(file, errors))
     if syntax_errors:
         found = [one for one in found if one.code not in _ABSENCES or not _near_syntax_error(one, file, syntax_errors)]
     # One fault can be met from two directions, such as a group and a step that uses it.
@@ -144,7 +146,7 @@ def _read_declarations(file: SourceFile, scope: Scope, folder: Path | None) -> D
         waterfalls=each(waterfalls.waterfall, "waterfall"),
         pools=declared_pools or {WHOLE_POOL: Pool(Heading(WHOLE_POOL))},
         eligibility=read_eligibility([node for node in file.declarations if node.kind == "eligibility"], scope),
-        positions=each(pools.position, "position"),
+        positions=each(PositionReader(pools).position, "position"),
         scenarios=scenarios.scenarios(),
         expectations=tuple(scenarios.expectations(node) for node in file.declarations if node.kind == "expect"),
         stress=read_stress(

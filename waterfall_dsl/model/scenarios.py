@@ -1,8 +1,9 @@
-"""The pool summary, positions, scenarios and expectations."""
+"""The pool summary, scenarios and expectations."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
+from typing import Any
 
 import attrs
 
@@ -12,6 +13,10 @@ from waterfall_dsl.model.formula import Duration, Formula
 from waterfall_dsl.model.parties import Heading, Speed
 
 WHOLE_POOL = "pool"
+# Stands for the deal's own pool, where a position's name could stand.
+CUTOFF = "the cut-off"
+
+DatedAmounts = tuple[tuple[date, Formula], ...]
 
 
 @attrs.frozen
@@ -24,8 +29,11 @@ class Method:
 
 @attrs.frozen
 class Floating:
+    """`last_fixing` is the index on which the loans' present rates were set."""
+
     index: str
     resets: Schedule
+    last_fixing: Formula | None = None
 
 
 @attrs.frozen
@@ -49,6 +57,23 @@ class NamedFile:
 
 
 @attrs.frozen
+class LaterTape:
+    """The loans as a tape listed them on `date`, when they came to `balance`."""
+
+    file: NamedFile
+    balance: Formula
+    date: date
+
+
+@attrs.frozen
+class Ageing:
+    """The loans are those described at `origin`, which is CUTOFF or a position, and have grown older since."""
+
+    origin: str
+    tape: LaterTape | None = None
+
+
+@attrs.frozen
 class Pool:
     heading: Heading
     balance: Formula | None = None
@@ -59,23 +84,29 @@ class Pool:
     tape: NamedFile | None = None
     scheduled_file: NamedFile | None = None
     scheduled: tuple[tuple[date, Formula, Formula], ...] = ()
-    recoveries: tuple[tuple[date, Formula], ...] = ()
+    recoveries: DatedAmounts = ()
+    # The rest are only for the pool of a position.
+    aged: Ageing | None = None
+    curves_from: str | None = None
+    bought: DatedAmounts = ()
+    earlier_balances: DatedAmounts = ()
+    defaulted: DatedAmounts = ()
 
     @property
     def can_be_projected(self) -> bool:
         return bool(self.loans or self.tape or self.scheduled_file or self.scheduled or self.recoveries)
 
+    @property
+    def floating_terms(self) -> list[Floating]:
+        found = [line.floating for line in self.loans] if self.loans else [self.floating]
+        return list(dict.fromkeys(floating for floating in found if floating))
 
-@attrs.frozen
-class Position:
-    """The deal just after the payment date `date`, with the pool as it stood on `collected_to`."""
-
-    heading: Heading
-    collected_to: date
-    date: date
-    figures: Mapping[tuple[str, str], Formula]
-    tripped: tuple[str, ...]
-    pools: Mapping[str, Pool]
+    @property
+    def ageing(self) -> Ageing | None:
+        """Of a position's pool. One that describes no loans has the deal's own."""
+        if self.can_be_projected:
+            return None
+        return self.aged or Ageing(CUTOFF)
 
 
 @attrs.frozen
@@ -116,6 +147,21 @@ class Behaviour:
     costs: Formula | None = None
 
 
+# Each key is a field of Scenario, and for some the name that it is about; or "behaviour", a pool and a field of that.
+Settings = dict[tuple[str, ...], Any]
+
+
+@attrs.frozen(eq=False)
+class ScenarioLine:
+    """One line, as written in the scenario `owner`. `kind` is its rule in the grammar."""
+
+    owner: str
+    kind: str
+    settings: Settings
+    names_a_pool: bool
+    span: Span
+
+
 @attrs.frozen
 class Scenario:
     """Complete in itself: what it extends is already folded in. `lineage` names it and its ancestors."""
@@ -125,6 +171,7 @@ class Scenario:
     behaviour: Mapping[str, Behaviour] = attrs.Factory(dict)
     coupon_shifts: Mapping[str, Formula] = attrs.Factory(dict)
     index_shifts: Mapping[str, Formula] = attrs.Factory(dict)
+    index_shifts_from: Mapping[str, date | None] = attrs.Factory(dict)
     indexes_held_at: date | None = None
     values: Mapping[str, Formula] = attrs.Factory(dict)
     declared: Mapping[str, tuple[date, date | None]] = attrs.Factory(dict)
@@ -132,6 +179,40 @@ class Scenario:
     position: str = ""
     stop_after: date | None = None
     collections: NamedFile | None = None
+    then_project: bool = False
+    current_tape: NamedFile | None = None
+    # Its ancestors' and then its own. A later line beats an earlier one.
+    lines: tuple[ScenarioLine, ...] = attrs.field(default=(), eq=False, repr=False)
+
+    @classmethod
+    def of_lines(
+        cls, heading: Heading, lineage: frozenset[str], pools: Iterable[str], lines: Sequence[ScenarioLine]
+    ) -> "Scenario":
+        fields: dict[str, Any] = {}
+        behaviour: dict[str, dict[str, Any]] = {pool: {} for pool in pools}
+        for line in lines:
+            for key, value in line.settings.items():
+                if key[0] == "behaviour":
+                    behaviour[key[1]][key[2]] = value
+                elif len(key) == 2:
+                    fields.setdefault(key[0], {})[key[1]] = value
+                else:
+                    fields[key[0]] = value
+        behaviours = {pool: Behaviour(**given) for pool, given in behaviour.items()}
+        return cls(heading, lineage, behaviours, lines=tuple(lines), **fields)
+
+    def without(self, line: ScenarioLine) -> "Scenario":
+        others = [other for other in self.lines if other is not line]
+        return Scenario.of_lines(self.heading, self.lineage, self.behaviour, others)
+
+    def lines_in_force(self) -> list[ScenarioLine]:
+        """Those that later lines do not replace altogether."""
+        last_word = {key: line for line in self.lines for key in line.settings}
+        return [line for line in self.lines if line in last_word.values()]
+
+    @property
+    def projects(self) -> bool:
+        return self.then_project or not self.collections
 
 
 @attrs.frozen

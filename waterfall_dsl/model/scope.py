@@ -92,6 +92,12 @@ class Scope:
             "unknown-name", f"there is no {kinds[0] if len(kinds) == 1 else 'name'} `{name}`", written.span, hint
         )
 
+    def require_declared(self, written: Node) -> None:
+        name = written.text
+        if name not in self.declared:
+            hint = suggestion(name, self.declared) or f"Give an event the limb `declared {name}`."
+            raise refuse("unknown-name", f"no event has `declared {name}`", written.span, hint)
+
     def resolve_all(self, names: Node, *kinds: str) -> tuple[str, ...]:
         """A list of names, with each group replaced by its members."""
         found: list[str] = []

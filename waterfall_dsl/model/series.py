@@ -39,4 +39,12 @@ class Series:
 
     def then(self, later: "Series") -> "Series":
         """This series until the other starts."""
+        if not later.dates:
+            return self
         return Series.of([change for change in self.changes if change[0] < later.dates[0]] + later.changes)
+
+    def since(self, day: date) -> "Series":
+        """Its values from that day on."""
+        level = self.at(day)
+        first = [] if level is None else [(day, level)]
+        return Series.of(first + [change for change in self.changes if change[0] > day])

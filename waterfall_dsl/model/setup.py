@@ -5,24 +5,34 @@ from datetime import date, timedelta
 from fractions import Fraction
 from pathlib import Path
 
+import attrs
+
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.text import suggestion
 from waterfall_dsl.model.constants import Constants
 from waterfall_dsl.model.deal import Assumption, Deal
 from waterfall_dsl.model.formula import Formula
-from waterfall_dsl.model.scenarios import NamedFile, Pool, Scenario
+from waterfall_dsl.model.positions import POSITION_FIGURES
+from waterfall_dsl.model.scenarios import CUTOFF, NamedFile, Pool, Scenario
 from waterfall_dsl.model.series import Series
+
+# What collections files have said of one input, index or declared event, by the date of the row.
+Readings = Mapping[date, Fraction]
 
 
 class Setup(Constants):
-    """`overrides` come from the command line, and beat `reported`, the columns of a collections file."""
+    """`overrides` come from the command line, and beat `readings`, the columns of a collections file.
+
+    `projects` is false for a run on a file alone.
+    """
 
     def __init__(
         self,
         deal: Deal,
         scenario: str | Scenario,
         overrides: Mapping[str, Formula] | None = None,
-        reported: Mapping[str, Series] | None = None,
+        readings: Mapping[str, Readings] | None = None,
+        projects: bool = True,
     ) -> None:
         if isinstance(scenario, str) and scenario not in deal.scenarios:
             hint = suggestion(scenario, deal.scenarios)
@@ -30,21 +40,62 @@ class Setup(Constants):
         self.scenario = deal.scenarios[scenario] if isinstance(scenario, str) else scenario
         self.set_by_user = dict(overrides or {})
         super().__init__(deal, {**self.scenario.values, **self.set_by_user})
-        self.reported = {name: series for name, series in (reported or {}).items() if name not in self.set_by_user}
+        self.projects = projects
         self.position = deal.positions.get(self.scenario.position)
         self.start = self.position.date if self.position else deal.terms.closing
         self.pool_start = self.position.collected_to if self.position else deal.terms.cutoff
         self.end = min(deal.terms.legal_maturity, self.scenario.stop_after or date.max)
+        self.readings = self._with_those_of_position(readings or {})
+        self.reported = {name: Series.of(values.items()) for name, values in self.readings.items()}
+
+    def _with_those_of_position(self, of_file: Mapping[str, Readings]) -> dict[str, Readings]:
+        merged: dict[str, Readings] = dict(of_file)
+        for name, entries in self.position.reported.items() if self.position else ():
+            stated = {day: Constants(self.deal).value(value) for day, value in entries}
+            merged[name] = {**stated, **of_file.get(name, {})}
+        return {name: values for name, values in merged.items() if name not in self.set_by_user}
 
     def adjusted(self, name: str, series: Series) -> Series:
         held_at = self.scenario.indexes_held_at
         if held_at and self.deal.values[name].is_index and (level := series.at(held_at)) is not None:
             series = series.then(Series((held_at,), (level,)))
-        if shift := self.scenario.index_shifts.get(name):
-            days = {self.start, *(day for day in (*series.dates, *self.change_dates(shift)) if day > self.start)}
-            shifted = [(day, level + self.value(shift, day)) for day in days if (level := series.at(day)) is not None]
-            series = series.then(Series.of(shifted))
-        return series.then(self.reported[name]) if name in self.reported else series
+        if name not in self.reported:
+            return self._shifted(name, series)
+        actual = self._shifted(name, series).then(self.reported[name])
+        if not self.projects:
+            return actual
+        return actual.then(self._shifted(name, self._after_readings(name, series)).since(self.readings_end(name)))
+
+    def _shifted(self, name: str, series: Series) -> Series:
+        shift = self.scenario.index_shifts.get(name)
+        if shift is None:
+            return series
+        first = self.scenario.index_shifts_from.get(name) or self.start
+        shifted = []
+        for day in {first, *series.dates, *self.change_dates(shift)}:
+            level = series.at(day)
+            if day >= first and level is not None:
+                shifted.append((day, level + self.value(shift, day)))
+        return series.then(Series.of(shifted))
+
+    def _after_readings(self, name: str, own: Series) -> Series:
+        """A projection takes the scenario's `set`, or else the last reading until the deal's own table next moves."""
+        if name in self.scenario.values:
+            return self.reported[name].then(own.since(self.readings_end(name)))
+        last = max(self.readings[name])
+        return Series.of([*self.reported[name].changes, *(change for change in own.changes if change[0] > last)])
+
+    def readings_end(self, name: str) -> date:
+        """The day after the payment that uses the last reading's row. Until then, a projection changes nothing."""
+        terms = self.deal.terms
+        available = terms.available_on(max(self.readings[name]))
+        last_days = [terms.legal_maturity]
+        for line in terms.pay:
+            for day in () if line.condition else line.schedule.through(terms.legal_maturity):
+                if day >= available and terms.cash_date(line, day) >= available:
+                    last_days.append(max(day, terms.cash_date(line, day)))
+                    break
+        return min(last_days) + timedelta(1)
 
     def declared(self, name: str) -> Series:
         """1 while the event stands, and 0 otherwise."""
@@ -59,13 +110,54 @@ class Setup(Constants):
         return Series.of(changes.items())
 
     def pool(self, name: str) -> Pool:
-        """The pool as it stands at the start of the run."""
-        return self.position.pools[name] if self.position else self.deal.pools[name]
+        """The pool as it stands at the start of the run. Aged loans have the description that they started with."""
+        if not self.position:
+            return self.deal.pools[name]
+        pool = self.position.pools[name]
+        if pool.ageing:
+            return attrs.evolve(self.pool_at(pool.ageing.origin, name), balance=pool.balance)
+        return pool
+
+    def pool_at(self, origin: str, name: str) -> Pool:
+        """As the deal describes it at the cut-off, or as a position does."""
+        return self.deal.pools[name] if origin == CUTOFF else self.deal.positions[origin].pools[name]
+
+    def date_of(self, origin: str) -> date:
+        return self.deal.terms.cutoff if origin == CUTOFF else self.deal.positions[origin].collected_to
+
+    def starting_balance(self, name: str) -> int | None:
+        """Of a pool. A file that leaves out purchases can have run a revolving pool below zero."""
+        balance = self.pool(name).balance
+        if balance and self.position and self.deal.buys_loans_for(name):
+            return int(self.value(balance) * self.deal.terms.currency.scale)
+        return self.money(balance) if balance else None
+
+    def original_balance(self, owner: str) -> Fraction | None:
+        """A position may give what the deal does not."""
+        total = Fraction(0)
+        for name in self.deal.members(owner):
+            stated = self.position.figures.get((name, "original_balance")) if self.position else None
+            balance = Constants(self.deal).value(stated) if stated else super().original_balance(name)
+            if balance is None:
+                return None
+            total += balance
+        return total
 
     def stated(self, owner: str, attribute: str) -> int | None:
-        """What the position says of a figure."""
+        """What the position says of an amount."""
         formula = self.position.figures.get((owner, attribute)) if self.position else None
         return self.money(formula) if formula else None
+
+    def stated_units(self, owner: str, attribute: str) -> int | None:
+        """What the position says of any figure, in the engine's whole units of it."""
+        formula = self.position.figures.get((owner, attribute)) if self.position else None
+        if formula is None:
+            return None
+        statable = POSITION_FIGURES[self.deal.kinds[owner]][attribute]
+        return int(self.value(formula, room=statable.scale) * self.scale(statable.type) * statable.scale)
+
+    def units(self, formula: Formula) -> int:
+        return int(self.value(formula) * self.scale(formula.type))
 
     def path(self, file: NamedFile) -> Path:
         """A deal may name only files in or below its own folder, so that a stranger's deal is safe to run."""
@@ -80,12 +172,24 @@ class Setup(Constants):
 
     def assumptions(self, projected: bool) -> list[Assumption]:
         """Those that this run rests on."""
-        return [
-            assumption
-            for assumption in self.deal.assumptions
-            if assumption.kind not in ("expect", "stress")
-            and (assumption.kind != "scenario" or assumption.owner in self.scenario.lineage)
-            and (assumption.kind != "position" or assumption.owner == self.scenario.position)
-            and (assumption.kind != "pool" or (projected and not self.position))
-            and (assumption.kind not in ("input", "index") or assumption.owner not in self.overrides)
-        ]
+        origins = {CUTOFF}
+        if self.position:
+            origins = {pool.ageing.origin for pool in self.position.pools.values() if pool.ageing}
+        used = []
+        for assumption in self.deal.assumptions:
+            match assumption.kind:
+                case "expect" | "stress":
+                    counts = False
+                case "scenario":
+                    counts = assumption.owner in self.scenario.lineage
+                case "position":
+                    counts = assumption.owner == self.scenario.position or (projected and assumption.owner in origins)
+                case "pool":
+                    counts = projected and CUTOFF in origins
+                case "input" | "index":
+                    counts = assumption.owner not in self.overrides
+                case _:
+                    counts = True
+            if counts:
+                used.append(assumption)
+        return used

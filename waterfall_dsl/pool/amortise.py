@@ -14,39 +14,58 @@ from waterfall_dsl.model.scenarios import Behaviour
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool.book import Book, Floats
 
+# These go by each loan's age, and not by the time since the projection began.
+SPEEDS_BY_AGE = ("PSA", "ABS", "SDA")
+
+
+@attrs.frozen
+class Curves:
+    """Where a book stands on the scenario's timing and on its tables by month or year.
+
+    They count from `origin`, which is `months_gone` before the book starts. A total of defaults is a share of
+    `balance`, or without one of the book's own.
+    """
+
+    origin: date
+    months_gone: int = 0
+    balance: int | None = None
+
 
 @attrs.define
 class RunDown:
-    """The whole book, step by step. What is advanced is paid on defaulted loans until they are sold."""
+    """The whole book, step by step."""
 
     opening: Floats
     defaults: Floats
     scheduled_principal: Floats
     prepayments: Floats
     interest: Floats
-    advanced_principal: Floats
-    advanced_interest: Floats
     # By the step in which the loans defaulted: their balance when sold, and the loss on it.
     sold: Floats
     losses: Floats
     severity: Floats
-    # Defaults that the scenario asked for, but for which no balance was left.
-    unplaced_defaults: float = 0.0
+    # What is paid on defaulted loans until they are sold: by the step of their default, and the months since.
+    advanced_principal: Floats
+    advanced_interest: Floats
 
 
-def by_step(formula: Formula, book: Book, start: date, setup: Setup) -> Floats:
-    """A scenario's value in each step. Its tables by month or year count from the start of the book."""
+def by_step(formula: Formula, book: Book, curves: Curves, setup: Setup) -> Floats:
+    """A scenario's value in each step."""
     if not any(part.op in (Op.STEPPED, Op.INPUT) for part in formula.walk()):
         return np.full(len(book.ends), float(setup.value(formula)))
     months = [0, *(round(elapsed) for elapsed in book.elapsed[:-1])]
-    return np.array([float(setup.value(formula, add_months(start, month), start)) for month in months])
+    days = [add_months(curves.origin, curves.months_gone + month) for month in months]
+    return np.array([float(setup.value(formula, day, curves.origin)) for day in days])
 
 
-def _monthly_rate(speed: Speed | None, book: Book, start: date, setup: Setup) -> Callable[[int], Floats | float]:
+def _monthly_rate(
+    speed: Speed | None, book: Book, curves: Curves, setup: Setup, quiet_steps: int
+) -> Callable[[int], Floats | float]:
     """The share of each line that leaves in a step."""
     if speed is None or speed.unit == "in total":
         return lambda step: 0.0
-    amounts, lengths = by_step(speed.amount, book, start, setup), np.diff(book.elapsed, prepend=0.0)
+    amounts, lengths = by_step(speed.amount, book, curves, setup), np.diff(book.elapsed, prepend=0.0)
+    amounts[:quiet_steps] = 0
     if speed.unit in ("a year", "a month"):
         shares = 1 - (1 - np.clip(amounts, 0, 1)) ** (lengths / (12 if speed.unit == "a year" else 1))
         return lambda step: float(shares[step])
@@ -68,20 +87,19 @@ def _monthly_rate(speed: Speed | None, book: Book, start: date, setup: Setup) ->
 _CURVES = {"PSA": ((0, 30), (0.0, 0.06)), "SDA": ((0, 30, 60, 120), (0.0, 0.006, 0.006, 0.0003))}
 
 
-def run_down(book: Book, behaviour: Behaviour, start: date, setup: Setup) -> RunDown:
-    steps = len(book.ends)
-    flows = RunDown(*np.zeros((10, steps)))
-    prepaying, defaulting = (
-        _monthly_rate(speed, book, start, setup) for speed in (behaviour.prepay, behaviour.defaults)
-    )
-    recovery = behaviour.recovery
-    severity = flows.severity = 1 - by_step(recovery.share, book, start, setup) if recovery else np.ones(steps)
+def run_down(book: Book, behaviour: Behaviour, curves: Curves, setup: Setup, quiet_steps: int = 0) -> RunDown:
+    """In the first `quiet_steps`, no loan prepays or defaults."""
+    steps, recovery = len(book.ends), behaviour.recovery
+    prepaying = _monthly_rate(behaviour.prepay, book, curves, setup, quiet_steps)
+    defaulting = _monthly_rate(behaviour.defaults, book, curves, setup, quiet_steps)
     lag = int(setup.value(recovery.lag_months)) if recovery and recovery.lag_months else 0
     advancing = bool(recovery and recovery.advancing and lag)
+    flows = RunDown(*np.zeros((8, steps)), *np.zeros((2, steps, lag + 1 if advancing else 0)))
+    severity = flows.severity = 1 - by_step(recovery.share, book, curves, setup) if recovery else np.ones(steps)
     balance = book.balance.copy()
     # What the loans that have not defaulted would owe had none prepaid.
     contractual = book.balance.copy() if behaviour.prepay_keeps == "instalment" else None
-    awaiting_sale: deque[tuple[Floats, Floats]] = deque()
+    awaiting_sale: deque[tuple[int, Floats, Floats]] = deque()
     nothing, total = np.zeros_like(balance), np.add.reduce
     for step, instalment in enumerate(book.instalments):
         default_rate, prepay_rate = defaulting(step), prepaying(step)
@@ -112,14 +130,15 @@ def run_down(book: Book, behaviour: Behaviour, start: date, setup: Setup) -> Run
             flows.interest[step] += total(prepaid * instalment.interest_on_prepayment)
         balance = left - prepaid
         if advancing:
-            awaiting_sale.append((defaults, defaults.copy()))
-            flows.advanced_interest[step] = sum(float(owed @ instalment.interest) for _, owed in awaiting_sale)
+            awaiting_sale.append((step, defaults, defaults.copy()))
+            for since, _, owed in awaiting_sale:
+                flows.advanced_interest[since, step - since] = owed @ instalment.interest
             if step >= lag:
-                defaulted, owed = awaiting_sale.popleft()
-                flows.sold[step - lag] = owed.sum()
-                flows.losses[step - lag] = np.minimum(defaulted * severity[step - lag], owed).sum()
-            for _, owed in awaiting_sale:
-                flows.advanced_principal[step] += owed @ instalment.principal
+                since, defaulted, owed = awaiting_sale.popleft()
+                flows.sold[since] = owed.sum()
+                flows.losses[since] = np.minimum(defaulted * severity[since], owed).sum()
+            for since, _, owed in awaiting_sale:
+                flows.advanced_principal[since, step - since] = owed @ instalment.principal
                 owed *= 1 - instalment.principal
     if not advancing:
         flows.sold, flows.losses = flows.defaults, flows.defaults * severity
@@ -148,12 +167,11 @@ def taken_by(flows: RunDown, wanted: Floats) -> Floats:
     return np.cumsum(np.divide(wanted, flows.opening, out=np.zeros_like(wanted), where=flows.opening > 0))
 
 
-def laid_over(flows: RunDown, share: float, timing: Floats) -> RunDown:
+def laid_over(flows: RunDown, wanted: Floats) -> RunDown:
     """Defaults take whole loans, evenly across the book, so every later flow shrinks in proportion."""
-    total = share * flows.opening[0]
-    remaining = np.maximum(1 - taken_by(flows, total * timing), 0)
+    remaining = np.maximum(1 - taken_by(flows, wanted), 0)
     opening = flows.opening * np.concatenate([[1.0], remaining[:-1]])
-    defaults = np.minimum(total * timing, opening)
+    defaults = np.minimum(wanted, opening)
     return attrs.evolve(
         flows,
         opening=opening,
@@ -163,5 +181,4 @@ def laid_over(flows: RunDown, share: float, timing: Floats) -> RunDown:
         interest=flows.interest * remaining,
         sold=defaults,
         losses=defaults * flows.severity,
-        unplaced_defaults=total - float(defaults.sum()),
     )

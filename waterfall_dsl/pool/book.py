@@ -1,6 +1,5 @@
 """A pool's loans as arrays, and what their contracts say they pay each month."""
 
-from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from fractions import Fraction
@@ -14,9 +13,9 @@ from numpy.typing import NDArray
 
 from waterfall_dsl.core.dates import add_months
 from waterfall_dsl.core.diagnostics import refuse
-from waterfall_dsl.model.constants import Constants
 from waterfall_dsl.model.scenarios import Floating, Loans, Method
 from waterfall_dsl.model.setup import Setup
+from waterfall_dsl.pool.resets import Quotation
 
 Floats = NDArray[np.float64]
 _CELLS_AT_ONCE = 2**15
@@ -62,13 +61,15 @@ class Book:
     ends: Sequence[date]
     elapsed: Floats
     instalments: Iterator[Instalment]
+    # Whether what the contracts pay depends on how old the loans are.
+    depends_on_age: bool = False
 
 
 def month_ends(start: date, count: int) -> list[date]:
     return [add_months(start, month) - timedelta(1) for month in range(1, count + 1)]
 
 
-def loan_book(loans: Sequence[Loan], start: date, setup: Setup) -> Book:
+def loan_book(loans: Sequence[Loan], start: date, quotation: Quotation, setup: Setup) -> Book:
     balance, rate, term, age = (np.array([loan[field] for loan in loans], dtype=float) for field in range(4))
     kind = np.array([METHODS.index(loan.method.kind) for loan in loans])
     months = int(term.max())
@@ -82,9 +83,10 @@ def loan_book(loans: Sequence[Loan], start: date, setup: Setup) -> Book:
         is_kind("equal principal", "fee instalment"),
     )
     bullet, flat_fee = is_kind("bullet"), is_kind("fee instalment")
+    depends_on_age = bool(flat_fee.any() or bullet.any())
     amortising_from = np.where(is_kind("interest only for"), extra, np.where(level | even, 0, term))
     amortising_term = np.where(is_kind("balloon over"), np.maximum(extra, term), term)
-    resets = _rate_changes(loans, start, months, setup)
+    resets = _rate_changes(loans, start, months, quotation, setup)
 
     def instalments() -> Iterator[Instalment]:
         """Rates hold between resets, so many months are worked out at once."""
@@ -102,7 +104,7 @@ def loan_book(loans: Sequence[Loan], start: date, setup: Setup) -> Book:
             principal[month < amortising_from] = 0
             last = term - month <= 1
             principal[last] = 1
-            if flat_fee.any() or bullet.any():
+            if depends_on_age:
                 interest = np.where(flat_fee, monthly * (age + term) / left, monthly)
                 built_up = np.where(bullet, brought_forward + monthly * (month - first + 1), 0)
                 brought_forward = built_up[-1]
@@ -110,32 +112,23 @@ def loan_book(loans: Sequence[Loan], start: date, setup: Setup) -> Book:
             else:
                 yield from map(Instalment, principal, repeat(monthly))
 
-    return Book(balance, age, term, level, month_ends(start, months), np.arange(1.0, months + 1), instalments())
+    ends, elapsed = month_ends(start, months), np.arange(1.0, months + 1)
+    return Book(balance, age, term, level, ends, elapsed, instalments(), depends_on_age)
 
 
 def _rate_changes(
-    loans: Sequence[Loan], start: date, months: int, setup: Setup
+    loans: Sequence[Loan], start: date, months: int, quotation: Quotation, setup: Setup
 ) -> dict[int, list[tuple[NDArray[np.bool_], float]]]:
     """By month: which loans reset, and how far their index has moved since the day their rates were quoted."""
     changes: dict[int, list[tuple[NDArray[np.bool_], float]]] = {}
-    starts = [add_months(start, month) for month in range(months)]
     for floating in dict.fromkeys(loan.floating for loan in loans if loan.floating):
         floats = np.array([loan.floating == floating for loan in loans])
-        # The quoted rates rest on the index as the deal gives it, whatever a scenario makes of it.
-        quoted_at = Constants(setup.deal).series(floating.index).at(setup.pool_start)
-        if quoted_at is None:
-            hint = f"Declare `index {floating.index} = ...` with a value from that day."
-            raise refuse(
-                "no-value", f"`{floating.index}` has no value on {setup.pool_start}", setup.deal.source.name, hint
-            )
-        for day in floating.resets.through(starts[-1]):
-            if day > setup.pool_start and (level := setup.series(floating.index).at(day)) is not None:
-                month = bisect_left(starts, day)
-                changes.setdefault(month, []).append((floats, float(level - quoted_at)))
+        for month, change in quotation.changes(floating, start, months, setup):
+            changes.setdefault(month, []).append((floats, change))
     return changes
 
 
-def summary_loans(lines: Sequence[Loans], average_term: Fraction | None, setup: Setup) -> list[Loan]:
+def summary_loans(lines: Sequence[Loans], average_term: Fraction | None, start: date, setup: Setup) -> list[Loan]:
     """Each bucket is spread over its months, tilted alike in all so that the pool has its average term."""
     balances = [setup.money(line.balance) if line.balance else 1 for line in lines]
     terms = [np.arange(min(floor(line.shortest) + 1, round(line.longest)), round(line.longest) + 1) for line in lines]
@@ -155,7 +148,7 @@ def summary_loans(lines: Sequence[Loans], average_term: Fraction | None, setup: 
         low, high = (tilt, high) if spread(tilt) @ every < wanted else (low, tilt)
     loans: list[Loan] = []
     for line, parts, months in zip(lines, np.split(spread(low), starts[1:]), terms, strict=True):
-        rate = setup.value(line.rate, setup.pool_start)
+        rate = setup.value(line.rate, start)
         if not 0 <= rate <= 10:
             raise refuse("bad-number", "this loan rate is out of range", line.rate.span, "Give 0% or more.")
         for share, method in line.methods:

@@ -1,21 +1,20 @@
 """Reads a collections file."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from itertools import pairwise
+from math import ceil
 from statistics import median_low
 
 from waterfall_dsl.core.arithmetic import RATE_SCALE, scaled
 from waterfall_dsl.core.diagnostics import Diagnostic, refuse, warning
 from waterfall_dsl.core.ratings import rating_rank
 from waterfall_dsl.core.text import listing, plural, suggestion
-from waterfall_dsl.model.collections import POOL_COLUMNS, Addition, Collections, PoolCollections
+from waterfall_dsl.model.collections import POOL_COLUMNS, Addition, Collections, PoolCollections, Rise
 from waterfall_dsl.model.figures import POOL_CASH, POOL_FLOWS
 from waterfall_dsl.model.formula import Type
-from waterfall_dsl.model.series import Series
-from waterfall_dsl.model.setup import Setup
-from waterfall_dsl.model.waterfalls import step_payees
+from waterfall_dsl.model.setup import Readings, Setup
 from waterfall_dsl.pool.headers import COLLECTION_HEADERS, FILE_COLUMNS
 from waterfall_dsl.tables.cells import MOST_INTEREST_WITHOUT_SIGN, Cell
 from waterfall_dsl.tables.inputs import TablePath
@@ -29,8 +28,13 @@ Row = dict[str, Cell]
 
 
 class CollectionsFile:
-    def __init__(self, path: TablePath, setup: Setup) -> None:
+    """`starting` gives the balance at the cut-off of any pool for which the deal does not state one."""
+
+    def __init__(self, path: TablePath, setup: Setup, starting: Mapping[str, int] | None = None) -> None:
         self.setup = setup
+        self.starting = starting or {}
+        # The last row that a position has already allowed for.
+        self.last_passed_over: date | None = None
         self.deal = setup.deal
         self.name = str(path)
         self.scale = self.deal.terms.currency.scale
@@ -74,12 +78,15 @@ class CollectionsFile:
             self.warnings.append(
                 warning("rounded-input", message, self.name, "Check that the file is in whole units of the currency.")
             )
-        complete = all(
-            "balance" in pool.absent
-            or pool.columns["balance"][-1] <= max(pool.starting_balance // 10**6, self.scale - 1)
-            for pool in pools.values()
+        return Collections(
+            dates,
+            pools,
+            self.name,
+            actual_rows=len(dates),
+            projected=False,
+            readings=self._readings(),
+            warnings=tuple(self.warnings),
         )
-        return Collections(dates, pools, self.name, complete, self._series(), tuple(self.warnings))
 
     def _warn_of_missing_periods(self, dates: list[date]) -> None:
         gaps = [(later - earlier).days for earlier, later in pairwise(dates)]
@@ -100,25 +107,28 @@ class CollectionsFile:
                 raise row["total"].refuse("this is not the sum of the row's cash", "Is a column missing?", "bad-total")
 
     def _refuse_other_unit(self, name: str, columns: dict[str, list[int]], first: Row) -> None:
-        stated, show = self.setup.pool(name).balance, self.deal.terms.currency.show
+        show = self.deal.terms.currency.show
         notes = sum(self.setup.money(note.balance) for note in self.deal.notes.values())
-        pool = self.setup.money(stated) if stated else notes * (len(self.deal.pools) == 1)
+        pool = self.setup.starting_balance(name)
+        if pool is None:
+            pool = notes if len(self.deal.pools) == 1 else 0
         balances = [self._money(first[column]) for column in ("opening_balance", "balance") if column in first]
         cash = max(map(sum, zip(*(columns[flow] for flow in POOL_CASH), strict=True)))
         size = max([*balances, cash])
-        least, most = (pool / _FAR_OFF, pool * _FAR_OFF) if balances else (pool / _FAR_OFF / 20, pool * 100)
-        if pool and size and not least < size < most:
+        # Late in life, recoveries can dwarf the little that is left of the pool.
+        largest = max(pool, notes) if self.setup.position else pool
+        least, most = (pool / _FAR_OFF, largest * _FAR_OFF) if balances else (pool / _FAR_OFF / 20, largest * 100)
+        if pool > 0 and size and not least < size < most:
             what = "balance" if balances else "largest collection"
             message = f"the file does not fit the deal: its {what} is {show(size)}, and the deal's pool is {show(pool)}"
             hint = "Is the file in another unit? Give --in-units 万元, or put the unit in its title or headers."
-            # One lean period proves nothing.
-            if balances or size >= most or len(columns["interest"]) > 1:
+            # One lean period proves nothing, and nor does the lean end of a file.
+            if (balances or size >= most or len(columns["interest"]) > 1) and not self.last_passed_over:
                 raise refuse("bad-total", message, self.name, hint)
             self.warnings.append(warning("doubtful", message, self.name, hint))
 
     def _rows_by_pool(self) -> dict[str, dict[date, Row]]:
         by_pool: dict[str, dict[date, Row]] = {name: {} for name in self.deal.pools}
-        position = self.setup.position
         for row in self.table.rows:
             name = row["pool"].text if "pool" in row else next(iter(by_pool))
             if name not in by_pool:
@@ -128,19 +138,29 @@ class CollectionsFile:
                 raise row["date"].refuse(
                     f"{day} does not come after {earlier}", "Give one row for each period, in order."
                 )
-            if position and day <= position.collected_to:
-                cause = f"the run starts from `{position.heading.name}`, collected to {position.collected_to}"
-                raise row["date"].refuse(
-                    cause, "Leave out the earlier rows, or choose a scenario that starts at closing."
-                )
             if day < self.deal.terms.cutoff:
                 hint = "Leave out the earlier rows, or check the deal's `cutoff`."
                 raise row["date"].refuse(f"{day} is before the cut-off, {self.deal.terms.cutoff}", hint)
             by_pool[name][day] = row
         for name, rows in by_pool.items():
-            if not rows:
+            if not rows and self.setup.starting_balance(name) != 0:
                 raise refuse("empty-table", f"there are no rows for the pool `{name}`", self.name, "Add them.")
-        return by_pool
+        return self._after_position(by_pool)
+
+    def _after_position(self, by_pool: dict[str, dict[date, Row]]) -> dict[str, dict[date, Row]]:
+        """A file may hold the deal's whole history, as long as none of its periods straddles the position."""
+        position = self.setup.position
+        if position is None:
+            return by_pool
+        end = position.collected_to
+        earlier = {day: row for rows in by_pool.values() for day, row in rows.items() if day <= end}
+        self.last_passed_over = max(earlier, default=None)
+        goes_on = any(day > end for rows in by_pool.values() for day in rows)
+        if self.last_passed_over and self.last_passed_over != end and goes_on:
+            cause = f"the run starts from `{position.heading.name}`, collected to {end}, and no period ends on that day"
+            hint = "Leave out the earlier rows, or choose a scenario that starts at closing."
+            raise earlier[self.last_passed_over]["date"].refuse(cause, hint)
+        return {name: {day: row for day, row in rows.items() if day > end} for name, rows in by_pool.items()}
 
     def _money(self, cell: Cell) -> int:
         amount = cell.amount(self.scale)
@@ -158,15 +178,21 @@ class CollectionsFile:
         for flow in POOL_FLOWS:
             if headers[flow] in present:
                 columns[flow] = [self._money(rows[day][headers[flow]]) if day in rows else 0 for day in dates]
-        stated = self.setup.pool(name).balance
-        start = self.setup.money(stated) if stated else None
-        buys = any(payee.pool == name for _, _, step in self.deal.steps() for payee in step_payees(step))
-        self._refuse_other_unit(name, columns, next(iter(rows.values())))
+        start = self.setup.starting_balance(name)
+        if start is None and not present & {"balance", "opening_balance"}:
+            start = self.starting.get(name)
+        buys, by_date = self.deal.buys_loans_for(name), [rows.get(day) for day in dates]
+        # Without a `balance` column, only the run can tell the balance of a pool that buys loans.
+        run_adds_purchases = buys and "balance" not in present
+        if rows:
+            self._refuse_other_unit(name, columns, next(iter(rows.values())))
         if present & {"balance", "opening_balance"} or start is not None:
             absent.discard("balance")
-            start = self._balances(name, columns, [rows.get(day) for day in dates], start, buys)
-        if self._delinquency(columns, [rows.get(day) for day in dates]):
+            start = self._balances(name, columns, by_date, start, buys)
+        shares: list[int] = []
+        if header := next((one for one in ("serious_delinquency", "serious_delinquency_rate") if one in present), None):
             absent.discard("serious_delinquency")
+            shares = self._delinquency(name, header, columns, by_date)
         to_come = 0
         for place in reversed(range(len(dates))):
             columns["to_come"][place] = to_come
@@ -177,8 +203,24 @@ class CollectionsFile:
             return [Addition(level, row, RATE_SCALE, 0) for level in ("opening_balance", "balance") for row in later]
 
         return PoolCollections(
-            columns, start or 0, frozenset(absent), additions=additions if buys and "balance" not in present else None
+            columns,
+            start or 0,
+            frozenset(absent),
+            additions=additions if run_adds_purchases else None,
+            delinquent_shares=shares if run_adds_purchases else (),
+            rises=self._rises(columns, by_date, start or 0) if buys else (),
         )
+
+    def _rises(self, columns: dict[str, list[int]], rows: list[Row | None], start: int) -> list[Rise]:
+        rises, expected = [], start
+        for place, row in enumerate(rows):
+            run_down = sum(columns[flow][place] for flow in _RUN_DOWN)
+            if row and ("balance" in row or "opening_balance" in row):
+                opening = columns["opening_balance"][place] if "balance" in row else self._money(row["opening_balance"])
+                rises.append(Rise(place, row["date"].line, opening - expected, ceil(rounding_slack(row, self.scale))))
+                expected = opening
+            expected -= run_down
+        return rises
 
     def _balances(
         self, name: str, columns: dict[str, list[int]], rows: list[Row | None], start: int | None, buys: bool
@@ -202,7 +244,7 @@ class CollectionsFile:
             if balance is None:
                 balance = start = closing + run_down
             gap = closing + run_down - balance
-            if row and abs(gap) > rounding_slack(row, self.scale) and not non_performing and not (buys and gap > 0):
+            if row and abs(gap) > rounding_slack(row, self.scale) and not (buys or non_performing):
                 breaks.append(
                     f"on line {row['date'].line}, {show(balance)} less {show(run_down)} is not {show(closing)}"
                 )
@@ -221,38 +263,43 @@ class CollectionsFile:
             )
         return start or 0
 
-    def _delinquency(self, columns: dict[str, list[int]], rows: list[Row | None]) -> bool:
-        header = next(
-            (name for name in ("serious_delinquency", "serious_delinquency_rate") if name in self.table.columns), None
-        )
-        if header is None:
-            return False
-        cells = [row[header] for row in rows if row]
+    def _delinquency(self, name: str, header: str, columns: dict[str, list[int]], rows: list[Row | None]) -> list[int]:
+        """Fills in the column. If the file gives shares of the pool, this gives them too, with -1 for no row."""
+        cells = [row[header] for row in self.table.rows]
         as_rate = header.endswith("rate") or any(cell.is_percentage for cell in cells)
         is_small = not as_rate and not cells[0].size and 0 < max(cell.amount(1) for cell in cells) < 1
-        if is_small and max(columns["balance"]) > 1000 * self.scale:
+        if is_small and max(columns["balance"], default=0) > 1000 * self.scale:
             as_rate = True
             message = "every `serious_delinquency` is below 1, so the column was read as a share of the pool"
             self.warnings.append(warning("read-as-rate", message, self.name, "Name it `serious_delinquency_rate`."))
-        level = 0
+        level = self.setup.stated(name, "serious_delinquency") or 0
         for place, row in enumerate(rows):
-            if row:
-                level = (
-                    scaled(row[header].rate(), max(columns["balance"][place], 0))
-                    if as_rate
-                    else self._money(row[header])
-                )
+            if row and as_rate:
+                level = scaled(row[header].rate(), max(columns["balance"][place], 0))
+            elif row:
+                level = self._money(row[header])
             columns["serious_delinquency"][place] = level
-        return True
+        return [scaled(row[header].rate(), RATE_SCALE) if row else -1 for row in rows] if as_rate else []
 
-    def _series(self) -> dict[str, Series]:
-        found = {}
+    def _readings(self) -> dict[str, Readings]:
+        found: dict[str, Readings] = {}
+        stated = self.setup.readings
         for column, name in self.series.items():
             # An empty rate or rating is unchanged, but an empty amount could as well mean nothing.
             is_money = name in self.deal.values and self.deal.values[name].formula.type is Type.MONEY
-            rows = [row for row in self.table.rows if column in row and (is_money or not row[column].is_blank)]
-            if rows:
-                found[name] = Series.of((row["date"].date(), self._value(name, row[column])) for row in rows)
+            values: dict[date, Fraction] = {}
+            for row in (
+                sorted(self.table.rows, key=lambda row: row["date"].date()) if column in self.table.columns else ()
+            ):
+                day = row["date"].date()
+                if is_money or not row[column].is_blank:
+                    values[day] = self._value(name, row[column])
+                elif values:
+                    values[day] = next(reversed(values.values()))
+                elif name in stated and day > max(stated[name]):
+                    values[day] = stated[name][max(stated[name])]
+            if values:
+                found[name] = values
         return found
 
     def _value(self, name: str, cell: Cell) -> Fraction:

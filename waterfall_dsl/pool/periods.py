@@ -1,7 +1,9 @@
 """Gathers dated flows into collection periods, and rounds them so that balances roll forward exactly."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from datetime import date
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -15,15 +17,25 @@ from waterfall_dsl.pool.book import Floats
 _RUN_DOWN = ("defaults", "scheduled_principal", "prepayments")
 
 
+class DatedFlow(NamedTuple):
+    column: str
+    days: Sequence[date]
+    amounts: Floats
+
+    def after(self, cut: date | None) -> "DatedFlow":
+        first = bisect_right(self.days, cut) if cut else 0
+        return DatedFlow(self.column, self.days[first:], self.amounts[first:])
+
+
 @attrs.define
 class Flows:
-    """A pool's projection before it is cut into periods. Amounts are floats in minor units."""
+    """Part of a pool's projection before it is cut into periods. Amounts are floats in minor units."""
 
     balance: float
-    # (column, dates, amounts): each amount falls on its date.
-    dated: list[tuple[str, Sequence[date], Floats]] = attrs.Factory(list)
-    # (column, dates, running totals): cash comes in evenly between the dates.
-    spread: list[tuple[str, Sequence[date], Floats]] = attrs.Factory(list)
+    # Each amount falls on its date.
+    dated: list[DatedFlow] = attrs.Factory(list)
+    # The amounts are running totals, and cash comes in evenly between the dates.
+    spread: list[DatedFlow] = attrs.Factory(list)
     delinquent_share: Floats | float = 0.0
     delinquency_dates: Sequence[date] = ()
 
@@ -82,11 +94,14 @@ def bounds(flows: Flows, dates: Sequence[date]) -> dict[str, tuple[Floats, Float
     return levels | {column: (np.asarray(level), nothing) for column, level in standing.items()}
 
 
-def rounded_columns(flows: Flows, dates: Sequence[date]) -> dict[str, list[int]]:
-    return {
-        column: (np.rint(high).astype(np.int64) - np.rint(low).astype(np.int64)).tolist()
-        for column, (high, low) in bounds(flows, dates).items()
-    }
+def rounded_columns(parts: Sequence[Flows], dates: Sequence[date]) -> dict[str, list[int]]:
+    """The parts are added up first, so that the whole is rounded once."""
+    levels = [bounds(part, dates) for part in parts]
+    columns = {}
+    for column in levels[0]:
+        high, low = (np.sum([part[column][side] for part in levels], axis=0) for side in (0, 1))
+        columns[column] = (np.rint(high).astype(np.int64) - np.rint(low).astype(np.int64)).tolist()
+    return columns
 
 
 def additions(one_unit: Flows, dates: Sequence[date], first_row: int) -> list[Addition]:

@@ -1,31 +1,34 @@
 """Runs one scenario at many levels of loss or recovery, and says what each note got at each."""
 
 from collections.abc import Sequence
-from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 import attrs
 import numpy as np
 
+from waterfall_dsl.analysis.history import History
 from waterfall_dsl.analysis.notes import life_clock
-from waterfall_dsl.analysis.runner import Request, run_on
-from waterfall_dsl.core.diagnostics import InputError, Span, refuse
+from waterfall_dsl.analysis.request import Request
+from waterfall_dsl.analysis.runner import projection_of, run_on
+from waterfall_dsl.core.diagnostics import Span, refuse
 from waterfall_dsl.engine import plan
 from waterfall_dsl.engine.batch import Batch, Log
 from waterfall_dsl.engine.compiler import standing_figures
 from waterfall_dsl.engine.lanes import Array
-from waterfall_dsl.engine.plan import Cell, Move, Record, Set, Site, Slot, Statement, add, compare
-from waterfall_dsl.engine.timeline import COLLECTION, PAYMENT
-from waterfall_dsl.model.checks.scenarios import behaviour_errors
+from waterfall_dsl.engine.plan import Cell, Move, Record, Set, Site, Slot, Statement, When, add, compare
+from waterfall_dsl.engine.timeline import PAYMENT
+from waterfall_dsl.model.collections import Collections
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.setup import Setup
+from waterfall_dsl.pool.project import Projection
 from waterfall_dsl.rating.paths import Blend, Family
-from waterfall_dsl.tables.inputs import TablePath
 
 # Enough lanes to hide the cost of Python, and few enough to stay in the processor's cache.
 LANES = 16_384
 _TALLIES = ("missed", "lost", "unpaid", "repaid", "principal_days")
 _DAYS = Cell(f"{PAYMENT}:days since start")
+_COUNTS = Cell(f"{PAYMENT}:is after the start")
 
 
 class NotePaths(NamedTuple):
@@ -41,11 +44,13 @@ class Outcomes(NamedTuple):
     dates: int
 
 
-def is_non_performing(setup: Setup) -> bool:
-    kinds = {bool(setup.pool(name).recoveries) for name in setup.deal.pools}
+def is_non_performing(projection: Projection) -> bool:
+    kinds = {pool.table is not None for pool in projection.pools.values()}
     if len(kinds) > 1:
         hint = "Stress it with `wf run` and scenarios of your own."
-        raise refuse("conflict", "the deal has both loans and a recovery table", setup.deal.source.name, hint)
+        raise refuse(
+            "conflict", "the deal has both loans and a recovery table", projection.setup.deal.source.name, hint
+        )
     return kinds == {True}
 
 
@@ -55,38 +60,59 @@ def _place_of_scenario(setup: Setup) -> Span | str:
     return span if span.text else setup.deal.source.name
 
 
-def projected_setup(deal: Deal, request: Request) -> Setup:
+def projection_to_vary(deal: Deal, request: Request) -> Projection:
     """Of a scenario whose losses can be varied, and which runs to the deal's end."""
     setup = Setup(deal, request.scenario, request.overrides)
     scenario, name = setup.scenario, request.scenario
     place = _place_of_scenario(setup)
-    if scenario.collections or scenario.stop_after:
-        cause = "runs on a collections file" if scenario.collections else "stops early"
-        raise refuse("conflict", f"the scenario `{name}` {cause}", place, "Use one that projects the pool to its end.")
-    if errors := list(behaviour_errors(setup)):
-        raise InputError(*errors)
-    return setup
+    if not scenario.projects:
+        hint = "Add `then project` after the file's name, or use another scenario."
+        raise refuse("conflict", f"the scenario `{name}` runs on a collections file", place, hint)
+    if scenario.stop_after:
+        raise refuse(
+            "conflict", f"the scenario `{name}` stops early", place, "Use one that projects the pool to its end."
+        )
+    return projection_of(setup, request)
+
+
+def refuse_ended_deal(history: History) -> None:
+    if history.last_actual is history.last:
+        message = f"the deal ends on {history.last.tick.cash_date}, within its actual collections"
+        raise refuse("conflict", message, _place_of_scenario(history.setup), "There is nothing left to stress.")
 
 
 class Paths:
-    """A note defaults if it misses interest that may not be deferred, or ends with anything lost or unpaid."""
+    """A note defaults if it misses interest that may not be deferred, or ends with anything lost or unpaid.
 
-    def __init__(self, setup: Setup, tape: TablePath | None = None, log: Log | None = None) -> None:
-        self.setup, deal = setup, setup.deal
-        self.of_recoveries = is_non_performing(setup) and not tape
+    After actual collections, all is measured from their last payment date, as it would be from a position.
+    """
+
+    def __init__(self, projection: Projection, log: Log | None = None) -> None:
+        setup = self.setup = projection.setup
+        deal = setup.deal
+        self.of_recoveries = is_non_performing(projection)
         if not self.of_recoveries:
             self._require_timing(setup.scenario.heading.name)
-        self.family = Family(setup, tape)
+        self.family = Family(projection)
         # One traced run compiles the plan, and meets any fault in the deal with the usual message.
-        self.history = run_on(setup, self.family.sample, tape)
+        self.history = run_on(setup, self.family.sample)
+        refuse_ended_deal(self.history)
+        last_actual = self.history.last_actual
+        self.start = last_actual.tick.date if last_actual else setup.start
+        self.balances = dict(self.history.starting_balances)
+        if last_actual:
+            self.balances = {name: last_actual.figures[name, "balance"] for name in deal.notes}
         compiled, clock = self.history.plan, life_clock(deal)
         self._basis = clock.basis
         keys = [("", "dates"), *((note, tally) for note in deal.notes for tally in _TALLIES)]
         self._slots = {key: Slot(len(compiled.initial) + place, False) for place, key in enumerate(keys)}
         self._standing = {key: place + 2 for place, key in enumerate(standing_figures(setup))}
-        rows = {tick.row: clock.days(setup.start, tick.cash_date) for tick in compiled.ticks if tick.program == PAYMENT}
-        days = [rows.get(row, 0) for row in range(max(rows) + 1)]
-        compiled = attrs.evolve(compiled, columns={**compiled.columns, _DAYS.column: days})
+        payments = [tick for tick in compiled.ticks if tick.program == PAYMENT]
+        columns = {
+            _DAYS.column: [0, *(clock.days(self.start, tick.cash_date) for tick in payments)],
+            _COUNTS.column: [0, *(int(tick.date > self.start) for tick in payments)],
+        }
+        compiled = attrs.evolve(compiled, columns={**compiled.columns, **columns})
         self._batch = Batch(compiled, self._watch, list(self._slots.values()), len(keys), log)
 
     def _require_timing(self, name: str) -> None:
@@ -103,11 +129,16 @@ class Paths:
                 raise refuse("conflict", f"the total of defaults in `{name}` cannot be varied", place, hint)
 
     def _watch(self, program: str, site: Site, statement: Move | Record) -> Sequence[Statement]:
+        tallies = self._tallies(program, site, statement)
+        return [When(_COUNTS, tallies)] if tallies and program == PAYMENT and self.history.last_actual else tallies
+
+    def _tallies(self, program: str, site: Site, statement: Move | Record) -> Sequence[Statement]:
         slots, notes = self._slots, self.setup.deal.notes
         if isinstance(statement, Move):
-            if site.item != "principal" or site.name not in notes:
+            # Notes are repaid only on payment dates and at closing.
+            if site.item != "principal" or site.name not in notes or (program != PAYMENT and self.history.last_actual):
                 return ()
-            days = _DAYS if program == PAYMENT else self._days_in(program)
+            days = _DAYS if program == PAYMENT else 0
             amounts = {"repaid": statement.paid, "principal_days": plan.mul(statement.paid, days)}
             return [
                 Set(slots[site.name, tally], add(slots[site.name, tally], amount)) for tally, amount in amounts.items()
@@ -124,32 +155,29 @@ class Paths:
                 sets.append(Set(slots[name, "missed"], plan.any_of(slots[name, "missed"], compare(due, ">", 0))))
         return sets
 
-    def _days_in(self, program: str) -> plan.Expr:
-        if program != COLLECTION:
-            return 0
-        clock, start = life_clock(self.setup.deal), self.setup.start
-        return plan.apply(lambda day: clock.days(start, date.fromordinal(day)), Cell(f"{COLLECTION}:cash_date"))
-
     @property
+    def pool_balance(self) -> float:
+        """That of which a level is a share."""
+        return sum(pool.balance for pool in self.family.projection.pools.values())
+
+    @cached_property
     def severity(self) -> float:
-        """The share of defaults that is lost."""
-        defaults, losses = (
-            sum(sum(pool.columns[column]) for pool in self.family.sample.pools.values())
-            for column in ("defaults", "losses")
-        )
+        """The share of defaults that is lost. What earlier defaults still lose is the same at every level."""
+        sample, without_defaults = self.family.sample, self.family.at(0)[0]
+        losses = _projected(sample, "losses") - _projected(without_defaults, "losses")
+        defaults = _projected(sample, "defaults")
         return round(losses / defaults, 6) if defaults else 1.0
 
     @property
     def expected_recovery(self) -> float:
         """The scenario's own recoveries, as a share of the pool."""
-        pools = self.family.projection.collections().pools.values()
-        return sum(sum(pool.columns["recoveries"]) for pool in pools) / sum(pool.starting_balance for pool in pools)
+        return _projected(self.family.projection.collections(), "recoveries") / max(self.pool_balance, 1)
 
     def left_out(self, level: float) -> float:
         """The share of the defaults at that level for which no loans are left."""
-        pools = self.family.projection.collections(level).pools.values()
-        wanted = level * sum(pool.starting_balance for pool in pools)
-        return round(1 - sum(sum(pool.columns["defaults"]) for pool in pools) / wanted, 3) + 0.0 if wanted else 0.0
+        wanted = level * self.pool_balance
+        placed = _projected(self.family.projection.collections(level), "defaults")
+        return round(1 - placed / wanted, 3) + 0.0 if wanted else 0.0
 
     def run(self, levels: Array) -> Outcomes:
         """Levels that are in order run fastest, since neighbours then mostly take the same branches."""
@@ -160,8 +188,12 @@ class Paths:
             for key, parts in zip(self._slots, zip(*runs, strict=True), strict=True)
         }
         notes = {}
-        for name, balance in self.history.starting_balances.items():
+        for name, balance in self.balances.items():
             missed, lost, unpaid, repaid, days = (tallies[name, tally] for tally in _TALLIES)
             wal = np.divide(days, repaid * self._basis, out=np.full(len(levels), np.nan), where=repaid > 0)
             notes[name] = NotePaths(missed + lost + unpaid > 0, lost / max(balance, 1), wal)
         return Outcomes(notes, int(tallies["", "dates"].sum()))
+
+
+def _projected(collections: Collections, flow: str) -> int:
+    return sum(sum(pool.columns[flow][collections.actual_rows :]) for pool in collections.pools.values())

@@ -7,9 +7,7 @@ import numpy as np
 
 from waterfall_dsl.engine.lanes import Array, Value, subtract
 from waterfall_dsl.model.collections import Collections
-from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool.project import Projection
-from waterfall_dsl.tables.inputs import TablePath
 
 # A balance falls by these in turn. Each is one level less the next, so the balance rolls forward exactly.
 _FALLS = {
@@ -22,8 +20,8 @@ _FALLS = {
 class Family:
     """One scenario at every level from 0 to 1. It is projected at the turning points, and is straight between them."""
 
-    def __init__(self, setup: Setup, tape: TablePath | None) -> None:
-        self.projection = Projection(setup, tape)
+    def __init__(self, projection: Projection) -> None:
+        self.projection = projection
         self.knots = np.array(self.projection.turning_points())
         self.sample = self.projection.collections(self.knots[1] / 2)
         self._projected: dict[int, tuple[Collections, dict[tuple[str, str], Array]]] = {}
@@ -51,7 +49,7 @@ class Blend:
         self._along = (levels - knots[below]) / (knots[below + 1] - knots[below])
         used, self._span = np.unique(below, return_inverse=True)
         self._ends = [[family.at(knot + step) for knot in used.tolist()] for step in (0, 1)]
-        self._pools = family.sample.pools
+        self._pools, self._actual_rows = family.sample.pools, family.sample.actual_rows
         self._lines: dict[tuple[str, str], tuple[Array, Array]] = {}
         self._recent: dict[tuple[str, str, int], Value] = {}
         self._row = 0
@@ -68,7 +66,7 @@ class Blend:
         return (self._along * slopes.take(self._span) + (starts + 0.5).take(self._span)).astype(np.int64)
 
     def _level(self, pool: str, column: str, row: int) -> Value:
-        if column == "opening_balance" and row:
+        if column == "opening_balance" and row > self._actual_rows:
             column, row = "balance", row - 1
         if (pool, column) not in self._lines:
             starts, ends = (np.column_stack([arrays[pool, column] for _, arrays in side]) for side in self._ends)
@@ -80,7 +78,7 @@ class Blend:
 
     def cell(self, column: str, row: int) -> Value | None:
         pool, dot, name = column.removeprefix("collection:").rpartition(".")
-        if not (dot and column.startswith("collection:")):
+        if not (dot and column.startswith("collection:")) or row < self._actual_rows:
             return None
         if row != self._row:
             self._row, self._recent = (

@@ -1,6 +1,7 @@
 """Monte Carlo: each note's probability of default, expected loss and average life."""
 
 import threading
+from datetime import date
 from functools import lru_cache
 from math import sqrt
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from waterfall_dsl.analysis.cautions import input_cautions
 from waterfall_dsl.core.diagnostics import Diagnostic, refuse
 from waterfall_dsl.engine.lanes import Array
 from waterfall_dsl.rating.distributions import Lognormal, Resampling, fit_lognormal
-from waterfall_dsl.rating.outcomes import Paths, projected_setup
+from waterfall_dsl.rating.outcomes import Paths, projection_to_vary
 from waterfall_dsl.rating.scale import RatingScale
 from waterfall_dsl.rating.workers import Job, Workers
 from waterfall_dsl.tables.table import Kind, Table
@@ -54,6 +55,8 @@ class Simulation:
     left_out: float
     assumptions: Table
     warnings: tuple[Diagnostic, ...]
+    # The day of the pool's balance of which losses and recoveries are a share.
+    pool_date: date
 
     def _repr_html_(self) -> str:
         return f"{self.notes._repr_html_()}<p>{self.paths:,} paths. These are model results, not ratings.</p>"
@@ -82,7 +85,7 @@ class _Tally(NamedTuple):
 def _paths(job: Job, thread: int, run: int) -> Paths:
     """Kept for the blocks of one run, and for one thread, since a Batch holds the state of its lanes."""
     deal, request = job.read()
-    return Paths(projected_setup(deal, request), request.tape)
+    return Paths(projection_to_vary(deal, request))
 
 
 def _run_block(block: _Block) -> _Tally:
@@ -150,15 +153,13 @@ def simulate(
             np.sort(np.append(tail, tally.worst))[:worst],
         )
     rows = []
-    for name, note in zip(paths.history.starting_balances, moments.tolist(), strict=True):
+    for name, note in zip(paths.balances, moments.tolist(), strict=True):
         (probability, error), loss, life = (_mean_and_error(*measure) for measure in note)
         years = life[0] or scale.years[-1]
         rating = scale.rating(probability or 0, years)
         at_worst = (probability or 0) + max(2 * (error or 0), _UNSEEN / count)
         firm = rating == scale.rating(at_worst, years)
-        rows.append(
-            (name, probability, error, *loss, *life, rating if paths.history.starting_balances[name] else None, firm)
-        )
+        rows.append((name, probability, error, *loss, *life, rating if paths.balances[name] else None, firm))
     return Simulation(
         deal.name,
         count,
@@ -173,4 +174,5 @@ def simulate(
         0.0 if paths.of_recoveries else paths.left_out(min(drawn.mean / paths.severity, 1)),
         assumption_table(stress_assumptions(deal, [job.scenario], paths.setup.set_by_user)),
         tuple(input_cautions(paths.history)),
+        paths.family.projection.start,
     )

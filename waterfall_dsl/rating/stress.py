@@ -1,22 +1,24 @@
 """The stress table: how much loss each rated note withstands, or how much recovery it needs."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from waterfall_dsl.analysis.cautions import input_cautions
 from waterfall_dsl.analysis.history import History
-from waterfall_dsl.analysis.runner import Request, run_on
-from waterfall_dsl.core.diagnostics import refuse
+from waterfall_dsl.analysis.request import Request
+from waterfall_dsl.analysis.runner import run_on
+from waterfall_dsl.core.diagnostics import Diagnostic, refuse
 from waterfall_dsl.core.text import listing
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Formula
 from waterfall_dsl.model.read_scenarios import BASE
-from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool.project import Projection
-from waterfall_dsl.rating.outcomes import Paths, is_non_performing, projected_setup
+from waterfall_dsl.rating.outcomes import Paths, is_non_performing, projection_to_vary, refuse_ended_deal
 
 BREAK_EVEN, REQUIRED_RECOVERY = "break_even_loss", "required_recovery"
 # Every default rate in steps of 0.01% is run. Most notes break in the first stretch.
@@ -43,7 +45,8 @@ def scenarios_of(deal: Deal) -> tuple[str, ...]:
     usable = [
         name
         for name, scenario in deal.scenarios.items()
-        if not (scenario.collections or scenario.stop_after)
+        if scenario.projects
+        and not scenario.stop_after
         and (of_recoveries or any(behaviour.default_timing for behaviour in scenario.behaviour.values()))
     ]
     return deal.stress.scenarios or tuple(usable) or (BASE,)
@@ -55,9 +58,10 @@ def rated_notes(deal: Deal) -> Sequence[str]:
 
 
 def stress_scenario(deal: Deal, request: Request) -> list[StressRow]:
-    setup = projected_setup(deal, request)
-    by_recovery = is_non_performing(setup) and not request.tape
-    found = _required_recoveries(setup) if by_recovery else _break_evens(setup, request)
+    projection = projection_to_vary(deal, request)
+    by_recovery = is_non_performing(projection)
+    found = _required_recoveries(projection) if by_recovery else _break_evens(projection)
+    seasoned = f"of the pool on {projection.start}" if any(pool.cut for pool in projection.pools.values()) else ""
     levels, rows = deal.stress.levels, []
     unlimited = listing([f"`{name}`" for name, facility in deal.facilities.items() if not facility.limit])
     for note, value, remark in found:
@@ -76,10 +80,28 @@ def stress_scenario(deal: Deal, request: Request) -> list[StressRow]:
                 float(levels[sought]) if sought else None,
                 False if value is None else sought in passed if sought else None,
                 next(iter(passed), None),
-                "; ".join(filter(None, (remark, unlimited and f"counts on {unlimited}, with no limit"))),
+                "; ".join(
+                    filter(
+                        None,
+                        (
+                            seasoned if value is not None else "",
+                            remark,
+                            unlimited and f"counts on {unlimited}, with no limit",
+                        ),
+                    )
+                ),
             )
         )
     return rows
+
+
+def stress_warnings(deal: Deal, request: Request) -> list[Diagnostic]:
+    """What a stress of that scenario rests on that may be wrong. A pool at the cut-off needs no run to tell."""
+    projection = projection_to_vary(deal, request)
+    collections = projection.collections(level=0.0)
+    if projection.setup.position or collections.file:
+        return input_cautions(run_on(projection.setup, collections))
+    return [*deal.warnings, *collections.warnings]
 
 
 def passes_every_stress(deal: Deal, overrides: Mapping[str, Formula]) -> bool:
@@ -91,9 +113,9 @@ def passes_every_stress(deal: Deal, overrides: Mapping[str, Formula]) -> bool:
     return all(row.passes for request in requests for row in stress_scenario(deal, request))
 
 
-def _break_evens(setup: Setup, request: Request) -> Iterator[tuple[str, Fraction | None, str]]:
+def _break_evens(projection: Projection) -> Iterator[tuple[str, Fraction | None, str]]:
     """A trigger can save a note at a higher loss than one that broke it, so it is the first failure that counts."""
-    paths, notes = Paths(setup, request.tape), rated_notes(setup.deal)
+    paths, notes = Paths(projection), rated_notes(projection.setup.deal)
     first_failures: dict[str, int] = {}
     for start, end in pairwise(_STRETCHES):
         if len(first_failures) < len(notes):
@@ -115,15 +137,16 @@ def _break_evens(setup: Setup, request: Request) -> Iterator[tuple[str, Fraction
             yield note, defaults * severity, "; ".join(remarks)
 
 
-def _required_recoveries(setup: Setup) -> Iterator[tuple[str, Fraction | None, str]]:
+def _required_recoveries(projection: Projection) -> Iterator[tuple[str, Fraction | None, str]]:
     """All that leaves the deal until the note is repaid, but for repayments of a facility, over the pool."""
-    deal, history = setup.deal, run_on(setup, Projection(setup).collections())
-    pool = sum(one.starting_balance for one in history.collections.pools.values())
+    deal, history = projection.setup.deal, run_on(projection.setup, projection.collections())
+    refuse_ended_deal(history)
+    pool = max(sum(round(one.balance) for one in projection.pools.values()), 1)
     for note in rated_notes(deal):
         if fault := _fault(history, note):
             yield note, None, fault
             continue
-        moves = history.movements
+        moves = history.movements[history.last_actual.moves if history.last_actual else 0 :]
         last = max(
             (place for place, move in enumerate(moves) if (move.site.name, move.site.item) == (note, "principal")),
             default=-1,
@@ -138,7 +161,8 @@ def _required_recoveries(setup: Setup) -> Iterator[tuple[str, Fraction | None, s
 
 
 def _fault(history: History, note: str) -> str:
-    late = [one for one in history.standings if one.figures[note, "interest_due"]]
+    start = history.last_actual.tick.date if history.last_actual else date.min
+    late = [one for one in history.standings if one.tick.date > start and one.figures[note, "interest_due"]]
     if late and history.deal.notes[note].unpaid == "carried":
         return f"misses interest on {late[0].tick.cash_date}"
     left = any(history.last.figures[note, figure] for figure in ("balance", "written_down", "interest_due"))

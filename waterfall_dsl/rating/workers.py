@@ -12,7 +12,7 @@ from typing import TypeVar
 
 import attrs
 
-from waterfall_dsl.analysis.runner import Request
+from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError, Source, refuse
 from waterfall_dsl.core.progress import Progress
 from waterfall_dsl.model.deal import Deal

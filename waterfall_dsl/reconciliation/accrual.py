@@ -12,7 +12,7 @@ from waterfall_dsl.model.collections import POOL_COLUMNS, Collections, PoolColle
 from waterfall_dsl.model.deal import Deal, PayDates
 from waterfall_dsl.model.formula import WINDOWS, Formula, Op, Type, figure, literal
 from waterfall_dsl.model.parties import Heading, Note
-from waterfall_dsl.model.scenarios import Position
+from waterfall_dsl.model.positions import Position
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.reconciliation.figures import Estimate
 from waterfall_dsl.reconciliation.periods import Periods, plain_scenario

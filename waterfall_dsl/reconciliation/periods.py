@@ -1,11 +1,15 @@
 """The deal's payment dates, by number. Number 0 is closing."""
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Mapping
 from datetime import date, timedelta
+
+import attrs
 
 from waterfall_dsl.core.dates import is_month_end
 from waterfall_dsl.engine.timeline import Timeline
 from waterfall_dsl.model.deal import Deal
+from waterfall_dsl.model.formula import Formula
 from waterfall_dsl.model.parties import Heading
 from waterfall_dsl.model.scenarios import Scenario
 from waterfall_dsl.model.setup import Setup
@@ -16,6 +20,12 @@ def plain_scenario(deal: Deal) -> Scenario:
     """From closing, with the values that `base` sets, and none of its guesses about the future."""
     base = deal.scenarios.get("base")
     return Scenario(Heading("reported"), values=base.values if base else {})
+
+
+def with_values(deal: Deal, values: Mapping[str, Formula]) -> Deal:
+    """The deal with those inputs and indexes set in its plain scenario."""
+    scenario = plain_scenario(deal)
+    return attrs.evolve(deal, scenarios={"base": attrs.evolve(scenario, values={**scenario.values, **values})})
 
 
 class Periods:

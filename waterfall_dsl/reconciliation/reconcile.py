@@ -1,20 +1,21 @@
 """Reads a report, and holds each of its figures against the deal."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from waterfall_dsl.analysis.cautions import input_cautions
-from waterfall_dsl.analysis.runner import Request
+from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.text import plural
 from waterfall_dsl.documents.load import load_document
 from waterfall_dsl.model.deal import Deal
+from waterfall_dsl.model.formula import Formula
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.reconciliation.figures import Estimate, Figure, Reconciliation, Report, Row, judge, unchecked
 from waterfall_dsl.reconciliation.headings import DATE_COLUMNS, read_heading
 from waterfall_dsl.reconciliation.names import Names, members
-from waterfall_dsl.reconciliation.periods import Periods, plain_scenario
+from waterfall_dsl.reconciliation.periods import Periods, plain_scenario, with_values
 from waterfall_dsl.reconciliation.replay import Replay
 from waterfall_dsl.reconciliation.table import ReportedTable
 from waterfall_dsl.reconciliation.triggers import Triggers
@@ -23,8 +24,12 @@ from waterfall_dsl.reconciliation.unaided import Unaided
 from waterfall_dsl.tables.inputs import TablePath, table_file
 
 
-def reconcile(deal: Deal, path: TablePath, request: Request | None = None) -> Reconciliation:
-    """With a `request`, the waterfall is replayed on it."""
+def reconcile(
+    deal: Deal, path: TablePath, request: Request | None = None, values: Mapping[str, Formula] | None = None
+) -> Reconciliation:
+    """With a `request`, the waterfall is replayed on it. Without one, `values` replace inputs and indexes."""
+    if values and not request:
+        deal = with_values(deal, values)
     names, periods = Names(deal), Periods(deal)
     report = read_report(path, names, periods)
     if request:

@@ -5,7 +5,8 @@ from datetime import date, timedelta
 from fractions import Fraction
 
 from waterfall_dsl.analysis.history import History
-from waterfall_dsl.analysis.runner import Request, prepare, run_on
+from waterfall_dsl.analysis.request import Request
+from waterfall_dsl.analysis.runner import prepare, run_on
 from waterfall_dsl.core.arithmetic import RATE_SCALE
 from waterfall_dsl.core.text import plural
 from waterfall_dsl.engine.plan import Site

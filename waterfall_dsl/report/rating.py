@@ -82,6 +82,7 @@ def simulation_text(found: Simulation, illustrative: bool) -> list[str]:
         f"Scenario {found.scenario}: {found.paths:,} paths from seed {found.seed}, "
         f"and {found.dates_evaluated:,} payment dates.",
         f"Pool {found.variable}, {found.distribution}: mean {found.mean:.2%}{quantiles}.",
+        f"Those are shares of the pool on {found.pool_date}.",
         "",
         *aligned(cells, [False, *[True] * 6, False]),
         "",

@@ -11,6 +11,9 @@ _MOST_EVENTS = 8
 def run_heading(history: History, unit: str) -> list[str]:
     setup, standings, terms = history.setup, history.standings, history.deal.terms
     source = history.collections.file or "projected"
+    if history.collections.file and history.collections.projected:
+        last_row = history.collections.dates[: history.collections.actual_rows][-1:]
+        source = f"{source} to {last_row[0]}, then projected" if last_row else "projected"
     start = f", from the position on {setup.start}" if setup.position else ""
     money = terms.currency.code if unit == "元" else f"{terms.currency.code} {unit}"
     dates = [one.tick.cash_date for one in standings if one.tick.row]

@@ -60,7 +60,9 @@ class Words:
     def _space_construct(self, node: Node) -> None:
         if node.kind in ("minus", "shift"):
             self._join(node.span.start + 1)
-        elif node.kind in ("function", "qualified", "step_reference"):
+        elif node.kind in ("function", "qualified", "step_reference") or (
+            node.kind == "limb_reference" and node.find("label")
+        ):
             self._join(node[0].span.end)
         elif node.kind == "limb" and node[0].kind != "label":
             words = self.of(node.span)

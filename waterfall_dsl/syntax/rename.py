@@ -11,8 +11,8 @@ from waterfall_dsl.syntax.tree import Node
 _BUILT_IN = ("role", "currency", "calendar", "value_type", "criterion")
 # For each kind of node: the set of names to which its first name belongs. All others share one set, "".
 _SPACES = {"waterfall": "waterfall", "step_reference": "waterfall", "trial": "trial", "declared": "declared"}
-_SPACES |= {"declare": "declared", "scenario": "scenario", "expect": "scenario"}
-_SPACES |= {"position": "position", "start_from": "position"}
+_SPACES |= {"declare": "declared", "reported_declarations": "declared", "scenario": "scenario", "expect": "scenario"}
+_SPACES |= {"position": "position", "start_from": "position", "origin": "position"}
 
 
 def name_uses(node: Node) -> Iterator[tuple[str, Node]]:

@@ -9,8 +9,9 @@ from typing import Any
 import attrs
 
 from waterfall_dsl.analysis.history import History
+from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.analysis.result import Result
-from waterfall_dsl.analysis.runner import Request, run_scenario
+from waterfall_dsl.analysis.runner import run_scenario
 from waterfall_dsl.core.daycount import DAY_COUNT_SPELLINGS, DayCount
 from waterfall_dsl.core.diagnostics import Diagnostic, refuse, require_choice
 from waterfall_dsl.core.limits import MAX_MINOR_UNITS
@@ -127,10 +128,17 @@ def price(
     )
 
 
+def _today(history: History) -> date:
+    """The start of the run or, if actual collections come first, the day of their last payment."""
+    if history.last_actual and history.last_actual is not history.last:
+        return history.last_actual.tick.cash_date
+    return history.setup.start
+
+
 def _settlement(history: History, given: date | None) -> date:
     start, end = history.setup.start, history.last.tick.cash_date
     # A datetime, such as pandas gives, does not compare with dates.
-    day = date.fromordinal(given.toordinal()) if given else start
+    day = date.fromordinal(given.toordinal()) if given else _today(history)
     if not start <= day < end:
         hint = f"Give a date on or after {start}, when the run starts, and before its last payment on {end}."
         raise refuse("impossible-date", f"{day} is outside the run", "--settle", hint)

@@ -8,7 +8,8 @@ import attrs
 
 from waterfall_dsl.analysis.assumptions import assumption_table, stress_assumptions
 from waterfall_dsl.analysis.cautions import cautions
-from waterfall_dsl.analysis.runner import Request, run_scenario
+from waterfall_dsl.analysis.request import Request
+from waterfall_dsl.analysis.runner import run_scenario
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError, refuse, warning
 from waterfall_dsl.core.progress import Progress
 from waterfall_dsl.model.deal import Assumption, Deal
@@ -144,7 +145,7 @@ def _check_options(
     if passes_stress and (condition is not None or every_date):
         raise refuse("conflict", "two tests were given", "--passes-stress", "Leave out --such-that and --every-date.")
     if passes_stress and attrs.evolve(request, overrides={}) != Request():
-        hint = "Leave out --scenario, --collections and --tape."
+        hint = "Leave out --scenario, --collections, --then-project and --tape."
         raise refuse("conflict", "the deal's `stress` block says what is run", "--passes-stress", hint)
     if name in request.overrides:
         raise refuse("conflict", f"`{name}` is both set and solved for", "--set", "Leave it out of --set.")

@@ -3,7 +3,18 @@
 from collections.abc import Callable, Iterable
 
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError
-from waterfall_dsl.model.checks import cash, dates, figures, scenarios, sizes, slips, steps, timing
+from waterfall_dsl.model.checks import (
+    cash,
+    dates,
+    figures,
+    idle_terms,
+    positions,
+    scenarios,
+    sizes,
+    slips,
+    steps,
+    timing,
+)
 from waterfall_dsl.model.checks.subject import Subject
 from waterfall_dsl.model.deal import Deal
 
@@ -16,7 +27,10 @@ CHECKS: tuple[Callable[[Subject], Iterable[Diagnostic]], ...] = (
     sizes.pool_sizes,
     sizes.notes_against_pool,
     scenarios.projections,
-    scenarios.complete_positions,
+    positions.complete_positions,
+    positions.stated_figures,
+    positions.lines_about_nothing,
+    positions.pool_histories,
     scenarios.behaviours,
     cash.receipts,
     cash.unpaid_parties,
@@ -32,6 +46,11 @@ CHECKS: tuple[Callable[[Subject], Iterable[Diagnostic]], ...] = (
     slips.dates_that_miss,
     slips.fees,
     slips.figures_that_fees_read,
+    idle_terms.rates,
+    idle_terms.fees,
+    idle_terms.accounts,
+    idle_terms.hurdles,
+    idle_terms.pools,
     timing.circular_definitions,
     timing.circular_accruals,
     timing.circular_events,

@@ -1,4 +1,4 @@
-"""Scenarios and positions that leave something out, or suppose the impossible."""
+"""Scenarios that leave something out, or suppose the impossible."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -6,77 +6,21 @@ from fractions import Fraction
 import attrs
 
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError, error
-from waterfall_dsl.core.limits import MAX_LOAN_MONTHS, MAX_MINOR_UNITS
+from waterfall_dsl.core.limits import MAX_LOAN_MONTHS
 from waterfall_dsl.core.money import show_number
-from waterfall_dsl.core.text import listing
 from waterfall_dsl.model.checks.subject import Subject
-from waterfall_dsl.model.dependencies import Dependencies, formulas_in
-from waterfall_dsl.model.figures import POOL_SUMS, POSITION_FIGURES
+from waterfall_dsl.model.constants import step_starts
+from waterfall_dsl.model.dependencies import formulas_in
 from waterfall_dsl.model.formula import Formula, Op
 from waterfall_dsl.model.read_pools import SHARE_SLACK
 from waterfall_dsl.model.scenarios import Behaviour, Pool
 from waterfall_dsl.model.setup import Setup
-from waterfall_dsl.model.waterfalls import step_limits, step_payees
+from waterfall_dsl.model.waterfalls import step_payees
 
-
-def _running_totals(kind: str, figure: str) -> list[str]:
-    """Those that a position can state, and of which the figure is made."""
-    flow = figure.removeprefix("cumulative_")
-    parts = {"default_rate": ("defaults",), "net_losses": ("defaults", "recoveries"), **POOL_SUMS}.get(flow, (flow,))
-    if kind != "pool":
-        parts = ("interest", "principal", "residual") if (kind, flow) == ("note", "paid") else (flow,)
-    totals = [f"cumulative_{part}" for part in parts if flow != figure]
-    return [total for total in totals if total in POSITION_FIGURES.get(kind, ())]
-
-
-def _needed_figures(subject: Subject) -> list[tuple[str, str]]:
-    """Whatever would steer the run if it were wrongly taken to start at 0."""
-    deal, dependencies = subject.deal, subject.dependencies
-    needed = [(name, "balance") for name, note in deal.notes.items() if not note.notional]
-    needed += [(name, "balance") for name, account in deal.accounts.items() if account.opening or account.target]
-    needed += [(name, "balance") for name in (*deal.ledgers, *deal.facilities)]
-    needed += [(name, "cumulative_drawn") for name, facility in deal.facilities.items() if facility.limit_in_total]
-    needed += [(name, "due") for name in deal.hurdles]
-    needed += [(name, "cumulative_paid") for name, fee in deal.fees.items() if fee.timing == "in total"]
-    needed += [(name, "used") for name, cap in deal.caps.items() if cap.period != "per date"]
-    steering = Dependencies(attrs.evolve(deal, expectations=())).everything
-    for owner, figure in (key for part in steering for key in dependencies.figures(part)):
-        needed += [(owner, total) for total in _running_totals(deal.kinds[owner], figure)]
-    return list(dict.fromkeys(needed))
-
-
-def complete_positions(subject: Subject) -> Iterator[Diagnostic]:
-    deal = subject.deal
-    needed = _needed_figures(subject) if deal.positions else []
-    for _, _, step in deal.steps() if deal.positions else ():
-        for limit in step_limits(step):
-            if limit.period != "per date":
-                hint = "Declare it as a `cap`, and give its `used` in the position."
-                yield error(
-                    "missing-term", "a position cannot say how much of this limit is used", limit.amount.span, hint
-                )
-    for position in deal.positions.values():
-        missing = [f"`{o}.{a}`" for o, a in needed if (o, a) not in position.figures and not subject.in_doubt(o)]
-        missing += [
-            "a `pool` block" if len(deal.pools) == 1 else f"a `pool {name}` block"
-            for name in deal.pools
-            if name not in position.pools and not subject.in_doubt(name)
-        ]
-        for pool in deal.pools.values():
-            if pool.balance is None and not subject.in_doubt(pool.heading.name):
-                hint = "Give the deal's own `pool` its `balance` at the cut-off."
-                yield error(
-                    "missing-term", "the pool's original balance is not known", position.heading.name_span, hint
-                )
-        if missing:
-            hint = "Give each one, even if it is 0."
-            yield error("missing-term", f"the position lacks {listing(missing)}", position.heading.name_span, hint)
-        for (owner, attribute), stated in position.figures.items():
-            money = subject.constants.money
-            grows = owner in deal.notes and (deal.notes[owner].accretes or deal.notes[owner].unpaid == "capitalising")
-            can_only_fall = attribute == "balance" and owner in deal.notes and not grows
-            if money(stated) > (money(deal.notes[owner].balance) if can_only_fall else MAX_MINOR_UNITS):
-                yield error("bad-total", f"this is more than `{owner}` was issued for", stated.span, "Check the unit.")
+_FOR_LOANS = (
+    *("prepay", "defaults", "default_timing", "front_loaded", "back_loaded"),
+    *("recovery", "severity", "delinquency"),
+)
 
 
 def projections(subject: Subject) -> Iterator[Diagnostic]:
@@ -107,21 +51,50 @@ def behaviours(subject: Subject) -> Iterator[Diagnostic]:
             setup = Setup(subject.deal, name)
             for value in setup.overrides:
                 setup.series(value)
-            yield from behaviour_errors(setup)
+            yield from _errors(setup)
+            # Files that `wf 1` has always read must still open, so these stop only a run of their own scenario.
+            for misplaced in _misplaced_lines(setup):
+                yield attrs.evolve(misplaced, severity="warning", hint=f"{misplaced.hint} The scenario cannot be run.")
         except InputError as fault:
             yield from fault.diagnostics
 
 
 def behaviour_errors(setup: Setup) -> Iterator[Diagnostic]:
+    """Why the scenario cannot be projected."""
+    yield from _errors(setup)
+    yield from _misplaced_lines(setup)
+
+
+def _misplaced_lines(setup: Setup) -> Iterator[Diagnostic]:
+    """In a deal with several pools: each line that can do nothing to any of the pools that it is about."""
+    if len(setup.deal.pools) == 1:
+        return
+    for line in setup.scenario.lines_in_force():
+        pools = [setup.pool(key[1]) for key in line.settings if key[0] == "behaviour"]
+        if line.kind in _FOR_LOANS and all(pool.recoveries and not pool.new_loans for pool in pools):
+            hint = "Stress it with `recoveries down`, `recoveries delayed` or `recovery timing`."
+            yield error("conflict", "the pool is a recovery table, so this has no effect", line.span, hint)
+        elif line.kind == "recovery_timing" and not any(pool.recoveries for pool in pools):
+            hint = "For loans, write `recovery 40% after 12 months`."
+            yield error("conflict", "`recovery timing` needs a pool with a recovery table", line.span, hint)
+
+
+def _errors(setup: Setup) -> Iterator[Diagnostic]:
     for name, behaviour in setup.scenario.behaviour.items():
         yield from _out_of_range(behaviour, setup)
         yield from _misfits(behaviour, setup.pool(name), setup)
 
 
 def _values(formula: Formula, setup: Setup) -> list[Fraction]:
-    if formula.op is Op.STEPPED:
-        return [value for arg in formula.args for value in _values(arg, setup)]
-    return [setup.value(formula, setup.pool_start, setup.pool_start)]
+    """Each that it takes from the start of the projection on, whether its table is written here or is named."""
+    start = setup.pool_start
+    days = {start}
+    for part in formula.walk():
+        if part.op is Op.STEPPED:
+            days.update(step_starts(part, start))
+        elif part.op is Op.INPUT:
+            days.update(setup.series(part.value).dates)
+    return [setup.value(formula, day, start) for day in days if day >= start]
 
 
 def _out_of_range(behaviour: Behaviour, setup: Setup) -> Iterator[Diagnostic]:

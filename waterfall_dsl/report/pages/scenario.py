@@ -58,6 +58,7 @@ def scenario_data(history: History, phrases: Phrases, probes: Sequence[Formula],
     return {
         "name": printable(result.scenario),
         "file": printable(Path(history.collections.file or "").name),
+        "thenProjected": bool(history.collections.file) and history.collections.projected,
         "dates": [str(standing.tick.cash_date) for standing in standings],
         "paymentDates": sum(bool(standing.tick.row) for standing in standings),
         "projectedFrom": str(result.projected_dates[0]) if result.projected_dates else None,

@@ -22,8 +22,10 @@ function showNotes(scenario) {
   fillTable("notes", [say("Note", "证券"), ...shown.map((column) => names[column]), ...last], 1, rows);
 }
 
-function showBasis({ file, dates, paymentDates, projectedFrom, cash, warnings }) {
-  const source = file ? say(`Collections from ${file}. `, `回收款取自 ${file}。`) : say("Projected collections. ", "回收款为预测值。");
+function showBasis({ file, thenProjected, dates, paymentDates, projectedFrom, cash, warnings }) {
+  let source = say("Projected collections. ", "回收款为预测值。");
+  if (thenProjected) source = say(`Collections from ${file}, then projected. `, `回收款取自 ${file}，其后为预测值。`);
+  else if (file) source = say(`Collections from ${file}. `, `回收款取自 ${file}。`);
   const span = say(`Payment dates: ${paymentDates}, to ${dates.at(-1)}. `, `共${paymentDates}个支付日，至${dates.at(-1)}止。`);
   const holidays = say(`Dates from ${projectedFrom} rest on projected holidays.`, `${projectedFrom}起的支付日按推算的节假日确定。`);
   byId("basis").textContent = source + span + (projectedFrom ? holidays : "");

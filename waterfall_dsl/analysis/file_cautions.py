@@ -1,0 +1,94 @@
+"""Doubts about a collections file that only a run on it can raise."""
+
+from collections.abc import Iterator
+
+from waterfall_dsl.analysis.history import History
+from waterfall_dsl.core.diagnostics import Diagnostic, warning
+from waterfall_dsl.core.text import plural
+from waterfall_dsl.engine.timeline import Timeline
+from waterfall_dsl.model.collections import Rise
+from waterfall_dsl.model.formula import Op, Type
+from waterfall_dsl.model.positions import rates_of
+
+
+def file_cautions(history: History) -> Iterator[Diagnostic]:
+    if history.collections.file:
+        for name in history.deal.pools:
+            yield from _purchases_against_balances(history, name)
+        yield from _fixings_that_come_late(history)
+    if history.collections.projected:
+        yield from _amounts_that_stay(history)
+        yield from _shifts_of_the_past(history)
+
+
+def _purchases_against_balances(history: History, name: str) -> Iterator[Diagnostic]:
+    """A revolving pool's balance rolls forward only with what the run itself bought."""
+    pool, show, file = history.collections.pools[name], history.deal.terms.currency.show, history.collections.file
+    purchases = [one for one in history.purchases if one.pool == name]
+    breaks: list[tuple[Rise, int]] = []
+    row_before = -1
+    for rise in pool.rises:
+        bought = sum(one.amount for one in purchases if row_before < one.first_row <= rise.row)
+        if rise.row < history.last.tick.first_unread_row and abs(rise.amount - bought) > rise.slack:
+            breaks.append((rise, bought))
+        row_before = rise.row
+    if breaks:
+        rise, bought = breaks[0]
+        message = (
+            f"the pool's balance does not roll forward in {plural(len(breaks), 'row')}: line {rise.line} implies"
+            f" purchases of {show(rise.amount)}, and the run had made {show(bought)} since the row before"
+        )
+        hint = "A row's balance has the loans bought during its period, and not those bought with its own cash."
+        yield warning("balance-break", message, file, hint)
+    below_zero = [one for one in history.standings if one.figures[name, "balance"] < -history.deal.terms.currency.scale]
+    if below_zero and "balance" not in pool.absent:
+        message = f"by {below_zero[0].tick.cash_date}, more principal has come in than the pool had with its purchases"
+        yield warning("balance-break", message, file, "Check the units, and what the deal buys.")
+
+
+def _fixings_that_come_late(history: History) -> Iterator[Diagnostic]:
+    """A report prints the fixing of the period that it pays. In a file, a row's value holds only from its own date."""
+    setup, deal = history.setup, history.deal
+    period_start = Timeline(setup).accrual_dates[0]
+    for (owner, figure), (_, terms) in rates_of(deal).items():
+        if terms.reset == "at period end" or setup.stated_units(owner, figure) is not None:
+            continue
+        read = {part.value for part in terms.formula.walk() if part.op is Op.INPUT}
+        for name in sorted(read & setup.readings.keys()):
+            first_day = min(setup.readings[name])
+            used, given = setup.series(name).at(period_start), setup.readings[name][first_day]
+            if first_day > period_start and used != given:
+                message = f"the file's `{name}` starts on {first_day}, so the first rate of `{owner}` does not use it"
+                hint = (
+                    "A row's value holds from its own date, and so sets the rate of the period after."
+                    " If each row has the fixing of the period that it pays, add `reset at period end`."
+                )
+                yield warning("doubtful", message, terms.span, hint)
+
+
+def _amounts_that_stay(history: History) -> Iterator[Diagnostic]:
+    setup, deal = history.setup, history.deal
+    for name, readings in setup.readings.items():
+        if name not in deal.values or deal.values[name].formula.type is not Type.MONEY or name in setup.overrides:
+            continue
+        last, end = readings[max(readings)], setup.readings_end(name)
+        if last and end <= history.last.tick.date and setup.series(name).at(end) == last:
+            amount = deal.terms.currency.show(int(last * deal.terms.currency.scale))
+            message = f"`{name}` stays at its last reported {amount} throughout the projection"
+            hint = f"If it should not, give the scenario `set {name} = AMOUNT`."
+            yield warning("doubtful", message, deal.values[name].heading.name_span, hint)
+
+
+def _shifts_of_the_past(history: History) -> Iterator[Diagnostic]:
+    setup, last_actual = history.setup, history.last_actual
+    if last_actual is None:
+        return
+    for line in setup.scenario.lines_in_force():
+        key, shift = next(iter(line.settings.items()))
+        if line.kind == "index_shift":
+            is_early = key[1] not in setup.readings and setup.scenario.index_shifts_from[key[1]] is None
+        else:
+            is_early = line.kind == "coupon_shift"
+        if is_early and setup.value(shift, setup.start):
+            hint = f"To stress only what is projected, end it with `from {last_actual.tick.date}`."
+            yield warning("doubtful", "this shifts the interest of the actual periods too", line.span, hint)

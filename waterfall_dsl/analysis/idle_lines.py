@@ -1,0 +1,147 @@
+"""Lines of a scenario, and values given with --set, that change nothing.
+
+A stress that does nothing passes for one that the deal withstood. No list of reasons would be complete, so the test is
+the plain one: run the scenario again without the line, and see whether anything differs. Most lines show their effect
+in the run itself, and need no second one.
+"""
+
+from collections.abc import Iterator
+from datetime import date
+
+import attrs
+
+from waterfall_dsl.analysis.cautions import built_in_indexes_read
+from waterfall_dsl.analysis.history import History
+from waterfall_dsl.analysis.request import Request
+from waterfall_dsl.analysis.runner import prepare, run_on
+from waterfall_dsl.core.diagnostics import Diagnostic, InputError, warning
+from waterfall_dsl.core.indexes import KNOWN_THROUGH
+from waterfall_dsl.model.constants import Constants
+from waterfall_dsl.model.dependencies import formulas_in
+from waterfall_dsl.model.figures import POOL_FLOWS
+from waterfall_dsl.model.read_scenarios import BASE
+from waterfall_dsl.model.scenarios import Scenario, ScenarioLine
+from waterfall_dsl.model.setup import Setup
+
+# For each kind of line: the flow which, if the projection has any, shows that the line is at work.
+_SHOWN_BY = {"prepay": "prepayments", "defaults": "defaults", "recovery": "recoveries", "severity": "losses"}
+_NEED_DEFAULTS = (
+    *("default_timing", "front_loaded", "back_loaded", "recovery", "severity"),
+    *("haircut", "uplift", "recovery_delay", "costs"),
+)
+_NOTHING_AT_ZERO = ("prepay", "defaults", "front_loaded", "back_loaded", "delinquency", "recovery_delay", "costs")
+_HINTS = {
+    "set": "Check that the deal reads it, and that no column of the collections replaces it.",
+    "coupon_shift": "Check that the notes are outstanding when their rate is next set.",
+    "index_shift": "Check that a rate follows this index, and is set again after the shift begins.",
+    "hold_indexes": "No index that the deal reads moves after that date.",
+    "declare": "An event is tested only on its own dates, and the run must reach them.",
+    "exercise": "The call's limbs never held.",
+    "stop_after": "The run ends by then anyway.",
+    "delinquency": "It trips nothing. To delay cash too, write `delinquency 3% for 2 months`.",
+    "costs": "A fee must read `pool.costs` for them to be paid.",
+}
+
+
+def idle_lines(history: History, request: Request) -> Iterator[Diagnostic]:
+    for line in _lines_to_test(history.setup):
+        hint = _why_idle(history, request, line)
+        if hint is not None:
+            yield warning("no-effect", f"`{line.span.words}` changes nothing in this run", line.span, hint)
+    for name in request.overrides:
+        others = {other: value for other, value in request.overrides.items() if other != name}
+        unset = Setup(history.deal, history.setup.scenario, others, history.collections.readings)
+        if unset.series(name) != history.setup.series(name) and _is_same(
+            history, attrs.evolve(request, overrides=others)
+        ):
+            yield warning(
+                "no-effect",
+                f"this value of `{name}` changes nothing in this run",
+                "--set",
+                "Check that the deal reads it.",
+            )
+
+
+def _lines_to_test(setup: Setup) -> list[ScenarioLine]:
+    """What `base` says is shared by every scenario that extends it, and need not matter to each."""
+    scenario, base = setup.scenario, setup.deal.scenarios.get(BASE)
+    shared = base.lineage if base and scenario.heading.name != BASE else frozenset()
+    return [line for line in scenario.lines_in_force() if line.owner not in shared and not _is_neutral(setup, line)]
+
+
+def _is_neutral(setup: Setup, line: ScenarioLine) -> bool:
+    """Whether the line only spells out what would hold without it, as `prepay 0%` does."""
+    scenario, without = setup.scenario, setup.scenario.without(line)
+    if line.kind in ("start_from", "collections") or without == scenario:
+        return True
+    if line.kind == "set":
+        ((_, name),) = line.settings
+        return Constants(setup.deal, scenario.values).series(name) == Constants(setup.deal, without.values).series(name)
+    if line.kind == "index_shift" and without.index_shifts == scenario.index_shifts:
+        return True  # it only says when an inherited shift began
+    if line.kind == "stop_after":
+        return scenario.stop_after == setup.deal.terms.legal_maturity
+    formulas = list(formulas_in(line.settings))
+    if not formulas or any(day > date.min for day in setup.change_dates(formulas[0])):
+        return False
+    if line.kind in ("haircut", "uplift"):
+        return setup.value(formulas[0]) == 1
+    return line.kind in (*_NOTHING_AT_ZERO, "recovery", "coupon_shift", "index_shift") and not setup.value(formulas[0])
+
+
+def _why_idle(history: History, request: Request, line: ScenarioLine) -> str | None:
+    """None if the line changes something."""
+    setup = history.setup
+    pools = list(dict.fromkeys(key[1] for key in line.settings if key[0] == "behaviour"))
+    if pools and not history.collections.projected:
+        # Whoever gives a file on the command line is told of that once, and not for each line.
+        return None if request.collections else "The collections come from a file. Add `then project` after its name."
+    if line.kind in _NEED_DEFAULTS and not any(_has_losses_to_come(history, pool) for pool in pools):
+        if _serves_others(setup):
+            return None
+        return "The scenario has no `defaults`. `wf stress` and `wf simulate` supply their own."
+    if line.kind in _SHOWN_BY and any(_is_projected(history, pool, _SHOWN_BY[line.kind]) for pool in pools):
+        return None
+    if line.kind == "hold_indexes" and history.last.tick.date > KNOWN_THROUGH and built_in_indexes_read(history):
+        return None  # it owns up to what the run would otherwise warn of
+    if line.kind == "exercise" and history.last.deal_ended and len(setup.scenario.exercised) == 1:
+        return None  # either the call is made, or the run says that it never is
+    if _is_same(history, request, setup.scenario.without(line)):
+        return _HINTS.get(line.kind, "Without it, every payment and event is the same.")
+    return None
+
+
+def _is_projected(history: History, pool: str, flow: str) -> bool:
+    return any(history.pool_column(pool, flow)[history.collections.actual_rows :])
+
+
+def _has_losses_to_come(history: History, pool: str) -> bool:
+    if history.setup.pool(pool).recoveries:
+        return True
+    past = history.collections.pools[pool].past
+    defaults = history.setup.scenario.behaviour[pool].defaults
+    return bool(past and past.defaulted) or (defaults is not None and _is_projected(history, pool, "defaults"))
+
+
+def _serves_others(setup: Setup) -> bool:
+    """`base` often holds a timing and a recovery for the stresses, and for the scenarios that extend it."""
+    deal = setup.deal
+    has_heirs = any(BASE in other.lineage for name, other in deal.scenarios.items() if name != BASE)
+    return setup.scenario.heading.name == BASE and (has_heirs or bool(deal.stress.span.text))
+
+
+def _is_same(history: History, request: Request, scenario: Scenario | None = None) -> bool:
+    try:
+        other = run_on(*prepare(history.deal, request, scenario))
+    except InputError:
+        return False  # the run cannot do without it
+    return _outcome(other) == _outcome(history)
+
+
+def _outcome(history: History) -> object:
+    """Costs and delinquency are left out: unless the deal acts on them, they only fill a column."""
+    moves = [(move.date, move.site.source, move.site.name, move.due, move.paid) for move in history.movements]
+    standings = [(one.tick.date, one.deal_ended, one.figures) for one in history.standings]
+    events = [(one.date, one.event, one.limb, one.state) for one in history.events]
+    flows = [history.pool_column(pool, flow) for pool in history.deal.pools for flow in POOL_FLOWS if flow != "costs"]
+    return moves, standings, events, flows

@@ -1,0 +1,153 @@
+"""What a position leaves out, though the run that starts from it reads it.
+
+The checker refuses a position that lacks a balance or a running total. The things here can be estimated, so the run
+goes on, and says what it took. The projection speaks for the pool itself, in `pool/doubts.py`.
+"""
+
+from collections.abc import Iterator
+from datetime import date
+
+from waterfall_dsl.analysis.history import History
+from waterfall_dsl.core.dates import Schedule
+from waterfall_dsl.core.diagnostics import Diagnostic, Span, warning
+from waterfall_dsl.engine.carried import carried_keys, is_carried
+from waterfall_dsl.engine.start import is_first_time_known, periods_since
+from waterfall_dsl.engine.timeline import Timeline
+from waterfall_dsl.model.dependencies import Dependencies
+from waterfall_dsl.model.formula import WINDOWS, Op
+from waterfall_dsl.model.positions import POSITION_FIGURES, Position, grace_limbs, grace_name, rates_of
+
+
+def omissions(history: History) -> Iterator[Diagnostic]:
+    if position := history.setup.position:
+        left_out = _Omissions(history, position)
+        for find in (
+            left_out.averages,
+            left_out.previous_values,
+            left_out.account_interest,
+            left_out.fee_flows,
+            left_out.rates,
+            left_out.grace_clocks,
+            left_out.conditional_dates,
+            left_out.other_figures,
+        ):
+            yield from find()
+
+
+class _Omissions:
+    def __init__(self, history: History, position: Position) -> None:
+        self.history, self.position = history, position
+        self.setup, self.deal = history.setup, history.deal
+        self.dependencies = Dependencies(history.deal)
+        self.carried = carried_keys(history.plan)
+
+    def _warning(self, what: str, so: str, hint: str, reader: Span | None = None) -> Diagnostic:
+        also = [(reader, "read here")] if reader else []
+        message = f"the position leaves out `{what}`, so {so}"
+        return warning("position-incomplete", message, self.position.heading.name_span, hint, also)
+
+    def _lacks(self, owner: str, figure: str) -> bool:
+        return (owner, figure) not in self.position.figures
+
+    def averages(self) -> Iterator[Diagnostic]:
+        nothing_collected = self.position.collected_to == self.deal.terms.cutoff
+        windows = {part.args[0]: part for part in self.dependencies.everything if part.op in WINDOWS and part.value > 1}
+        for formula, window in windows.items():
+            is_empty = nothing_collected and self.dependencies.is_about_pool(window)
+            if self.position.recent_values(formula) is None and not is_empty:
+                hint = (
+                    f"At first it looks back over fewer periods. Add `recent values of {formula.span.words} = (...)`."
+                )
+                yield warning("doubtful", "this starts afresh at the position", window.span, hint)
+
+    def previous_values(self) -> Iterator[Diagnostic]:
+        beside_grace = self.dependencies.limbs_beside_grace
+        for part in dict.fromkeys([*self.dependencies.everything, *beside_grace]):
+            if part.op is not Op.PREVIOUS or self.position.previous_value(part.args[0]):
+                continue
+            if part in beside_grace or not self.dependencies.follows_from_position(part.args[0]):
+                what = f"previous {part.args[0].span.words}"
+                so = "it is worked out as if nothing had been collected or paid"
+                yield self._warning(what, so, f"Add `{what} = VALUE`.", part.span)
+
+    def account_interest(self) -> Iterator[Diagnostic]:
+        today = Timeline(self.setup).cash_dates[0]
+        for name, account in self.deal.accounts.items():
+            credited = account.earns.credited if account.earns else None
+            if credited and self._lacks(name, "accrued_interest") and self._lacks(name, "balance_days"):
+                since = max([self.deal.terms.closing, *credited.through(today)])
+                if since < today:
+                    so = f"the account is taken to have had its present balance since {since}"
+                    yield self._warning(f"{name}.accrued_interest", so, "Give the interest that is not yet credited.")
+
+    def fee_flows(self) -> Iterator[Diagnostic]:
+        for name, fee in self.deal.fees.items():
+            schedule = fee.timing
+            if not isinstance(schedule, Schedule) or not periods_since(self.setup, schedule):
+                continue
+            if max(schedule.through(self.setup.end), default=date.min) <= self.setup.start:
+                continue
+            for pool, figure in self.dependencies.read_on_own_dates(name):
+                if self.position.since_fee(name, pool, figure) or is_first_time_known(
+                    self.setup, schedule, pool, figure
+                ):
+                    continue
+                so = "each period that is missed is taken to be like the run's first"
+                if figure == "opening_balance":
+                    so = "it is taken to be the pool's present balance"
+                what = f"since last {name}: {pool}.{figure}"
+                yield self._warning(what, so, f"Add `{what} = AMOUNT`.", fee.amount.span)
+
+    def rates(self) -> Iterator[Diagnostic]:
+        for (owner, figure), (holder, terms) in rates_of(self.deal).items():
+            if not self._lacks(owner, figure) or (holder, "rate") not in self.carried:
+                continue
+            so = "it is worked out from the position, and not as things stood when it was set"
+            if terms.reset == "at period end":
+                so = "it is 0% until the first payment date"
+            elif isinstance(terms.reset, Schedule):
+                if not self.dependencies.reads_state(terms.formula):
+                    continue
+            elif self.dependencies.follows_from_position(terms.formula):
+                continue
+            yield self._warning(f"{owner}.{figure}", so, "Give the rate that is running.", terms.span)
+
+    def grace_clocks(self) -> Iterator[Diagnostic]:
+        for name, event in self.deal.events.items():
+            for label, limb in grace_limbs(event).items():
+                if self.position.clock(name, label) or (name in self.position.tripped and not event.curable):
+                    continue
+                what = grace_name(name, label)
+                hint = f"Add `{what} until DATE`, with its last day, or `{what} not running`."
+                if ends := self.history.assumed_clocks.get((name, label)):
+                    yield self._warning(
+                        what, f"it is taken to start on that date, and to end on {ends}", hint, limb.span
+                    )
+                elif not self.dependencies.follows_from_position(limb.condition):
+                    yield self._warning(what, "it is taken not to be running", hint, limb.span)
+
+    def conditional_dates(self) -> Iterator[Diagnostic]:
+        """Whether a date with a condition was a payment date cannot be told afterwards."""
+        certain, start = Timeline(self.setup).certain_dates(), self.setup.start
+        doubtful = [day for day in self.deal.terms.payment_dates() if day < start and day not in certain]
+        so = "no earlier date with a condition is counted"
+        if doubtful and self._lacks("deal", "period") and ("deal", "period") in self.carried:
+            yield self._warning("deal.period", so, "Give the number of payment dates so far, with the position's own.")
+        if doubtful and self._lacks("deal", "previous_date") and is_carried("deal", "previous_date", self.carried):
+            yield self._warning("deal.previous_date", so, "Give the payment date before the position's.")
+
+    def other_figures(self) -> Iterator[Diagnostic]:
+        wanted = [(name, "written_down") for name in self.deal.notes_written_up()]
+        for owner, kind in self.deal.kinds.items():
+            for figure, statable in POSITION_FIGURES.get(kind, {}).items() if kind != "deal" else ():
+                if statable.of_last_date and (owner, figure) in self.carried:
+                    wanted.append((owner, figure))
+        for name in self.deal.pools:
+            key = (name, "serious_delinquency")
+            is_read_at_once = not self.history.standings[0].new_rows or ("as the period began", key) in self.carried
+            if key in self.carried and is_read_at_once:
+                wanted.append(key)
+        for owner, figure in wanted:
+            if self._lacks(owner, figure):
+                so = "it is taken to be the present balance" if figure == "opening_balance" else "it is taken to be 0"
+                yield self._warning(f"{owner}.{figure}", so, "Give it, even if that is right.")

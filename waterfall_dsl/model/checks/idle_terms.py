@@ -1,0 +1,95 @@
+"""Terms that the grammar accepts in a place where they can do nothing. They are warnings, since old files have them."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from waterfall_dsl.core.diagnostics import Diagnostic, Span, warning
+from waterfall_dsl.model.checks.subject import Subject
+from waterfall_dsl.model.formula import Formula, Op
+from waterfall_dsl.model.positions import rates_of
+from waterfall_dsl.model.scenarios import Pool
+from waterfall_dsl.model.waterfalls import Item, step_payees
+
+
+def _idle(message: str, span: Span, hint: str) -> Diagnostic:
+    return warning("no-effect", message, span, hint)
+
+
+def rates(subject: Subject) -> Iterator[Diagnostic]:
+    if subject.doubtful:
+        return
+    deal = subject.deal
+    for _, terms in rates_of(deal).values():
+        read = [part.value for part in subject.dependencies.reads(terms.formula) if part.op is Op.INPUT]
+        if terms.observed_before and not any(deal.values[name].is_index for name in read):
+            hint = "It moves only the reading of an `index`. Declare the rate as one, or leave it out."
+            yield _idle("this rate reads no index, so `observed` has no effect", terms.span, hint)
+        if _floor_is_above_cap(terms.formula):
+            yield _idle("the floor is above the cap, so the rate is always the cap", terms.span, "Check both.")
+
+
+def _floor_is_above_cap(rate: Formula) -> bool:
+    if rate.op is not Op.MIN or rate.args[0].op is not Op.MAX:
+        return False
+    floor, cap = rate.args[0].args[-1].bare, rate.args[-1].bare
+    return floor.op is Op.LITERAL and cap.op is Op.LITERAL and floor.value > cap.value
+
+
+def fees(subject: Subject) -> Iterator[Diagnostic]:
+    if subject.doubtful:
+        return
+    for fee in subject.deal.fees.values():
+        counts_days = any(part.op is Op.YEAR_FRACTION for part in subject.dependencies.reads(fee.amount))
+        if fee.day_count is not subject.deal.terms.day_count and not counts_days:
+            hint = "A day count applies to `a year`, as in `0.1% a year on pool.balance`."
+            yield _idle(f"this fee is not by the year, so `{fee.day_count}` has no effect", fee.amount.span, hint)
+
+
+def accounts(subject: Subject) -> Iterator[Diagnostic]:
+    if subject.doubtful:
+        return
+    deal, dependencies = subject.deal, subject.dependencies
+    read = {key for part in dependencies.everything for key in dependencies.figures(part)}
+    filled = set()
+    for _, _, step in deal.steps():
+        filled |= {payee.name for payee in step_payees(step) if payee.item is Item.FILL}
+        if step.keeping and not any(source in deal.accounts for source in step.sources):
+            yield _idle("a facility holds no cash to keep", step.keeping.span, "Give the facility a lower `limit`.")
+    for name, account in deal.accounts.items():
+        is_read = any((name, figure) in read for figure in ("target", "shortfall", "excess"))
+        if account.target and name not in filled and not is_read:
+            hint = f"Add a step `fill {name}`, or `move excess from {name}`."
+            yield _idle(
+                f"no step fills `{name}` to this target, or releases what is above it", account.target.span, hint
+            )
+
+
+def hurdles(subject: Subject) -> Iterator[Diagnostic]:
+    written_up = subject.deal.notes_written_up()
+    for name, hurdle in subject.deal.hurdles.items():
+        if hurdle.basis != "simple" and hurdle.note in written_up:
+            message = f"once `{hurdle.note}` has no balance, `{name}` makes good what was written down"
+            hint = "A later `write up` would then return it a second time. Check that the documents mean both."
+            yield warning("doubtful", message, hurdle.heading.name_span, hint)
+
+
+def pools(subject: Subject) -> Iterator[Diagnostic]:
+    if subject.doubtful:
+        return
+    deal = subject.deal
+    described = [*deal.pools.items(), *(pair for one in deal.positions.values() for pair in one.pools.items())]
+    for name, pool in described:
+        if pool.new_loans and not deal.buys_loans_for(name):
+            yield _idle("no step buys these loans", pool.new_loans.span, "Add `buy loans from SELLER` to a waterfall.")
+        if _misses_its_average_term(pool, subject):
+            hint = "Only ranges such as `for 1 to 3 years` are tilted to reach it. Check the lines' terms."
+            yield _idle("each line has its own term, so the pool's `term` is not used", pool.heading.name_span, hint)
+
+
+def _misses_its_average_term(pool: Pool, subject: Subject) -> bool:
+    if pool.average_term is None or any(line.shortest != line.longest for line in pool.loans):
+        return False
+    sizes = [(subject.constants.money(line.balance), line.longest) for line in pool.loans if line.balance]
+    total = sum(size for size, _ in sizes)
+    months = sum((size * months for size, months in sizes), Fraction(0))
+    return abs(months - pool.average_term * total) > total

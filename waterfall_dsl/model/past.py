@@ -1,0 +1,121 @@
+"""What has happened to a pool by the day on which a projection takes it up.
+
+A pool in mid-life is not described afresh. It is the loans of some earlier description, the `origin`, with those that
+were bought since, all grown older and scaled to the balance that is really left. That takes a few lines however many
+loans there are, and it keeps their ages, their resets and their place on the scenario's curves.
+"""
+
+from collections.abc import Sequence
+from datetime import date
+from itertools import pairwise
+from typing import NamedTuple
+
+import attrs
+
+from waterfall_dsl.model.scenarios import CUTOFF, DatedAmounts
+from waterfall_dsl.model.setup import Setup
+from waterfall_dsl.tables.inputs import TablePath
+
+
+class Dated(NamedTuple):
+    date: date
+    amount: int
+
+
+@attrs.frozen
+class Tape:
+    """The loans on `date`. They must come to `balance`, if that is known."""
+
+    path: TablePath
+    date: date
+    balance: int | None
+
+
+@attrs.frozen
+class Past:
+    """Amounts are in minor units. `balance` counts everything in `bought`, even what came after `collected_to`."""
+
+    origin: str
+    collected_to: date
+    balance: int | None
+    is_aged: bool = False
+    # It stands in for the origin's loans, and for all that were bought before its date.
+    tape: Tape | None = None
+    bought: tuple[Dated, ...] = ()
+    # The loans are scaled to each in turn, so that a shortfall is not blamed on those that were bought after it.
+    earlier_balances: tuple[Dated, ...] = ()
+    defaulted: tuple[Dated, ...] = ()
+    cumulative_defaults: int = 0
+    cumulative_recoveries: int = 0
+
+    @property
+    def collected_balance(self) -> int | None:
+        """The pool at the end of its last collection period, before any purchase that followed."""
+        if self.balance is None:
+            return None
+        return self.balance - sum(amount for day, amount in self.bought if day >= self.collected_to)
+
+    def on_tape(self, path: TablePath) -> "Past":
+        later = tuple(purchase for purchase in self.bought if purchase.date >= self.collected_to)
+        return attrs.evolve(
+            self, tape=Tape(path, self.collected_to, self.collected_balance), bought=later, earlier_balances=()
+        )
+
+    @property
+    def balances_that_matter(self) -> list[Dated]:
+        """Scaling all the loans alike is undone by the next scaling, unless more were bought in between."""
+        found = []
+        for (day, balance), (next_day, _) in pairwise([*self.earlier_balances, (date.max, 0)]):
+            if any(day <= purchase.date < next_day for purchase in self.bought):
+                found.append(Dated(day, balance))
+        return found
+
+    def noting_its_balance(self) -> "Past":
+        if not self.is_aged or self.collected_balance is None:
+            return self
+        known = Dated(self.collected_to, max(self.collected_balance, 0))
+        return attrs.evolve(self, earlier_balances=(*self.earlier_balances, known))
+
+    def with_purchases(self, bought: Sequence[Dated]) -> "Past":
+        by_day = dict(self.bought)
+        for day, amount in bought:
+            by_day[day] = by_day.get(day, 0) + amount
+        return attrs.evolve(self, bought=tuple(Dated(day, amount) for day, amount in sorted(by_day.items()) if amount))
+
+    def after_period(self, end: date, balance: int | None, defaults: int, recoveries: int) -> "Past":
+        return attrs.evolve(
+            self,
+            collected_to=end,
+            balance=balance,
+            is_aged=True,
+            defaulted=(*self.defaulted, Dated(end, defaults)) if defaults else self.defaulted,
+            cumulative_defaults=self.cumulative_defaults + defaults,
+            cumulative_recoveries=self.cumulative_recoveries + recoveries,
+        )
+
+
+def past_at_start(setup: Setup, name: str) -> Past:
+    """As the run's position gives it. At closing there is none to speak of."""
+    balance, position = setup.starting_balance(name), setup.position
+    if position is None:
+        return Past(CUTOFF, setup.pool_start, balance)
+
+    def dated(entries: DatedAmounts) -> tuple[Dated, ...]:
+        return tuple(Dated(day, setup.money(amount)) for day, amount in entries)
+
+    pool = position.pools[name]
+    ageing, tape = pool.ageing, None
+    if ageing and ageing.tape:
+        tape = Tape(setup.path(ageing.tape.file), ageing.tape.date, setup.money(ageing.tape.balance))
+    return Past(
+        ageing.origin if ageing else position.heading.name,
+        position.collected_to,
+        balance,
+        is_aged=ageing is not None,
+        tape=tape,
+        bought=dated(pool.bought),
+        earlier_balances=dated(pool.earlier_balances),
+        defaulted=dated(pool.defaulted),
+        cumulative_defaults=setup.stated(name, "cumulative_defaults") or 0,
+        cumulative_recoveries=setup.stated(name, "cumulative_recoveries") or 0,
+    )

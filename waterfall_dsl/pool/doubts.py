@@ -1,0 +1,187 @@
+"""What a reader of a projection needs to be told about the pool that it starts from."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from waterfall_dsl.core.arithmetic import RATE_SCALE
+from waterfall_dsl.core.diagnostics import Diagnostic, Span, warning
+from waterfall_dsl.core.money import show_rate
+from waterfall_dsl.model.dependencies import formulas_in
+from waterfall_dsl.model.formula import Formula, Op
+from waterfall_dsl.model.setup import Setup
+from waterfall_dsl.pool.amortise import SPEEDS_BY_AGE
+from waterfall_dsl.pool.periods import later
+from waterfall_dsl.pool.remaining import RemainingPool
+from waterfall_dsl.pool.resets import last_reset
+
+
+def doubts(pool: RemainingPool, level: float | None) -> Iterator[Diagnostic]:
+    """With a `level`, the scenario's own total of defaults plays no part."""
+    yield from _read_only_once(pool)
+    if pool.table:
+        return
+    if level is None:
+        yield from _defaults_left_out(pool)
+    elif pool.vintages[0].curve_is_spent:
+        yield _curve_starts_again(pool)
+    yield from _recoveries_above_defaults(pool)
+    if pool.past.defaulted:
+        yield from _recoveries_so_far(pool)
+    if pool.cut and pool.setup.deal.terms.collect:
+        yield from _period_cut_short(pool)
+    if pool.setup.position:
+        yield from _left_out_of_position(pool, level)
+
+
+def _show(pool: RemainingPool, amount: float) -> str:
+    return pool.setup.deal.terms.currency.show(round(amount))
+
+
+def _read_only_once(pool: RemainingPool) -> Iterator[Diagnostic]:
+    """Speeds, recovery rates and delinquency may vary with time. The rest of a scenario, and a loan's rate, may not."""
+    setup, behaviour, closing = pool.setup, pool.supposed.behaviour, pool.setup.deal.terms.closing
+    recovery, late, defaults = behaviour.recovery, behaviour.delinquency, behaviour.defaults
+    plain: list[object] = [
+        behaviour.default_timing,
+        behaviour.recovery_timing,
+        behaviour.front_loaded,
+        behaviour.back_loaded,
+    ]
+    plain += [behaviour.recovered, behaviour.recovery_delay, behaviour.costs]
+    plain += [recovery and recovery.lag_months, late and late.months_late]
+    if defaults and defaults.unit == "in total":
+        plain.append(defaults.amount)
+    for formula in formulas_in(plain):
+        if _varies_after(closing, formula, setup):
+            hint = "Only a speed, a recovery rate or a delinquency may vary with time."
+            yield warning("no-effect", f"this varies, but only its value on {closing} is used", formula.span, hint)
+    start = pool.description.start
+    for line in () if pool.past.tape else pool.description.pool.loans:
+        if not line.floating and _varies_after(start, line.rate, setup):
+            hint = "For loans that follow an index, write `rate 4%, floating on lpr_5y, reset yearly`."
+            yield warning("no-effect", f"this varies, but the loans keep its value on {start}", line.rate.span, hint)
+
+
+def _varies_after(day: date, formula: Formula, setup: Setup) -> bool:
+    changes = [changed for changed in setup.change_dates(formula) if day < changed <= setup.end]
+    return any(setup.value(formula, changed) != setup.value(formula, day) for changed in changes)
+
+
+def _defaults_left_out(pool: RemainingPool) -> Iterator[Diagnostic]:
+    vintage, defaults = pool.vintages[0], pool.supposed.behaviour.defaults
+    if not defaults:
+        return
+    unplaced = vintage.unplaced_defaults * pool.sizes[0]
+    if unplaced > pool.balance * 1e-6 + 1 and pool.balance:
+        message = f"{_show(pool, unplaced)} of the scenario's defaults fall after the loans are gone"
+        hint = "They are left out. Shorten the `default timing`."
+        yield warning("defaults-left-out", message, defaults.amount.span, hint)
+    earlier = vintage.total_defaults * vintage.share_gone
+    if vintage.past_steps:
+        earlier = min(earlier, float(vintage.own_run.defaults[: vintage.past_steps].sum()))
+    if earlier > pool.past.cumulative_defaults * 1.01 + 1:
+        message = (
+            f"the timing puts {_show(pool, earlier)} of the scenario's defaults by {pool.past.collected_to},"
+            f" and the pool really had {_show(pool, pool.past.cumulative_defaults)}"
+        )
+        hint = f"Only those after that day are projected. The timing counts from {vintage.curves.origin}."
+        yield warning("defaults-left-out", message, defaults.amount.span, hint)
+
+
+def _curve_starts_again(pool: RemainingPool) -> Diagnostic:
+    timing = pool.supposed.behaviour.default_timing
+    assert timing, "a curve that is spent has a timing"
+    message = f"this timing is over by {pool.past.collected_to}, so it starts again from that day"
+    return warning("doubtful", message, timing.span, f"It counts from {pool.curves.origin}. Lengthen it to avoid that.")
+
+
+def _recoveries_above_defaults(pool: RemainingPool) -> Iterator[Diagnostic]:
+    supposed = pool.supposed
+    most = float(1 - pool.vintages[0].own_run.severity.min()) * supposed.recovered
+    if supposed.behaviour.recovered and most > 1 + 1e-12:
+        message = f"this would recover {most:.0%} of what defaults, so recoveries stop at 100%"
+        yield warning("doubtful", message, supposed.behaviour.recovered.span, "Lower it, or the `recovery`.")
+
+
+def _recoveries_so_far(pool: RemainingPool) -> Iterator[Diagnostic]:
+    """A default is recovered on its own day or not at all, so cash that came early or late is not allowed for."""
+    past, supposed, recovery = pool.past, pool.supposed, pool.supposed.behaviour.recovery
+    if not recovery or recovery.advancing:
+        return
+    sales = later([day for day, _ in past.defaulted], supposed.months_to_recovery)
+    pending = sum(amount for (_, amount), sale in zip(past.defaulted, sales, strict=True) if sale > past.collected_to)
+    shares = (1 - pool.vintages[0].own_run.severity) * supposed.recovered
+    settled, slack = max(past.cumulative_defaults - pending, 0), len(past.defaulted) + len(pool.vintages)
+    least, most = settled * min(shares.min(), 1), settled * shares.max()
+    found = f"{_show(pool, past.cumulative_recoveries)} has been recovered by {past.collected_to}"
+    if pending and past.cumulative_recoveries > most * 1.5 + slack:
+        hint = f"The {_show(pool, pending)} of later defaults still yield theirs in full, so some may count twice."
+        yield warning("doubtful", f"{found}, where this expects {_show(pool, most)}", recovery.share.span, hint)
+    elif past.cumulative_recoveries < least / 2 - slack:
+        hint = "What is overdue is not projected. Lengthen the time to recovery if it is still to come."
+        yield warning("doubtful", f"{found}, where this expects {_show(pool, least)}", recovery.share.span, hint)
+
+
+def _period_cut_short(pool: RemainingPool) -> Iterator[Diagnostic]:
+    terms = pool.setup.deal.terms
+    if pool.cut and pool.cut >= terms.cutoff and pool.cut not in terms.collection_dates() and pool.balance:
+        message = f"the actual collections end on {pool.past.collected_to}, which is not a collection date"
+        hint = "The first projected period has every instalment that falls due after that day. Check it against them."
+        yield warning("doubtful", message, terms.spans["collect"], hint)
+
+
+def _left_out_of_position(pool: RemainingPool, level: float | None) -> Iterator[Diagnostic]:
+    setup, past, behaviour = pool.setup, pool.past, pool.supposed.behaviour
+    assert setup.position
+    stated = setup.position.pools[pool.name]
+    place = stated.heading.span
+
+    last_sale = later([setup.pool_start], pool.supposed.months_to_recovery)[0]
+    has_had_defaults = setup.stated(pool.name, "cumulative_defaults") != 0
+    if behaviour.recovery and last_sale > past.collected_to and has_had_defaults and not stated.defaulted:
+        hint = f"Add `defaulted ({setup.pool_start}: AMOUNT)`, with each period's defaults that await recovery, or 0."
+        yield _left_out("pending recoveries, so none comes from earlier defaults", place, hint)
+
+    if stated.ageing:
+        if _may_have_bought_since_origin(pool) and not stated.bought and not past.tape:
+            hint = "Add `aged from cutoff` and `bought (DATE: AMOUNT, ...)`, or describe the loans as they are now."
+            yield _left_out("the loans that were bought, so all are taken to be the first ones", place, hint)
+        return
+
+    book = pool.vintages[0].book
+    by_age = any(speed and speed.unit in SPEEDS_BY_AGE for speed in (behaviour.prepay, behaviour.defaults))
+    if (by_age or book.depends_on_age) and not book.age.any():
+        yield _left_out("the loans' age, so they are taken to be new", place, "Add a line such as `age 2 years`.")
+
+    speeds = formulas_in((behaviour.prepay, behaviour.defaults, behaviour.recovery, behaviour.delinquency))
+    has_vector = any(part.op is Op.STEPPED and part.value[0] != "by date" for one in speeds for part in one.walk())
+    if stated.curves_from is None and (has_vector or (level is None and pool.supposed.total_defaults)):
+        hint = f"Add `curves from cutoff` to carry on, or `curves from {setup.position.heading.name}` if that is meant."
+        yield _left_out("the pool's place on the default curve, so the scenario's curves start afresh", place, hint)
+    yield from _resets_left_out(pool, place)
+
+
+def _may_have_bought_since_origin(pool: RemainingPool) -> bool:
+    setup, key = pool.setup, (pool.name, "cumulative_purchases")
+    origin = setup.deal.positions.get(pool.past.origin)
+    by_then = setup.money(origin.figures[key]) if origin and key in origin.figures else 0
+    return setup.deal.buys_loans_for(pool.name) and setup.stated(*key) != by_then
+
+
+def _resets_left_out(pool: RemainingPool, place: Span) -> Iterator[Diagnostic]:
+    setup, day = pool.setup, pool.setup.pool_start
+    now, at_cutoff = pool.description.pool.floating_terms, setup.deal.pools[pool.name].floating_terms
+    if at_cutoff and not now and not pool.past.tape:
+        hint = f"Add `floating on {at_cutoff[0].index}, reset ...` to their rate."
+        yield _left_out("the loans' coming resets, so their rates stay as they are", place, hint)
+    for floating in now:
+        series, reset = setup.series(floating.index), last_reset(floating, day, setup)
+        level = series.at(reset)
+        if floating.last_fixing is None and level is not None and level != series.at(day):
+            rate = show_rate(int(level * RATE_SCALE))
+            hint = f"The next reset moves them by as much as the index has. Say so with `last set on index {rate}`."
+            yield _left_out(f"the `{floating.index}` of the loans' last reset, so it is that of {reset}", place, hint)
+
+
+def _left_out(what: str, place: Span, hint: str) -> Diagnostic:
+    return warning("position-incomplete", f"the position leaves out {what}", place, hint)

@@ -1,0 +1,198 @@
+"""What is left of one pool when a projection takes it up, be that at the cut-off or in mid-life.
+
+It is a number of vintages: the loans that were described, and those of each purchase. In mid-life each is projected
+from its own first day, and all are scaled alike so that together they have the balance that is really left. Defaults
+that really happened then take the place of the projected ones, and are recovered as the scenario says.
+"""
+
+from bisect import bisect_left, bisect_right
+from datetime import date, timedelta
+
+import numpy as np
+
+from waterfall_dsl.core.dates import whole_months
+from waterfall_dsl.core.diagnostics import Diagnostic, refuse
+from waterfall_dsl.model.past import Dated, Past
+from waterfall_dsl.model.scenarios import CUTOFF, Behaviour
+from waterfall_dsl.model.setup import Setup
+from waterfall_dsl.pool.amortise import Curves
+from waterfall_dsl.pool.description import Description
+from waterfall_dsl.pool.periods import Flows
+from waterfall_dsl.pool.recovery_table import RecoveryTable
+from waterfall_dsl.pool.vintage import Supposed, Vintage
+
+# A servicer may date a period by its last business day.
+_DAYS_EARLY = 5
+# In minor units: what rounding can leave of loans that are gone.
+_DUST = 0.01
+
+
+class RemainingPool:
+    """`sizes` has a factor for each of `vintages`. `cut` is the last day that is past, or None if none is."""
+
+    def __init__(self, setup: Setup, name: str, past: Past, warnings: list[Diagnostic]) -> None:
+        self.setup, self.name, self.past, self.warnings = setup, name, past, warnings
+        self.supposed = Supposed(setup.scenario.behaviour.get(name, Behaviour()), setup)
+        self.description = Description(setup.pool_at(past.origin, name), past.origin, past.tape, setup)
+        self._collection_dates = setup.deal.terms.collection_dates()
+        self.cut = self._period_end(past.collected_to) if past.is_aged else None
+        self._purchases: dict[date, Vintage] = {}
+        if past.is_aged and past.balance is None:
+            hint = "Give the file a `balance` column, or the pool its `balance`."
+            raise refuse("missing-term", "the balance from which to project is not known", setup.deal.source.name, hint)
+
+        self.table: RecoveryTable | None = None
+        if self.description.is_recovery_table:
+            day_before = self.description.start - timedelta(1 if self.description.is_at_cutoff else 0)
+            self.table = RecoveryTable(self.description.pool, day_before, self.supposed, setup)
+        self._make_vintages(undisturbed=False)
+        if self._left_over() > len(self.vintages):
+            # The scenario would have used up the loans by now, and yet some are there.
+            self._make_vintages(undisturbed=True)
+        self._refuse_balance_without_loans()
+        self._place_past_defaults()
+        self._scale_to(self.cut, past.collected_balance)
+
+    def _period_end(self, day: date) -> date:
+        terms, dates = self.setup.deal.terms, self._collection_dates
+        if day in dates:
+            return day
+        if day == terms.cutoff:
+            return day - timedelta(1)  # nothing has been collected, not even that day's cash
+        following = dates[bisect_left(dates, day) :]
+        return following[0] if following and (following[0] - day).days <= _DAYS_EARLY else day
+
+    def _make_vintages(self, undisturbed: bool) -> None:
+        self.vintages: list[Vintage] = []
+        self.sizes: list[float] = []
+        if not self.table:
+            book, start = self.description.book(self.warnings), self.description.start
+            self.vintages.append(Vintage(book, start, self.curves, self.supposed, self.setup, self.cut, undisturbed))
+            self.sizes.append(1.0)
+        for day, amount in self.past.bought:
+            self.vintages.append(self._bought(day, self.cut, undisturbed))
+            self.sizes.append(amount)
+        for day, balance in self.past.balances_that_matter:
+            self._scale_to(self._period_end(day), balance, bought_before=day)
+
+    @property
+    def curves(self) -> Curves:
+        """Where the described loans stand on the scenario's curves."""
+        setup, description = self.setup, self.description
+        origin = description.pool.curves_from or description.origin
+        first_day = setup.date_of(origin)
+        if first_day == description.start:
+            return Curves(first_day)
+        if origin == CUTOFF:
+            stated = setup.original_balance(self.name)
+            balance = None if stated is None else int(stated * setup.deal.terms.currency.scale)
+        else:
+            formula = setup.pool_at(origin, self.name).balance
+            balance = setup.money(formula) if formula else None
+        if balance is None and self.supposed.total_defaults:
+            message = f"the pool's balance on {first_day} is not known, and the total of defaults is a share of it"
+            raise refuse("missing-term", message, setup.deal.source.name, "Give that `pool` block its `balance`.")
+        return Curves(first_day, whole_months(first_day, self._period_end(description.start) + timedelta(1)), balance)
+
+    def _bought(self, day: date, cut: date | None = None, undisturbed: bool = False) -> Vintage:
+        line = self.description.pool.new_loans
+        if line is None:
+            hint = "Give the pool `new loans at 8% for 12 months, level payment`."
+            raise refuse(
+                "missing-term", "the loans that are bought cannot be projected", self.setup.deal.source.name, hint
+            )
+        book = self.description.new_loans(line, day)
+        return Vintage(book, day, Curves(day), self.supposed, self.setup, cut, undisturbed)
+
+    def purchase(self, day: date) -> Vintage:
+        """One unit of the loans that the run buys on that day."""
+        if day not in self._purchases:
+            self._purchases[day] = self._bought(day)
+        return self._purchases[day]
+
+    def _seasoned(self, bought_before: date) -> list[int]:
+        """The vintages that were in the pool by then. The described loans always were."""
+        described = 0 if self.table else 1
+        return list(range(described + sum(day < bought_before for day, _ in self.past.bought)))
+
+    def _outstanding(self, places: list[int], day: date | None) -> float:
+        return sum(self.sizes[place] * self.vintages[place].outstanding_on(day) for place in places)
+
+    def _scale_to(self, day: date | None, balance: int | None, bought_before: date | None = None) -> None:
+        """Beside a recovery table nothing is scaled, since the table's claims take up any difference."""
+        places = self._seasoned(bought_before or self.past.collected_to)
+        projected = self._outstanding(places, day)
+        if day and balance is not None and projected > _DUST and not self.table:
+            for place in places:
+                self.sizes[place] *= max(balance, 0) / projected
+
+    def _left_over(self) -> int:
+        """The balance that is left, if no loans are projected to be."""
+        gone = self._outstanding(self._seasoned(self.past.collected_to), self.cut) <= _DUST
+        return (self.past.collected_balance or 0) if gone and not self.table else 0
+
+    def _refuse_balance_without_loans(self) -> None:
+        show, file = self.setup.deal.terms.currency.show, self.setup.deal.source.name
+        balance, day = self.past.collected_balance or 0, self.past.collected_to
+        if balance < -len(self.vintages):
+            message = f"the pool's balance on {day} is {show(balance)}, which cannot be projected"
+            raise refuse("bad-total", message, file, "Check the collections, and give them a `balance` column.")
+        if self._left_over() > len(self.vintages):
+            message = f"the pool has {show(balance)} left on {day}, but the loans as described have all ended by then"
+            raise refuse("bad-total", message, file, "Give a current tape with --tape, or check the loans' terms.")
+
+    def _place_past_defaults(self) -> None:
+        """A period's defaults are spread as the projection spreads its own. Failing that, they fall on its last day."""
+        self._past_defaults = [np.zeros(vintage.past_steps) for vintage in self.vintages]
+        self._unspread: list[Dated] = []
+        for day, amount in self.past.defaulted:
+            steps = [self._steps_of_period(vintage, day) for vintage in self.vintages]
+            projected = 0.0
+            for vintage, size, its_steps in zip(self.vintages, self.sizes, steps, strict=True):
+                projected += size * float(vintage.own_run.defaults[its_steps].sum())
+            if projected <= _DUST:
+                self._unspread.append(Dated(day, amount))
+                continue
+            for weights, size, its_steps in zip(self._past_defaults, self.sizes, steps, strict=True):
+                weights[its_steps] += size * amount / projected
+
+    def _steps_of_period(self, vintage: Vintage, day: date) -> slice:
+        dates, ends = self._collection_dates, vintage.book.ends[: vintage.past_steps]
+        last = bisect_right(ends, day)
+        if not dates:
+            return slice(bisect_left(ends, day), last)
+        earlier = bisect_left(dates, day)
+        return slice(bisect_right(ends, dates[earlier - 1]) if earlier else 0, last)
+
+    @property
+    def balance(self) -> float:
+        """On the day that the projection starts."""
+        if self.past.balance is not None:
+            return max(self.past.balance, 0)
+        return self._outstanding(list(range(len(self.vintages))), self.cut)
+
+    def flows(self, level: float | None) -> list[Flows]:
+        """`level` replaces the scenario's total of defaults or of recoveries, as a share of the balance."""
+        parts = []
+        for vintage, size, past_defaults in zip(self.vintages, self.sizes, self._past_defaults, strict=True):
+            parts.append(vintage.flows(level, size, past_defaults))
+        rest = self.balance - sum(part.balance for part in parts)
+        if self.table:
+            parts.append(self.table.flows(level, max(rest, 0), self.cut))
+        else:
+            # Rounding may have left a minor unit or two that belong to no loan.
+            max(parts, key=lambda part: part.balance).balance += rest
+        if self._unspread:
+            parts.append(self._sales_of_unspread())
+        return parts
+
+    def _sales_of_unspread(self) -> Flows:
+        days = [day for day, _ in self._unspread]
+        sold = np.array([amount for _, amount in self._unspread], dtype=float)
+        shares = np.array([self.recovery_share(day) for day in days])
+        sales = self.supposed.sales(days, sold, sold * (1 - shares))
+        return Flows(0.0, [flow.after(self.cut or self.past.collected_to) for flow in sales])
+
+    def recovery_share(self, defaulted_on: date) -> float:
+        recovery = self.supposed.behaviour.recovery
+        return float(self.setup.value(recovery.share, defaulted_on, self.curves.origin)) if recovery else 0.0
