@@ -3,9 +3,11 @@
 import re
 import tempfile
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from random import Random
 
+import attrs
 from hypothesis import strategies as st
 
 from tests.support import read
@@ -40,11 +42,16 @@ class Generated:
         return run_text(self.text, self.files, explain)
 
 
+# A generated deal is read to see that it is valid, and then again to be run.
+read_once = lru_cache(maxsize=4)(read)
+
+
 def run_text(text, files, explain=False):
     with tempfile.TemporaryDirectory() as folder:
         for name, content in files.items():
             (Path(folder) / name).write_text(content, encoding="utf-8")
-        return run_scenario(read(text, Path(folder)).require(), Request(), explain=explain)
+        deal = attrs.evolve(read_once(text).require(), folder=Path(folder))
+        return run_scenario(deal, Request(), explain=explain)
 
 
 def block(heading, lines):
@@ -558,7 +565,7 @@ TOLERATED = {"unreachable-step"}
 
 
 def is_valid(generated):
-    errors = [one for one in read(generated.text).diagnostics if one.severity == "error"]
+    errors = [one for one in read_once(generated.text).diagnostics if one.severity == "error"]
     assert {one.code for one in errors} <= TOLERATED, f"{generated.text}\n" + "\n".join(map(str, errors))
     return not errors
 

@@ -15,6 +15,8 @@ from waterfall_dsl.documents.load import load_document
 from waterfall_dsl.documents.verify import verify
 from waterfall_dsl.documents.vocabulary import Vocabulary
 
+pytestmark = pytest.mark.documents
+
 RATED = ("huiyi-2021-2", "zhongying-2018-1", "jianxin-2021-7")
 STATED_ORDERS = {
     "huiyi-2021-2": {"revenue", "redemption", "enforcement"},

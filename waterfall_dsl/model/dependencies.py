@@ -1,7 +1,7 @@
 """What each formula reads, and so the order in which a date's figures are worked out."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from graphlib import CycleError, TopologicalSorter
 
 import attrs
@@ -44,8 +44,17 @@ def formulas_in(thing: object) -> Iterator[Formula]:
     elif isinstance(thing, tuple | list):
         for part in thing:
             yield from formulas_in(part)
-    elif attrs.has(kind := type(thing)) and not isinstance(thing, Heading):
-        yield from formulas_in([getattr(thing, field.name) for field in attrs.fields(kind) if field.eq])
+    else:
+        kind: type = type(thing)
+        for name in _fields_with_meaning(kind):
+            yield from formulas_in(getattr(thing, name))
+
+
+@cache
+def _fields_with_meaning(kind: type) -> tuple[str, ...]:
+    if not attrs.has(kind) or kind is Heading:
+        return ()
+    return tuple(field.name for field in attrs.fields(kind) if field.eq)
 
 
 def _sorted(graph: Mapping[str, Iterable[str]], headings: Mapping[str, Heading]) -> list[str]:
