@@ -137,3 +137,66 @@ def test_a_fixing_that_comes_too_late_for_its_period(cli, write):
     status, output, _ = cli("reconcile", path, report, "--set", "ix=12%", "--format", "json")
     assert (status, {row["status"] for row in json.loads(output)["rows"]}) == (0, {"agrees"})
     assert cli("reconcile", path, report)[0] == 1
+
+
+POSITION = "position p on 2025-04-26 { collected to 2025-03-31; A.balance = 9000; FIGURE pool { balance 6000 LINE } }\n"
+
+
+def messages(write, text, terms=COLLECT, **options):
+    return "\n".join(one.message for one in wf.run(write("d.wf", with_header(text, terms)), **options).warnings)
+
+
+def from_position(deal, figure="", line=""):
+    return deal + POSITION.replace("FIGURE", figure).replace("LINE", line) + "scenario base { start from p }"
+
+
+def test_a_stated_rate_that_is_set_only_at_the_periods_end(write):
+    deal = DEAL.replace("coupon 12%", "coupon ix, reset at period end")
+    assert "so the one stated is not used" in messages(write, from_position(deal, "A.rate = 9%;"))
+    assert "not used" not in messages(write, from_position(DEAL, "A.rate = 9%;"))
+
+
+def test_new_loans_beside_a_bare_balance(write):
+    new_loans = "; new loans at 6% for 6 months, level payment"
+    deal = DEAL.replace("equal principal", f"equal principal{new_loans}").replace(
+        "pay f;", "buy loans from seller up to 1; pay f;"
+    )
+    assert "buys what the deal's own does" in messages(write, from_position(f"{deal}party seller\n", line=new_loans))
+
+
+def test_a_position_collected_to_its_own_payment_date(write):
+    text = from_position(DEAL).replace("collected to 2025-03-31", "collected to 2025-04-26")
+    assert "is taken as the whole period to 2025-04-30" in messages(write, text)
+
+
+def test_a_column_for_an_input_that_is_read_only_at_closing(write):
+    file = write("c.csv", "date,interest,principal,size\n2025-01-31,120,2000,7")
+    for timing, is_reported in (("once", True), ("", False)):
+        deal = DEAL.replace("fee f = 1", f"input size: money = 1\nfee f = size {timing}")
+        assert ("`size` is read only at closing" in messages(write, deal, collections=file)) == is_reported
+
+
+TWO_POOLS = DEAL.replace("pool {", "pool b { loans 600 at 12% for 6 months, equal principal }\npool a {")
+ROWS = "date,pool,interest,principal,fall\n2025-01-31,a,120,2000,1\n2025-01-31,b,6,100,0\n2025-02-28,a,100,2000,0"
+
+
+def test_a_pool_that_lacks_a_row_and_rows_that_disagree(write):
+    found = messages(write, TWO_POOLS, collections=write("c.csv", ROWS))
+    assert "the pool `b` has no row for 2025-02-28" in found
+    assert "the rows for 2025-01-31 differ on `fall`" in found
+    with pytest.raises(wf.InputError, match="`b` has no row for 2025-02-28, from which the rest is projected"):
+        messages(write, TWO_POOLS, collections=write("c.csv", ROWS), then_project=True)
+    assert "has no row" not in messages(write, TWO_POOLS, collections=write("c.csv", ROWS.replace("6,100", "6,600")))
+
+
+def test_a_lock_out_to_a_rolled_date(write):
+    assert "applies only from the next one" in messages(
+        write, DEAL.replace("12% }", "12%; locked out until 2025-04-28 }")
+    )
+
+
+def test_the_february_rule_on_a_line_that_does_not_pay_at_month_end():
+    lines = "pay monthly on day 28 from 2025-01-28 until 2025-12-28\npay monthly on last day from 2026-01-31"
+    text = with_header(DEAL, COLLECT).replace("pay monthly on day 26 from 2025-02-26", lines)
+    assert "counts 2025-02-28 as the 30th" in read(text).diagnostics[0].message
+    assert "30th" not in str(read(text.replace("30/360", "30/360 bond basis")).diagnostics)

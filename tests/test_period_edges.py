@@ -239,3 +239,14 @@ def test_a_floating_bullet_builds_up_each_months_own_rate(play):
     result = play(paying(declarations, "repay A", "pay rest to A"), terms=COLLECT)
     assert sum(row["interest"] for row in result.collections) == 11 * 6 + 12
     assert codes(result.warnings) == []
+
+
+def test_a_reset_on_change_follows_an_index_that_is_read_on_an_earlier_day(play):
+    """20 days at 3% and 10 at 6%."""
+    body = """
+        index ix = by date (3%, 2025-02-11: 6%)
+        note A { balance 36000; coupon ix at (date - 5 days), reset on change }
+        account cash receives pool.collections
+        waterfall main from cash { pay interest on A; repay A }
+    """
+    assert by_date(play(body, [36120]), "A", "interest") == [120]

@@ -1,14 +1,18 @@
 """Doubts about a collections file that only a run on it can raise."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 
 from waterfall_dsl.analysis.history import History
-from waterfall_dsl.core.diagnostics import Diagnostic, warning
+from waterfall_dsl.core.diagnostics import Diagnostic, Span, warning
 from waterfall_dsl.core.text import plural
 from waterfall_dsl.engine.timeline import Timeline
 from waterfall_dsl.model.collections import Rise
-from waterfall_dsl.model.formula import Op, Type
+from waterfall_dsl.model.dependencies import Dependencies
+from waterfall_dsl.model.formula import Formula, Op, Type
 from waterfall_dsl.model.positions import rates_of
+from waterfall_dsl.model.read_scenarios import BASE
+from waterfall_dsl.model.setup import Setup
 
 
 def file_cautions(history: History) -> Iterator[Diagnostic]:
@@ -16,9 +20,14 @@ def file_cautions(history: History) -> Iterator[Diagnostic]:
         for name in history.deal.pools:
             yield from _purchases_against_balances(history, name)
         yield from _fixings_that_come_late(history)
+        yield from _columns_read_only_at_closing(history)
+    elif named := history.setup.scenario.collections:
+        hint = "If the tape is the pool at the end of that file, add --then-project."
+        yield warning("no-effect", "the tape is projected from the start, and this file is not used", named.span, hint)
     if history.collections.projected:
         yield from _amounts_that_stay(history)
         yield from _shifts_of_the_past(history)
+        yield from _values_set_for_the_past(history)
 
 
 def _purchases_against_balances(history: History, name: str) -> Iterator[Diagnostic]:
@@ -66,6 +75,28 @@ def _fixings_that_come_late(history: History) -> Iterator[Diagnostic]:
                 yield warning("doubtful", message, terms.span, hint)
 
 
+def _inputs_in(parts: Iterable[Formula]) -> Counter[str]:
+    return Counter(part.value for part in parts if part.op is Op.INPUT)
+
+
+def _columns_read_only_at_closing(history: History) -> Iterator[Diagnostic]:
+    setup, deal = history.setup, history.deal
+    if not setup.readings:
+        return
+    once = [note.balance for note in deal.notes.values()]
+    once += [account.opening for account in deal.accounts.values() if account.opening]
+    once += [fee.amount for fee in deal.fees.values() if fee.timing == "once"]
+    at_closing = _inputs_in(part for formula in once for part in formula.walk())
+    anywhere = _inputs_in(Dependencies(deal).everything)
+    anywhere += _inputs_in(part for value in deal.values.values() for part in value.formula.walk())
+    for name, readings in setup.readings.items():
+        used = setup.series(name).at(deal.terms.closing) if at_closing[name] else None
+        if at_closing[name] == anywhere[name] > 0 and any(value != used for value in readings.values()):
+            message = f"`{name}` is read only at closing, so the file's later values are not used"
+            hint = "Give it with --set, or in the deal."
+            yield warning("no-effect", message, deal.values[name].heading.name_span, hint)
+
+
 def _amounts_that_stay(history: History) -> Iterator[Diagnostic]:
     setup, deal = history.setup, history.deal
     for name, readings in setup.readings.items():
@@ -92,3 +123,25 @@ def _shifts_of_the_past(history: History) -> Iterator[Diagnostic]:
         if is_early and setup.value(shift, setup.start):
             hint = f"To stress only what is projected, end it with `from {last_actual.tick.date}`."
             yield warning("doubtful", "this shifts the interest of the actual periods too", line.span, hint)
+
+
+def _values_set_for_the_past(history: History) -> Iterator[Diagnostic]:
+    """A `set` beside the `collections` line, or inherited by it, is part of how that history is told."""
+    setup, deal, last_actual = history.setup, history.deal, history.last_actual
+    if last_actual is None or not setup.overrides:
+        return
+    lines = setup.scenario.lines_in_force()
+    teller = next((line.owner for line in lines if line.kind == "collections"), BASE)
+    told = deal.scenarios.get(teller, setup.scenario)
+    places: dict[str, Span | str] = {}
+    for line in lines:
+        if line.kind == "set" and line.owner not in told.lineage:
+            places |= {name: line.span for _, name in line.settings}
+    places |= dict.fromkeys(setup.set_by_user, "--set")
+    unset, read = Setup(deal, told, None, history.collections.readings), _inputs_in(Dependencies(deal).everything)
+    for name, place in places.items():
+        ours, theirs = setup.series(name), unset.series(name)
+        days = [day for day in (*ours.dates, *theirs.dates) if setup.start < day < last_actual.tick.date]
+        if read[name] and any(ours.at(day) != theirs.at(day) for day in (setup.start, *days)):
+            hint = f"To change only what is projected, give it `by date (OLD, {last_actual.tick.date}: NEW)`."
+            yield warning("doubtful", f"this value of `{name}` applies to the actual periods too", place, hint)

@@ -7,16 +7,18 @@ in the run itself, and need no second one.
 
 from collections.abc import Iterator
 from datetime import date
+from functools import cache
 
 import attrs
 
 from waterfall_dsl.analysis.cautions import built_in_indexes_read
 from waterfall_dsl.analysis.history import History
 from waterfall_dsl.analysis.request import Request
-from waterfall_dsl.analysis.runner import prepare, run_on
+from waterfall_dsl.analysis.runner import prepare, projection_of, run_on
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError, warning
 from waterfall_dsl.core.indexes import KNOWN_THROUGH
 from waterfall_dsl.model.constants import Constants
+from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.dependencies import formulas_in
 from waterfall_dsl.model.figures import POOL_FLOWS
 from waterfall_dsl.model.read_scenarios import BASE
@@ -30,6 +32,11 @@ _NEED_DEFAULTS = (
     *("haircut", "uplift", "recovery_delay", "costs"),
 )
 _NOTHING_AT_ZERO = ("prepay", "defaults", "front_loaded", "back_loaded", "delinquency", "recovery_delay", "costs")
+# A stress replaces the first and needs the second. Built-in indexes draw a warning without the third.
+_OF_EVERY_STRESS = ("defaults", "default_timing", "hold_indexes")
+# Totals of defaults: one that most deals withstand, one that few do, and none at all.
+_LEVELS = (0.05, 0.4, 0.0)
+_SAME_WITHOUT = "Without it, every payment and event is the same."
 _HINTS = {
     "set": "Check that the deal reads it, and that no column of the collections replaces it.",
     "coupon_shift": "Check that the notes are outstanding when their rate is next set.",
@@ -48,18 +55,47 @@ def idle_lines(history: History, request: Request) -> Iterator[Diagnostic]:
         hint = _why_idle(history, request, line)
         if hint is not None:
             yield warning("no-effect", f"`{line.span.words}` changes nothing in this run", line.span, hint)
+    for name, without in _without_each_override(history, request):
+        if _is_same(history, without):
+            message = f"this value of `{name}` changes nothing in this run"
+            yield warning("no-effect", message, "--set", "Check that the deal reads it.")
+
+
+def idle_stresses(deal: Deal, request: Request) -> Iterator[Diagnostic]:
+    """The same for a scenario whose total of defaults is varied. A line must change something at some level."""
+
+    def run_at(level: float, request: Request, scenario: Scenario | str) -> History:
+        projection = projection_of(Setup(deal, scenario, request.overrides), request)
+        return run_on(projection.setup, projection.collections(level))
+
+    @cache
+    def whole(level: float) -> History:
+        return run_at(level, request, request.scenario)
+
+    def is_same(other: Request, scenario: Scenario | str) -> bool:
+        try:
+            return all(_outcome(run_at(level, other, scenario)) == _outcome(whole(level)) for level in _LEVELS)
+        except InputError:
+            return False  # the run cannot do without it
+
+    setup = Setup(deal, request.scenario, request.overrides)
+    for line in _lines_to_test(setup):
+        if line.kind not in _OF_EVERY_STRESS and is_same(request, setup.scenario.without(line)):
+            message = f"`{line.span.words}` changes nothing in this stress"
+            yield warning("no-effect", message, line.span, _HINTS.get(line.kind, _SAME_WITHOUT))
+    for name, without in _without_each_override(whole(_LEVELS[0]), request) if request.overrides else ():
+        if is_same(without, request.scenario):
+            hint = "Check that the deal reads it. The scenario's own total of defaults is replaced."
+            yield warning("no-effect", f"the value of `{name}` changes nothing in this stress", deal.source.name, hint)
+
+
+def _without_each_override(history: History, request: Request) -> Iterator[tuple[str, Request]]:
+    """But for those that only repeat the deal's own value."""
     for name in request.overrides:
         others = {other: value for other, value in request.overrides.items() if other != name}
         unset = Setup(history.deal, history.setup.scenario, others, history.collections.readings)
-        if unset.series(name) != history.setup.series(name) and _is_same(
-            history, attrs.evolve(request, overrides=others)
-        ):
-            yield warning(
-                "no-effect",
-                f"this value of `{name}` changes nothing in this run",
-                "--set",
-                "Check that the deal reads it.",
-            )
+        if unset.series(name) != history.setup.series(name):
+            yield name, attrs.evolve(request, overrides=others)
 
 
 def _lines_to_test(setup: Setup) -> list[ScenarioLine]:
@@ -107,7 +143,7 @@ def _why_idle(history: History, request: Request, line: ScenarioLine) -> str | N
     if line.kind == "exercise" and history.last.deal_ended and len(setup.scenario.exercised) == 1:
         return None  # either the call is made, or the run says that it never is
     if _is_same(history, request, setup.scenario.without(line)):
-        return _HINTS.get(line.kind, "Without it, every payment and event is the same.")
+        return _HINTS.get(line.kind, _SAME_WITHOUT)
     return None
 
 

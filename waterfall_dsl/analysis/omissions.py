@@ -100,7 +100,12 @@ class _Omissions:
 
     def rates(self) -> Iterator[Diagnostic]:
         for (owner, figure), (holder, terms) in rates_of(self.deal).items():
-            if not self._lacks(owner, figure) or (holder, "rate") not in self.carried:
+            stated = self.position.figures.get((owner, figure))
+            if stated and terms.reset == "at period end" and (holder, "rate") not in self.carried:
+                hint = "For a rate that is set as the period starts, leave out `reset at period end`."
+                message = "this rate is set at the end of each period, so the one stated is not used"
+                yield warning("no-effect", message, stated.span, hint, [(terms.span, "")])
+            if stated or (holder, "rate") not in self.carried:
                 continue
             so = "it is worked out from the position, and not as things stood when it was set"
             if terms.reset == "at period end":

@@ -58,5 +58,6 @@ class _Rows:
                 balance=self.columns["balance"][row] if self.has_balances else None,
                 defaults=self.columns["defaults"][row],
                 recoveries=self.columns["recoveries"][row],
+                losses=self.columns["losses"][row],
             )
         return past

@@ -5,7 +5,7 @@ plan carries from one date to the next must then be what it was in the run. So a
 a position cannot express stops the command, and never yields a position that is quietly wrong.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 
 import attrs
@@ -16,7 +16,7 @@ from waterfall_dsl.analysis.history import History, paused_state
 from waterfall_dsl.analysis.position_text import position_text
 from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.analysis.runner import compile_plan, prepare, run_on
-from waterfall_dsl.core.diagnostics import Diagnostic, InputError, InternalError, Source, refuse
+from waterfall_dsl.core.diagnostics import Diagnostic, InputError, InternalError, Source, refuse, warning
 from waterfall_dsl.core.text import listing
 from waterfall_dsl.engine.carried import carried_keys
 from waterfall_dsl.engine.plan import Key
@@ -59,10 +59,17 @@ def write_position(deal: Deal, request: Request, day: date, name: str | None) ->
     carried = carried_keys(run.plan)
     source = position_text(run, run.paused, carried, name, stops=setup.scenario.stop_after is not None)
     _check_restart(deal, source, name, run.paused, carried)
-    warnings = tuple(input_cautions(run))
+    warnings = (*input_cautions(run), *_tape_left_out(run, request))
     return WrittenPosition(
         deal.name, setup.scenario.heading.name, name, scheduled, source, assumption_table(run.assumptions), warnings
     )
+
+
+def _tape_left_out(run: History, request: Request) -> Iterator[Diagnostic]:
+    if request.tape and run.last.tick.first_unread_row < run.collections.actual_rows:
+        day = run.collections.dates[run.collections.actual_rows - 1]
+        message = f"the tape lists the pool on {day}, which is after this position, so the position does not name it"
+        yield warning("position-incomplete", message, str(request.tape), "Give --tape again when you run from it.")
 
 
 def _scheduled_date(setup: Setup, day: date) -> date:

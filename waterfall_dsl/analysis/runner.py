@@ -76,6 +76,10 @@ def projection_of(setup: Setup, request: Request) -> "Projection":
         return Projection(setup, request.tape)
     file = CollectionsFile(path, setup, _balances_of_tapes(setup))
     actual = file.read()
+    for name in file.pools_that_end_early:
+        message = f"the pool `{name}` has no row for {actual.dates[-1]}, from which the rest is projected"
+        hint = "End the file on a day for which every pool has a row."
+        raise refuse("no-collections", message, str(path), hint)
     setup = Setup(deal, scenario, request.overrides, actual.readings)
     # Only a run can tell what the deal bought in the actual periods.
     buys = any(deal.buys_loans_for(name) for name in deal.pools)

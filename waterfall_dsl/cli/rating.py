@@ -65,9 +65,11 @@ def stress(files: tuple[str, ...], grid: dict[str, str], out: Path | None, outpu
     warnings: dict[Diagnostic, None] = {}
     for deal in deals:
         for scenario in options["scenarios"] or scenarios_of(deal):
-            inputs = {**options["inputs"], **{name: given[0] for name, given in values.items()}}
-            request = api.request(deal, scenario, None, options["tape"], inputs)
-            warnings |= dict.fromkeys(stress_warnings(deal, request))
+            # One end of a grid may be the deal's own value, which shows nothing.
+            for end in (0, -1) if values else (0,):
+                inputs = {**options["inputs"], **{name: given[end] for name, given in values.items()}}
+                request = api.request(deal, scenario, None, options["tape"], inputs)
+                warnings |= dict.fromkeys(stress_warnings(deal, request))
     if out or output_format == "csv":
         deliver_csv(as_csv(table), out)
     if output_format == "json":

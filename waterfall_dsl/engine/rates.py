@@ -4,6 +4,8 @@ A reset inside a period applies from its own day. The period keeps a sum of the 
 worked out from that sum with one rounding: 10 days at 2% and 20 days at 5% make 120% of "rate days".
 """
 
+from bisect import bisect_left
+from collections.abc import Iterator
 from datetime import date, timedelta
 
 import attrs
@@ -71,7 +73,36 @@ class RunningRate:
                 while lag and setup.deal.terms.shift(day, -lag) < changed:
                     day += timedelta(1)
                 days |= {changed, day}
-        return sorted(days)
+        return sorted(days | set(self._changes_read_on_other_days()))
+
+    def _changes_read_on_other_days(self) -> Iterator[date]:
+        """`ix at (date - 5 days)` changes five days after the index does."""
+        setup, dates = self.state.setup, self.state.timeline.accrual_dates
+        readings = [part.args for part in self.terms.formula.walk() if part.op is Op.AT_DATE]
+        for inner, when in readings:
+            if self._day_meant(when, dates[0]) is None:
+                continue
+            days = [dates[0] + timedelta(count) for count in range((dates[-1] - dates[0]).days + 1)]
+            for changed in setup.change_dates(inner):
+                first = bisect_left(days, changed, key=lambda day: self._day_meant(when, day) or day)
+                yield from days[first : first + 1]
+
+    def _day_meant(self, formula: Formula, today: date) -> date | None:
+        """None unless the formula is `date`, moved by some time."""
+        formula = formula.bare
+        if formula.op is Op.SHIFT:
+            day = self._day_meant(formula.args[0], today)
+            return self.state.terms.shift(day, formula.value) if day else None
+        return today if formula.op is Op.TODAY else None
+
+    def _follows_a_change_at_start(self) -> bool:
+        """A position's rate was set before its scenario moved the index, and `on change` does not wait for that."""
+        setup, formula = self.state.setup, self.terms.formula
+        moved = set(setup.overrides)
+        if not self.terms.observed_before:
+            moved |= {name for name, first in setup.scenario.index_shifts_from.items() if first is None}
+        is_moved = any(part.op is Op.INPUT and part.value in moved for part in formula.walk())
+        return self.terms.reset == "on change" and is_moved and self.state.dependencies.follows_from_position(formula)
 
     def last_reset(self) -> date:
         """The day on which the rate of the run's first period was set."""
@@ -94,7 +125,7 @@ class RunningRate:
             made = (paid for paid in timeline.certain_dates() if paid <= state.setup.start)
             payments_since = sum(timeline.accrual_date(paid) > day for paid in made)
             then = state.now.but(date=day.toordinal(), index_date=day.toordinal(), periods_ahead=1 - payments_since)
-            self.reset(then, self.stated)
+            self.reset(then, None if self._follows_a_change_at_start() else self.stated)
 
     def add_resets(self) -> None:
         state, timeline, program = self.state, self.state.timeline, f"reset {self.owner}"

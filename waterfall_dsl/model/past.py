@@ -47,6 +47,7 @@ class Past:
     defaulted: tuple[Dated, ...] = ()
     cumulative_defaults: int = 0
     cumulative_recoveries: int = 0
+    cumulative_losses: int = 0
 
     @property
     def collected_balance(self) -> int | None:
@@ -70,6 +71,12 @@ class Past:
                 found.append(Dated(day, balance))
         return found
 
+    def losses_booked_on(self, defaulted_on: date) -> int:
+        """The least that can have been booked on that period's defaults: what all earlier ones cannot account for."""
+        earlier = self.cumulative_defaults - sum(amount for day, amount in self.defaulted if day >= defaulted_on)
+        # A position that leaves out the total of defaults tells nothing of the earlier ones.
+        return max(self.cumulative_losses - earlier, 0) if earlier >= 0 else 0
+
     def noting_its_balance(self) -> "Past":
         if not self.is_aged or self.collected_balance is None:
             return self
@@ -82,7 +89,7 @@ class Past:
             by_day[day] = by_day.get(day, 0) + amount
         return attrs.evolve(self, bought=tuple(Dated(day, amount) for day, amount in sorted(by_day.items()) if amount))
 
-    def after_period(self, end: date, balance: int | None, defaults: int, recoveries: int) -> "Past":
+    def after_period(self, end: date, balance: int | None, defaults: int, recoveries: int, losses: int) -> "Past":
         return attrs.evolve(
             self,
             collected_to=end,
@@ -91,6 +98,7 @@ class Past:
             defaulted=(*self.defaulted, Dated(end, defaults)) if defaults else self.defaulted,
             cumulative_defaults=self.cumulative_defaults + defaults,
             cumulative_recoveries=self.cumulative_recoveries + recoveries,
+            cumulative_losses=self.cumulative_losses + losses,
         )
 
 
@@ -118,4 +126,5 @@ def past_at_start(setup: Setup, name: str) -> Past:
         defaulted=dated(pool.defaulted),
         cumulative_defaults=setup.stated(name, "cumulative_defaults") or 0,
         cumulative_recoveries=setup.stated(name, "cumulative_recoveries") or 0,
+        cumulative_losses=setup.stated(name, "cumulative_losses") or 0,
     )

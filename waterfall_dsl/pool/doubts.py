@@ -1,6 +1,6 @@
 """What a reader of a projection needs to be told about the pool that it starts from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 from waterfall_dsl.core.arithmetic import RATE_SCALE
@@ -8,17 +8,25 @@ from waterfall_dsl.core.diagnostics import Diagnostic, Span, warning
 from waterfall_dsl.core.money import show_rate
 from waterfall_dsl.model.dependencies import formulas_in
 from waterfall_dsl.model.formula import Formula, Op
+from waterfall_dsl.model.past import Dated
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool.amortise import SPEEDS_BY_AGE
 from waterfall_dsl.pool.periods import later
 from waterfall_dsl.pool.remaining import RemainingPool
 from waterfall_dsl.pool.resets import last_reset
 
+# Actual figures never match a scenario, so only wide gaps are reported: a multiple, and a share.
+_FAR_ABOVE = 1.5
+_FAR_FROM_PROJECTED = 0.1
+
 
 def doubts(pool: RemainingPool, level: float | None) -> Iterator[Diagnostic]:
     """With a `level`, the scenario's own total of defaults plays no part."""
     yield from _read_only_once(pool)
+    if pool.cut and pool.setup.deal.terms.collect:
+        yield from _period_cut_short(pool)
     if pool.table:
+        yield from _behind_the_table(pool)
         return
     if level is None:
         yield from _defaults_left_out(pool)
@@ -27,8 +35,10 @@ def doubts(pool: RemainingPool, level: float | None) -> Iterator[Diagnostic]:
     yield from _recoveries_above_defaults(pool)
     if pool.past.defaulted:
         yield from _recoveries_so_far(pool)
-    if pool.cut and pool.setup.deal.terms.collect:
-        yield from _period_cut_short(pool)
+        yield from _losses_so_far(pool)
+        yield from _defaults_without_advances(pool)
+    if pool.cut:
+        yield from _terms_shortened_by_the_scenario(pool)
     if pool.setup.position:
         yield from _left_out_of_position(pool, level)
 
@@ -103,18 +113,22 @@ def _recoveries_above_defaults(pool: RemainingPool) -> Iterator[Diagnostic]:
         yield warning("doubtful", message, supposed.behaviour.recovered.span, "Lower it, or the `recovery`.")
 
 
+def _awaiting_sale(pool: RemainingPool, defaulted: Sequence[Dated]) -> int:
+    sales = later([one.date for one in defaulted], pool.supposed.months_to_recovery)
+    return sum(one.amount for one, sale in zip(defaulted, sales, strict=True) if sale > pool.past.collected_to)
+
+
 def _recoveries_so_far(pool: RemainingPool) -> Iterator[Diagnostic]:
     """A default is recovered on its own day or not at all, so cash that came early or late is not allowed for."""
     past, supposed, recovery = pool.past, pool.supposed, pool.supposed.behaviour.recovery
     if not recovery or recovery.advancing:
         return
-    sales = later([day for day, _ in past.defaulted], supposed.months_to_recovery)
-    pending = sum(amount for (_, amount), sale in zip(past.defaulted, sales, strict=True) if sale > past.collected_to)
+    pending = _awaiting_sale(pool, past.defaulted)
     shares = (1 - pool.vintages[0].own_run.severity) * supposed.recovered
     settled, slack = max(past.cumulative_defaults - pending, 0), len(past.defaulted) + len(pool.vintages)
     least, most = settled * min(shares.min(), 1), settled * shares.max()
     found = f"{_show(pool, past.cumulative_recoveries)} has been recovered by {past.collected_to}"
-    if pending and past.cumulative_recoveries > most * 1.5 + slack:
+    if pending and past.cumulative_recoveries > most * _FAR_ABOVE + slack:
         hint = f"The {_show(pool, pending)} of later defaults still yield theirs in full, so some may count twice."
         yield warning("doubtful", f"{found}, where this expects {_show(pool, most)}", recovery.share.span, hint)
     elif past.cumulative_recoveries < least / 2 - slack:
@@ -122,12 +136,65 @@ def _recoveries_so_far(pool: RemainingPool) -> Iterator[Diagnostic]:
         yield warning("doubtful", f"{found}, where this expects {_show(pool, least)}", recovery.share.span, hint)
 
 
+def _losses_so_far(pool: RemainingPool) -> Iterator[Diagnostic]:
+    """Losses above those expected may be a worse severity, or may have been booked before the loans were sold."""
+    past, recovery = pool.past, pool.supposed.behaviour.recovery
+    pending = _awaiting_sale(pool, past.defaulted)
+    if not (recovery and pending):
+        return
+    settled = max(past.cumulative_defaults - pending, 0)
+    most = settled * float(1 - (1 - pool.vintages[0].own_run.severity.max()) * min(pool.supposed.recovered, 1))
+    if past.cumulative_losses > most * _FAR_ABOVE + len(past.defaulted) + len(pool.vintages):
+        found = f"{_show(pool, past.cumulative_losses)} of losses are booked by {past.collected_to}"
+        hint = (
+            f"Only what is above the {_show(pool, settled)} of settled defaults is taken to be the loss on later ones."
+            " If losses are booked before the loans are sold, some may count twice."
+        )
+        yield warning("doubtful", f"{found}, where this expects {_show(pool, most)}", recovery.share.span, hint)
+
+
+def _defaults_without_advances(pool: RemainingPool) -> Iterator[Diagnostic]:
+    """Advances follow the instalments of the loans that the scenario itself has default in that period."""
+    recovery, amount = pool.supposed.behaviour.recovery, _awaiting_sale(pool, pool.unspread)
+    if recovery and recovery.advancing and amount:
+        message = f"nothing is advanced on {_show(pool, amount)} of actual defaults, which are only sold"
+        hint = "The scenario has no defaults of its own in those periods. Give it a rate of default, however small."
+        yield warning("no-effect", message, recovery.share.span, hint)
+
+
+def _terms_shortened_by_the_scenario(pool: RemainingPool) -> Iterator[Diagnostic]:
+    behaviour, projected = pool.supposed.behaviour, pool.vintages[0].outstanding_on(pool.cut)
+    if behaviour.prepay and behaviour.prepay_keeps == "instalment" and abs(pool.sizes[0] - 1) > _FAR_FROM_PROJECTED:
+        message = (
+            f"at this speed the loans would be down to {_show(pool, projected)} by {pool.past.collected_to},"
+            f" and {_show(pool, projected * pool.sizes[0])} of them are left"
+        )
+        hint = "Their remaining terms are those that this speed would have left. Give a current tape for the real ones."
+        yield warning("doubtful", message, behaviour.prepay.amount.span, hint)
+
+
+def _behind_the_table(pool: RemainingPool) -> Iterator[Diagnostic]:
+    assert pool.table
+    expected, recovered = pool.table.expected_by(pool.cut or date.min), pool.recovered_from_table
+    if recovered * _FAR_ABOVE < expected - 1:
+        found = f"{_show(pool, recovered)} has been recovered by {pool.past.collected_to}"
+        hint = "The shortfall is not projected. If it is still to come, add `recoveries delayed TIME`."
+        place = pool.description.pool.recoveries[0][1].span
+        yield warning("doubtful", f"{found}, where the table expects {_show(pool, expected)}", place, hint)
+
+
 def _period_cut_short(pool: RemainingPool) -> Iterator[Diagnostic]:
-    terms = pool.setup.deal.terms
-    if pool.cut and pool.cut >= terms.cutoff and pool.cut not in terms.collection_dates() and pool.balance:
-        message = f"the actual collections end on {pool.past.collected_to}, which is not a collection date"
+    terms, day, position = pool.setup.deal.terms, pool.past.collected_to, pool.setup.position
+    if not (pool.cut and pool.cut >= terms.cutoff and pool.balance):
+        return
+    if pool.cut not in terms.collection_dates() and not pool.table:
+        message = f"the actual collections end on {day}, which is not a collection date"
         hint = "The first projected period has every instalment that falls due after that day. Check it against them."
         yield warning("doubtful", message, terms.spans["collect"], hint)
+    elif position and day == position.date and pool.cut > day:
+        message = f"`collected to {day}` is taken as the whole period to {pool.cut}, so its cash counts as paid out"
+        hint = "Give the end of the last collection period that the position's payment used."
+        yield warning("doubtful", message, position.heading.name_span, hint)
 
 
 def _left_out_of_position(pool: RemainingPool, level: float | None) -> Iterator[Diagnostic]:

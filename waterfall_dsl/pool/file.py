@@ -35,6 +35,7 @@ class CollectionsFile:
         self.starting = starting or {}
         # The last row that a position has already allowed for.
         self.last_passed_over: date | None = None
+        self.pools_that_end_early: list[str] = []
         self.deal = setup.deal
         self.name = str(path)
         self.scale = self.deal.terms.currency.scale
@@ -72,6 +73,8 @@ class CollectionsFile:
             self.warnings.append(warning("doubtful", message, self.name, hint))
         self._warn_of_missing_periods(dates)
         pools = {name: self._pool(name, dates, rows) for name, rows in by_pool.items()}
+        for name, rows in by_pool.items():
+            self._check_rows_of_pool(name, pools[name], dates, rows)
         if self._rounded:
             count, first = plural(len(self._rounded), "amount"), self._rounded[0].line
             message = f"rounded {count} with too many decimals, the first on line {first}"
@@ -98,6 +101,18 @@ class CollectionsFile:
             message = f"rows are about {usual} days apart, but there is none between {between}"
             hint = "Add any missing row. If the later row covers the whole gap, nothing is lost."
             self.warnings.append(warning("missing-period", message, self.name, hint))
+
+    def _check_rows_of_pool(self, name: str, pool: PoolCollections, dates: list[date], rows: dict[date, Row]) -> None:
+        """A pool that still has loans should have a row wherever another pool has one."""
+        balances = [1] * len(dates) if "balance" in pool.absent else pool.columns["balance"]
+        lacking = [day for day, balance in zip(dates, balances, strict=True) if balance > 0 and day not in rows]
+        if not lacking:
+            return
+        if lacking[-1] == dates[-1]:
+            self.pools_that_end_early.append(name)
+        days = listing([str(day) for day in lacking], "or", most=3)
+        message = f"the pool `{name}` has no row for {days}, so it is taken to yield nothing then"
+        self.warnings.append(warning("missing-period", message, self.name, "Add the rows, with zeros if that is so."))
 
     def _check_totals(self) -> None:
         cash = [FILE_COLUMNS[flow] for flow in POOL_CASH] + ["principal"]
@@ -288,12 +303,17 @@ class CollectionsFile:
             # An empty rate or rating is unchanged, but an empty amount could as well mean nothing.
             is_money = name in self.deal.values and self.deal.values[name].formula.type is Type.MONEY
             values: dict[date, Fraction] = {}
+            given: set[date] = set()
             for row in (
                 sorted(self.table.rows, key=lambda row: row["date"].date()) if column in self.table.columns else ()
             ):
                 day = row["date"].date()
                 if is_money or not row[column].is_blank:
-                    values[day] = self._value(name, row[column])
+                    value = self._value(name, row[column])
+                    if day in given and values[day] != value:
+                        self._warn_of_two_values(name, day, row)
+                    values[day] = value
+                    given.add(day)
                 elif values:
                     values[day] = next(reversed(values.values()))
                 elif name in stated and day > max(stated[name]):
@@ -301,6 +321,11 @@ class CollectionsFile:
             if values:
                 found[name] = values
         return found
+
+    def _warn_of_two_values(self, name: str, day: date, row: Row) -> None:
+        message = f"the rows for {day} differ on `{name}`, and only that on line {row['date'].line} is used"
+        hint = "It belongs to the deal, and not to a pool. Give the deal's figure on each row of the date."
+        self.warnings.append(warning("doubtful", message, self.name, hint))
 
     def _value(self, name: str, cell: Cell) -> Fraction:
         type_ = self.deal.values[name].formula.type if name in self.deal.values else Type.CONDITION

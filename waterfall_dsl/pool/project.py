@@ -74,6 +74,11 @@ class Projection:
         projected = Collections(dates, pools, warnings=tuple(dict.fromkeys(warnings)))
         return _joined(self.actual, projected) if self.actual else projected
 
+    def total(self, flow: str, level: float) -> float:
+        """Of loans. It counts what falls after legal maturity too, which no row of the collections has."""
+        parts = [part for pool in self.pools.values() for part in pool.flows(level)]
+        return sum(float(dated.amounts.sum()) for part in parts for dated in part.dated if dated.column == flow)
+
     def turning_points(self) -> list[float]:
         """Between two of these levels every flow is a straight line. At each, defaults use up a pool a step sooner."""
         levels = {0.0, 1.0}

@@ -22,23 +22,35 @@ class RecoveryTable:
             message = f"this recovery is dated before the pool's first day, {day_before + timedelta(1)}"
             raise refuse("impossible-date", message, pool.recoveries[0][1].span, "Leave it out.")
         amounts = np.array([setup.money(amount) for _, amount in pool.recoveries], dtype=float)
+        self._as_written = DatedFlow("recoveries", list(days), np.append(0.0, np.cumsum(amounts)))
         if timing := supposed.behaviour.recovery_timing:
             shares = np.array([float(setup.value(share)) for share in timing.shares])
             amounts = amounts.sum() * shares / shares.sum()
             while len(days) <= len(amounts):
                 days.append(min(days[-1] + (days[-1] - days[-2]), date(9000, 1, 1)))
-        self.running = np.concatenate([[0.0], np.cumsum(amounts)])
-        self.days = later(days[: len(self.running)], supposed.recovery_delay)
+        running = np.append(0.0, np.cumsum(amounts))
+        self._stressed = DatedFlow("recoveries", later(days[: len(running)], supposed.recovery_delay), running)
 
-    def flows(self, level: float | None, balance: float, cut: date | None) -> Flows:
-        """What is still to come after the cut. `level` replaces its total, as a share of `balance`."""
-        days, running, multiple = self.days, self.running, self.supposed.recovered
-        recovered = 0.0
-        if cut and cut > days[0]:
-            recovered = float(np.interp(cut.toordinal(), [day.toordinal() for day in days], running))
-            rest = DatedFlow("recoveries", days, running - recovered).after(cut)
-            days, running = [cut, *rest.days], np.append(0.0, rest.amounts)
-        expected_balance = self.original_balance - recovered * multiple
+    def expected_by(self, day: date) -> float:
+        """Under the scenario."""
+        return _total_by(day, self._stressed) * self.supposed.recovered
+
+    def flows(self, level: float | None, balance: float, cut: date | None, recovered: float) -> Flows:
+        """What is still to come after the cut, by when `recovered` has come in.
+
+        `level` replaces its total, as a share of `balance`.
+        """
+        days, running, multiple = self._stressed.days, self._stressed.amounts, self.supposed.recovered
+        expected_balance = float(self.original_balance)
+        if cut:
+            stressed, as_written = _total_by(cut, self._stressed), _total_by(cut, self._as_written)
+            # A stress may put off cash that has in fact come in, and that cannot come again.
+            used_up = max(stressed, min(recovered / max(multiple, 1), as_written))
+            running = np.maximum(running - used_up, 0)
+            if cut > days[0]:
+                rest = DatedFlow("recoveries", days, running).after(cut)
+                days, running = [cut, *rest.days], np.append(0.0, rest.amounts)
+            expected_balance -= max(stressed * multiple, as_written)
         if level is not None:
             multiple = level * balance / max(running[-1], 1)
         elif balance < expected_balance - 1:
@@ -47,3 +59,7 @@ class RecoveryTable:
         running = running * multiple
         spread = [DatedFlow("recoveries", days, running), DatedFlow("costs", days, running * self.supposed.costs)]
         return Flows(balance, spread=spread)
+
+
+def _total_by(day: date, totals: DatedFlow) -> float:
+    return float(np.interp(day.toordinal(), [one.toordinal() for one in totals.days], totals.amounts))

@@ -19,7 +19,7 @@ from waterfall_dsl.pool.amortise import Curves
 from waterfall_dsl.pool.description import Description
 from waterfall_dsl.pool.periods import Flows
 from waterfall_dsl.pool.recovery_table import RecoveryTable
-from waterfall_dsl.pool.vintage import Supposed, Vintage
+from waterfall_dsl.pool.vintage import ActualDefaults, Supposed, Vintage
 
 # A servicer may date a period by its last business day.
 _DAYS_EARLY = 5
@@ -143,18 +143,22 @@ class RemainingPool:
 
     def _place_past_defaults(self) -> None:
         """A period's defaults are spread as the projection spreads its own. Failing that, they fall on its last day."""
-        self._past_defaults = [np.zeros(vintage.past_steps) for vintage in self.vintages]
-        self._unspread: list[Dated] = []
+        self._past_defaults = [ActualDefaults(*np.zeros((2, vintage.past_steps))) for vintage in self.vintages]
+        self.unspread: list[Dated] = []
         for day, amount in self.past.defaulted:
             steps = [self._steps_of_period(vintage, day) for vintage in self.vintages]
             projected = 0.0
             for vintage, size, its_steps in zip(self.vintages, self.sizes, steps, strict=True):
                 projected += size * float(vintage.own_run.defaults[its_steps].sum())
             if projected <= _DUST:
-                self._unspread.append(Dated(day, amount))
+                self.unspread.append(Dated(day, amount))
                 continue
-            for weights, size, its_steps in zip(self._past_defaults, self.sizes, steps, strict=True):
-                weights[its_steps] += size * amount / projected
+            booked = self.past.losses_booked_on(day)
+            for vintage, actual, size, its_steps in zip(
+                self.vintages, self._past_defaults, self.sizes, steps, strict=True
+            ):
+                actual.multiples[its_steps] += size * amount / projected
+                actual.losses_booked[its_steps] += size * booked / projected * vintage.own_run.defaults[its_steps]
 
     def _steps_of_period(self, vintage: Vintage, day: date) -> slice:
         dates, ends = self._collection_dates, vintage.book.ends[: vintage.past_steps]
@@ -171,6 +175,17 @@ class RemainingPool:
             return max(self.past.balance, 0)
         return self._outstanding(list(range(len(self.vintages))), self.cut)
 
+    @property
+    def recovered_from_table(self) -> float:
+        """A position may leave out the running total, and then the fall in the claims stands in for it."""
+        assert self.table
+        origin = self.setup.deal.positions.get(self.past.origin)
+        stated = origin.figures.get((self.name, "cumulative_recoveries")) if origin else None
+        since_origin = self.past.cumulative_recoveries - (self.setup.money(stated) if stated else 0)
+        if self.setup.position and self.setup.stated(self.name, "cumulative_recoveries") is None:
+            return max(since_origin, self.table.original_balance - self.balance)
+        return since_origin
+
     def flows(self, level: float | None) -> list[Flows]:
         """`level` replaces the scenario's total of defaults or of recoveries, as a share of the balance."""
         parts = []
@@ -178,19 +193,20 @@ class RemainingPool:
             parts.append(vintage.flows(level, size, past_defaults))
         rest = self.balance - sum(part.balance for part in parts)
         if self.table:
-            parts.append(self.table.flows(level, max(rest, 0), self.cut))
+            parts.append(self.table.flows(level, max(rest, 0), self.cut, self.recovered_from_table))
         else:
             # Rounding may have left a minor unit or two that belong to no loan.
             max(parts, key=lambda part: part.balance).balance += rest
-        if self._unspread:
+        if self.unspread:
             parts.append(self._sales_of_unspread())
         return parts
 
     def _sales_of_unspread(self) -> Flows:
-        days = [day for day, _ in self._unspread]
-        sold = np.array([amount for _, amount in self._unspread], dtype=float)
+        days = [day for day, _ in self.unspread]
+        sold = np.array([amount for _, amount in self.unspread], dtype=float)
         shares = np.array([self.recovery_share(day) for day in days])
-        sales = self.supposed.sales(days, sold, sold * (1 - shares))
+        booked = np.array([self.past.losses_booked_on(day) for day in days], dtype=float)
+        sales = self.supposed.sales(days, sold, sold * (1 - shares), booked)
         return Flows(0.0, [flow.after(self.cut or self.past.collected_to) for flow in sales])
 
     def recovery_share(self, defaulted_on: date) -> float:

@@ -9,6 +9,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from datetime import date
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,13 @@ from waterfall_dsl.pool.periods import DatedFlow, Flows, later
 
 # Below this share, a curve of defaults has nothing left.
 _NEGLIGIBLE = 1e-9
+
+
+class ActualDefaults(NamedTuple):
+    """For each step that is past: what really defaulted, as a multiple of the projected, and the loss booked on it."""
+
+    multiples: Floats
+    losses_booked: Floats
 
 
 class Supposed:
@@ -39,13 +47,16 @@ class Supposed:
         self.months_late = int(value(late.months_late if late else None))
         self.costs = value(behaviour.costs)
 
-    def sales(self, defaulted_on: Sequence[date], sold: Floats, losses: Floats) -> list[DatedFlow]:
-        """What comes of selling defaulted loans. No stress makes them fetch more than they owed."""
+    def sales(self, defaulted_on: Sequence[date], sold: Floats, losses: Floats, booked: Floats) -> list[DatedFlow]:
+        """What comes of selling defaulted loans. No stress makes them fetch more than they owed.
+
+        `booked` is the part of each loss that has been reported already.
+        """
         days = later(defaulted_on, self.months_to_recovery)
         recovered = np.minimum((sold - losses) * self.recovered, sold)
         return [
             DatedFlow("recoveries", days, recovered),
-            DatedFlow("losses", days, sold - recovered),
+            DatedFlow("losses", days, np.maximum(sold - recovered - booked, 0)),
             DatedFlow("costs", days, recovered * self.costs),
         ]
 
@@ -129,8 +140,8 @@ class Vintage:
             return 0.0
         return self.total_defaults * (1 - self.share_gone) - float(self.own_run.defaults[self.past_steps :].sum())
 
-    def flows(self, level: float | None, size: float = 1, past_defaults: Floats | None = None) -> Flows:
-        """What comes after the cut. `past_defaults` scales each earlier step's defaults to those that really were."""
+    def flows(self, level: float | None, size: float = 1, actual: ActualDefaults | None = None) -> Flows:
+        """What comes after the cut."""
         run, ends, supposed = self._run(level), self.book.ends, self.supposed
         dated = [
             DatedFlow("defaults", ends, run.defaults * size),
@@ -141,9 +152,10 @@ class Vintage:
             dated.append(DatedFlow(column, ends, amounts * (1 - late_share) * size))
             dated.append(DatedFlow(column, self._late_ends, amounts * late_share * size))
 
-        weights = np.full(len(ends), size, dtype=float)
-        weights[: self.past_steps] = 0 if past_defaults is None else past_defaults
-        dated += supposed.sales(ends, run.sold * weights, run.losses * weights)
+        weights, booked = np.full(len(ends), size, dtype=float), np.zeros(len(ends))
+        weights[: self.past_steps] = actual.multiples if actual else 0
+        booked[: self.past_steps] = actual.losses_booked if actual else 0
+        dated += supposed.sales(ends, run.sold * weights, run.losses * weights, booked)
         dated.append(DatedFlow("recoveries", ends, by_month_of_payment(run.advanced_principal, weights)))
         dated.append(DatedFlow("interest", ends, by_month_of_payment(run.advanced_interest, weights)))
 

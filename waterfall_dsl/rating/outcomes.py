@@ -102,6 +102,7 @@ class Paths:
         self.balances = dict(self.history.starting_balances)
         if last_actual:
             self.balances = {name: last_actual.figures[name, "balance"] for name in deal.notes}
+        self._lost_before = {name: self._written_down_at_start(name) for name in deal.notes}
         compiled, clock = self.history.plan, life_clock(deal)
         self._basis = clock.basis
         keys = [("", "dates"), *((note, tally) for note in deal.notes for tally in _TALLIES)]
@@ -114,6 +115,11 @@ class Paths:
         }
         compiled = attrs.evolve(compiled, columns={**compiled.columns, **columns})
         self._batch = Batch(compiled, self._watch, list(self._slots.values()), len(keys), log)
+
+    def _written_down_at_start(self, note: str) -> int:
+        if last_actual := self.history.last_actual:
+            return last_actual.figures[note, "written_down"]
+        return self.setup.stated(note, "written_down") or 0
 
     def _require_timing(self, name: str) -> None:
         place = _place_of_scenario(self.setup)
@@ -163,9 +169,9 @@ class Paths:
     @cached_property
     def severity(self) -> float:
         """The share of defaults that is lost. What earlier defaults still lose is the same at every level."""
-        sample, without_defaults = self.family.sample, self.family.at(0)[0]
-        losses = _projected(sample, "losses") - _projected(without_defaults, "losses")
-        defaults = _projected(sample, "defaults")
+        projection, level = self.family.projection, self.family.knots[1] / 2
+        losses = projection.total("losses", level) - projection.total("losses", 0)
+        defaults = projection.total("defaults", level)
         return round(losses / defaults, 6) if defaults else 1.0
 
     @property
@@ -191,7 +197,8 @@ class Paths:
         for name, balance in self.balances.items():
             missed, lost, unpaid, repaid, days = (tallies[name, tally] for tally in _TALLIES)
             wal = np.divide(days, repaid * self._basis, out=np.full(len(levels), np.nan), where=repaid > 0)
-            notes[name] = NotePaths(missed + lost + unpaid > 0, lost / max(balance, 1), wal)
+            newly_lost = np.maximum(lost - self._lost_before[name], 0)
+            notes[name] = NotePaths(missed + lost + unpaid > 0, newly_lost / max(balance, 1), wal)
         return Outcomes(notes, int(tallies["", "dates"].sum()))
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from waterfall_dsl.analysis.assumptions import assumption_table, stress_assumptions
 from waterfall_dsl.analysis.cautions import input_cautions
+from waterfall_dsl.analysis.idle_lines import idle_stresses
 from waterfall_dsl.core.diagnostics import Diagnostic, refuse
 from waterfall_dsl.engine.lanes import Array
 from waterfall_dsl.rating.distributions import Lognormal, Resampling, fit_lognormal
@@ -173,6 +174,6 @@ def simulate(
         Table(_COLUMNS, rows),
         0.0 if paths.of_recoveries else paths.left_out(min(drawn.mean / paths.severity, 1)),
         assumption_table(stress_assumptions(deal, [job.scenario], paths.setup.set_by_user)),
-        tuple(input_cautions(paths.history)),
+        (*input_cautions(paths.history), *(() if paths.of_recoveries else idle_stresses(*job.read()))),
         paths.family.projection.start,
     )

@@ -10,6 +10,7 @@ import numpy as np
 
 from waterfall_dsl.analysis.cautions import input_cautions
 from waterfall_dsl.analysis.history import History
+from waterfall_dsl.analysis.idle_lines import idle_lines, idle_stresses
 from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.analysis.runner import run_on
 from waterfall_dsl.core.diagnostics import Diagnostic, refuse
@@ -96,12 +97,16 @@ def stress_scenario(deal: Deal, request: Request) -> list[StressRow]:
 
 
 def stress_warnings(deal: Deal, request: Request) -> list[Diagnostic]:
-    """What a stress of that scenario rests on that may be wrong. A pool at the cut-off needs no run to tell."""
+    """What a stress of that scenario rests on that may be wrong, and those of its lines that do nothing."""
     projection = projection_to_vary(deal, request)
-    collections = projection.collections(level=0.0)
-    if projection.setup.position or collections.file:
-        return input_cautions(run_on(projection.setup, collections))
-    return [*deal.warnings, *collections.warnings]
+    if is_non_performing(projection):
+        history = run_on(projection.setup, projection.collections())
+        return [*input_cautions(history), *idle_lines(history, request)]
+    collections, idle = projection.collections(level=0.0), idle_stresses(deal, request)
+    # A pool at the cut-off needs no run to tell.
+    if projection.setup.position or projection.setup.scenario.collections or collections.file:
+        return [*input_cautions(run_on(projection.setup, collections)), *idle]
+    return [*deal.warnings, *collections.warnings, *idle]
 
 
 def passes_every_stress(deal: Deal, overrides: Mapping[str, Formula]) -> bool:

@@ -49,6 +49,7 @@ _SLIPS = (
     (r"\bdate » in ", "Write `date = 2029-01-20 or date = 2032-01-20`, and name that with `let`."),
     (r"^exercise \S+ on »", "Write `exercise CALL from DATE`, with the date as scheduled."),
     (r"» (, )?step", "For a step-up, write `coupon by date (3.2%, 2029-01-20: 3.7%)`."),
+    (r"(^hurdle .* =|\bloans .*at) \S+ » [-+*/] ", "Put brackets round a rate that is a formula: `(lpr_5y + 4%)`."),
     (r"[-+*/] if » ", "Put brackets round a choice inside a formula: `a + (if c then x else y)`."),
     (r"\bcredit \S+ » [\n}]", "To cure a ledger with cash, write `move to ACCOUNT, crediting LEDGER`."),
     (r"floating on \S+ » ", "Say when the rate is reset: `floating on lpr_5y, reset yearly`."),

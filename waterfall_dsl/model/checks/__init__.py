@@ -44,6 +44,7 @@ CHECKS: tuple[Callable[[Subject], Iterable[Diagnostic]], ...] = (
     figures.missing_terms,
     figures.unused,
     slips.dates_that_miss,
+    slips.february_rule,
     slips.fees,
     slips.figures_that_fees_read,
     idle_terms.rates,

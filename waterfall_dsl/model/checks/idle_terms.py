@@ -81,6 +81,9 @@ def pools(subject: Subject) -> Iterator[Diagnostic]:
     for name, pool in described:
         if pool.new_loans and not deal.buys_loans_for(name):
             yield _idle("no step buys these loans", pool.new_loans.span, "Add `buy loans from SELLER` to a waterfall.")
+        elif pool.new_loans and pool is not deal.pools.get(name) and pool.ageing:
+            hint = "Describe the present loans here too, or change the deal's own `new loans`."
+            yield _idle("a pool with only a balance buys what the deal's own does", pool.new_loans.span, hint)
         if _misses_its_average_term(pool, subject):
             hint = "Only ranges such as `for 1 to 3 years` are tilted to reach it. Check the lines' terms."
             yield _idle("each line has its own term, so the pool's `term` is not used", pool.heading.name_span, hint)

@@ -4,11 +4,13 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import date
 
-from waterfall_dsl.core.dates import Schedule
+from waterfall_dsl.core.dates import Schedule, is_month_end
+from waterfall_dsl.core.daycount import DayCount
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, error, warning
 from waterfall_dsl.model.checks.subject import Subject
 from waterfall_dsl.model.formula import Formula, Op, Type
 from waterfall_dsl.model.parties import ON_PAYMENT_DATES
+from waterfall_dsl.model.positions import rates_of
 
 # A roll seldom moves a date by more.
 _ROLL_DAYS = 10
@@ -31,6 +33,7 @@ def dates_that_miss(subject: Subject) -> Iterator[Diagnostic]:
         if sides.keys() == {Op.TODAY, Op.LITERAL} and sides[Op.LITERAL].value not in scheduled:
             yield missed(sides[Op.LITERAL].value, part.span, "this never holds on one")
     starts = [(day, entry.span) for note in deal.notes.values() if note.targets for day, entry in note.targets.table]
+    starts += [(note.locked_until, note.heading.name_span) for note in deal.notes.values() if note.locked_until]
     starts += [(day, one.heading.name_span) for one in deal.scenarios.values() for day in one.exercised.values() if day]
     for coupon in (note.coupon for note in deal.notes.values() if note.coupon and note.coupon.reset == "each period"):
         tables = (part for part in coupon.formula.walk() if part.op is Op.STEPPED and part.value[0] == "by date")
@@ -39,6 +42,20 @@ def dates_that_miss(subject: Subject) -> Iterator[Diagnostic]:
         before = bisect_right(scheduled, day)
         if before and 0 < (day - scheduled[before - 1]).days <= _ROLL_DAYS:
             yield missed(day, span, "this applies only from the next one")
+
+
+def february_rule(subject: Subject) -> Iterator[Diagnostic]:
+    """One `pay` line at month end turns the rule on for the others too."""
+    if not subject.has_dates or subject.doubtful:
+        return
+    terms = subject.deal.terms
+    in_use = [terms.counting(rate.day_count) for _, rate in rates_of(subject.deal).values()]
+    for line in terms.pay if DayCount.THIRTY_US in in_use else ():
+        is_mid_month = line.schedule.every_months and line.schedule.day < 30
+        days = line.schedule.through(terms.legal_maturity) if is_mid_month else ()
+        if day := next((day for day in days if day.month == 2 and is_month_end(day)), None):
+            message = f"another line pays at month end, so `30/360` counts {day} as the 30th"
+            yield warning("doubtful", message, line.span, "If it should not, write `30/360 bond basis`.")
 
 
 def _amounts(formula: Formula) -> Iterator[Formula]:
