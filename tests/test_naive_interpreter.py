@@ -9,7 +9,6 @@ from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
-import pytest
 from hypothesis import given, note
 from hypothesis import strategies as st
 
@@ -187,7 +186,7 @@ def test_every_step_pays_and_every_kind_of_event_happens():
     assert changes == set(product(["before", "after", "on", "at"], ["tripped", "cured"]))
 
 
-@pytest.mark.skipif(os.environ.get("HYPOTHESIS_PROFILE") != "long", reason="slow: needs HYPOTHESIS_PROFILE=long")
-def test_doing_without_any_feature_changes_a_payment():
-    for feature in FEATURES:
+def test_doing_without_a_feature_changes_a_payment():
+    """The quick profile tries every tenth."""
+    for feature in list(FEATURES)[:: 1 if os.environ.get("HYPOTHESIS_PROFILE") == "long" else 10]:
         assert any(moves_cash(feature, seed) for seed in SEEDS), feature

@@ -5,7 +5,17 @@ from decimal import Decimal as D
 import pytest
 
 import waterfall_dsl as wf
-from tests.support import amounts, balances, by_date, codes, deal, events, with_header
+from tests.support import (
+    amounts,
+    balances,
+    by_date,
+    codes,
+    deal,
+    events,
+    paid_on,
+    read,
+    with_header,
+)
 
 CASH = "account cash receives pool.collections\n"
 MONTHLY = "pay monthly on day 26 from 2025-02-26"
@@ -250,3 +260,50 @@ def test_a_reset_on_change_follows_an_index_that_is_read_on_an_earlier_day(play)
         waterfall main from cash { pay interest on A; repay A }
     """
     assert by_date(play(body, [36120]), "A", "interest") == [120]
+
+
+UNPAID = """
+    account cash receives pool.collections
+    waterfall main from cash { pay arrears on A; pay interest on A; repay A }
+"""
+
+
+def test_of_two_grace_periods_the_one_that_runs_out_first_dates_the_event(play):
+    body = """
+        note A { balance 1000; coupon 12% }
+        event e when any { (a) A.arrears > 0 for 20 days; (b) A.arrears > 5 for 5 days }
+    """
+    assert events(play(body + UNPAID, [0, 0])) == [("2025-03-03", "e", "b", "tripped")]
+
+
+def test_a_rate_on_arrears_that_is_negative_for_part_of_a_period(play):
+    """20 days at 6% and 10 at -6%, on 18,000."""
+    body = """
+        index b = by date (12%, 2025-03-06: 0%, 2025-03-16: 12%)
+        note A { balance 3600000; coupon b - 6%, reset on change; arrears earn coupon + 0% }
+    """
+    assert paid_on(play(body + UNPAID, [0, 50000]), "2025-03-26")[0][1] == 18030
+
+
+def test_a_change_that_is_observed_business_days_later_waits_for_a_business_day(write):
+    """Thursday's change applies from Monday the 10th, and Saturday's from Wednesday the 12th."""
+    body = """
+        index b = by date (0%, 2025-02-06: 1%, 2025-02-08: 2%)
+        note A { balance 36000; coupon b, reset on change, observed 2 business days before }
+    """
+    text = with_header(body + UNPAID, "calendar weekdays").replace(MONTHLY, f"{MONTHLY}, no roll")
+    result = wf.run(deal(text), collections=write("c.csv", "date,interest,principal\n2025-01-28,0,100"))
+    assert by_date(result, "A", "interest") == [2 * 1 + 14 * 2]
+
+
+def test_an_average_that_is_read_before_its_first_sample_is_reported():
+    body = "note A { balance 1000 }\nevent e tested on collection dates when (average of last 3 A.balance) < 900\n"
+    assert "it is 0 until the first of them" in str(read(with_header(body + UNPAID)).diagnostics)
+
+
+@pytest.mark.parametrize(
+    "declaration",
+    ["hurdle premium on A = ix + 4% simple", "pool { balance 1000; new loans at ix + 5% }"],
+)
+def test_a_rate_that_is_a_formula_is_told_to_take_brackets(declaration):
+    assert "Put brackets round a rate" in str(read(with_header(f"index ix = 3%\n{declaration}")).diagnostics)

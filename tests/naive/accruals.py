@@ -4,7 +4,7 @@ from collections import ChainMap, Counter
 from decimal import Context
 from fractions import Fraction
 
-from tests.naive.dates import DAY, Schedule, each_day, weight_of, years_between
+from tests.naive.dates import DAY, Schedule, each_day, nearest_weekday, weight_of, years_between
 from tests.naive.deal import FLOWS
 from tests.naive.formulas import rounded
 
@@ -20,6 +20,8 @@ def last_reset(books, rate, day):
         moment.observed = moment.date
     elif rate.reset == "on change":
         moment.observed = moment.date = day
+        if rate.observed and rate.observed.unit == "business days":
+            moment.observed = nearest_weekday(day, -DAY)
     else:
         moment.observed = moment.date = max(rate.reset.until(day), default=books.deal.closing)
         starts = [payment.counted(books.deal.days) for payment in books.past_payments[1:]]

@@ -92,10 +92,6 @@ def negated(condition):
     return Formula(f"not {condition}", lambda now: not condition.value(now))
 
 
-def before(day):
-    return Formula(f"date < {day}", lambda now: now.date < day)
-
-
 def either(condition, then, otherwise):
     def value(now):
         return then.value(now) if condition.value(now) else otherwise.value(now)

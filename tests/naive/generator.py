@@ -21,18 +21,6 @@ from tests.naive.deal import (
     Waterfall,
 )
 
-# Cases in which wf departs from the manual. Set one to True to compare it again.
-# An `all` event with and without grace, whose clock runs out after the run's last date: wf misdates it, or crashes.
-ALL_EVENT_IN_GRACE_WHEN_RUN_ENDS = False
-# An `any` event whose two clocks run out between the same dates: wf takes the first written, and not the earlier.
-ANY_EVENT_WITH_TWO_GRACE_PERIODS = False
-# `arrears earn coupon + margin` below zero for part of a period: wf counts that part as zero.
-ARREARS_MARGIN_ON_NEGATIVE_COUPON = False
-# A collection date after a scheduled payment date and by its rolled one: wf dates its cash and events later.
-COLLECTION_DATE_OVERTAKEN_BY_A_ROLL = False
-# `reset on change, observed N business days before`: on a weekend, wf reads the index afresh only at times.
-BUSINESS_DAY_LAG_ON_CHANGE = False
-
 DAY_COUNTS = ["act/365", "act/360", "act/act", "30/360", "30/360", "30/360 bond basis", "30E/360"]
 ROLLS = ["no roll", "following", "modified following", "preceding", "modified preceding"]
 # Few enough that dates of different kinds often fall together, or within a roll of each other.
@@ -96,8 +84,7 @@ class Generator:
         return Schedule(self.one_of(1, 3), day, first)
 
     def may_use_collection_dates(self):
-        if COLLECTION_DATE_OVERTAKEN_BY_A_ROLL:
-            return True
+        """The interpreter does not put off a collection date that a payment date rolls past."""
         for payment in self.deal.payment_dates():
             if any(payment.scheduled < row.date <= payment.cash_moves for row in self.collections):
                 return False
@@ -150,9 +137,7 @@ class Generator:
         margin = f.rate(self.points(0, 400))
         floating = [f.plus(self.base, margin), f.minus(self.base, margin), f.plus(self.base, self.table())]
         reset = self.one_of("each period", "at period end", "on change", self.schedule(-3))
-        lags = [Time(1, "days"), Time(20, "days")]
-        if reset != "on change" or BUSINESS_DAY_LAG_ON_CHANGE:
-            lags.append(Time(2, "business days"))
+        lags = [Time(1, "days"), Time(20, "days"), Time(2, "business days")]
         formulas = [f.rate(self.points(200, 1200)), self.table(), *floating]
         if reset in ("each period", "at period end"):
             formulas.append(self.step_up())
@@ -174,8 +159,6 @@ class Generator:
         if note.unpaid in (None, "deferrable"):
             with_margin = f.plus(f.COUPON, f.rate(200))
             note.arrears_earn = self.one_of(None, f.COUPON, with_margin, self.table(), self.step_up())
-            if note.arrears_earn is with_margin and not ARREARS_MARGIN_ON_NEGATIVE_COUPON:
-                note.coupon.floor = note.coupon.floor or f.rate(0)
         return note
 
     def notes(self):
@@ -319,15 +302,9 @@ class Generator:
         tested = self.one_of(*points)
         limbs = [self.limb(tested) for _ in range(self.one_of(1, 2, 2))]
         needs = self.one_of("any", "all") if len(limbs) > 1 else "any"
-        if needs == "any" and len(limbs) == 2 and limbs[0].grace and not ANY_EVENT_WITH_TWO_GRACE_PERIODS:
-            limbs[1].grace = None
         curable = self.chance(0.6)
         cured_when = self.maybe(f.above(f.figure("pool.interest"), self.money(20_000, 200_000)), 0.7)
-        event = Event(name, tested, needs, limbs, curable, None if curable else cured_when)
-        if event.needs_limbs_with_and_without_grace() and not ALL_EVENT_IN_GRACE_WHEN_RUN_ENDS:
-            # This limb fails by the last date, so the event cannot then be about to trip.
-            event.limbs.append(Limb(f.before(self.collections[-1].date)))
-        return event
+        return Event(name, tested, needs, limbs, curable, None if curable else cured_when)
 
     def collection_rows(self):
         rows = []

@@ -253,7 +253,8 @@ class Compiler:
         if self.probes:
             build.record(Site("probes"), *(state.lower(probe, now) for probe in self.probes), tolerant=True)
         with build.when(run_ends):
-            events.let_grace_run_out(state, now, select(deal_ends, UNLIMITED, state.figure("deal", "next_date", now)))
+            # Nothing more can be paid before the next date, or ever if the deal has ended.
+            events.trip_on_expired_grace(state, select(deal_ends, UNLIMITED, state.figure("deal", "next_date", now)))
             build.emit(Stop())
         memory.remember_previous(state)
         self.interest.start_next_period()

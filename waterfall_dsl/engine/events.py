@@ -94,11 +94,17 @@ def trip_on_expired_grace(state: State, today: Expr) -> None:
             continue
         if not event.needs_all:
             for limb in waiting:
-                _trip_when_expired(state, event, [limb], 1, at)
+                _trip_when_expired(state, event, [limb], _runs_out_first(state, event, limb, waiting), at)
         elif not others or event.tested == AFTER_DISTRIBUTION:
             # They are not tested again until the next distribution, so they stand as the last one left them.
             as_last_tested = [state.lower.remembered(previous(limb.condition)) for limb in others]
             _trip_when_expired(state, event, waiting, all_of(*as_last_tested), at)
+
+
+def _runs_out_first(state: State, event: Event, limb: Limb, waiting: Sequence[Limb]) -> Expr:
+    others = [grace_ends(state, event, other) for other in waiting if other is not limb]
+    ends = grace_ends(state, event, limb)
+    return all_of(*(any_of(compare(other, "==", 0), compare(other, ">=", ends)) for other in others))
 
 
 def _trip_when_expired(state: State, event: Event, limbs: Sequence[Limb], others_hold: Expr, at: Context) -> None:
@@ -107,17 +113,3 @@ def _trip_when_expired(state: State, event: Event, limbs: Sequence[Limb], others
     with state.build.when(all_of(*expired, negate(tripped), others_hold)):
         _record(state, event, limbs, "tripped", at)
         state.build.set(tripped, 1)
-
-
-def let_grace_run_out(state: State, at: Context, until: Expr) -> None:
-    """After the last date of a run, nothing more can be paid before `until`, and the other limbs stay as they are."""
-    for event in state.dependencies.event_order:
-        waiting = [limb for limb in event.limbs if limb.grace]
-        if event.sale or not waiting:
-            continue
-        if event.needs_all:
-            others = [state.lower(limb.condition, at) for limb in event.limbs if not limb.grace]
-            _trip_when_expired(state, event, waiting, all_of(*others), at.but(cash_date=until))
-        else:
-            for limb in waiting:
-                _trip_when_expired(state, event, [limb], 1, at.but(cash_date=until))

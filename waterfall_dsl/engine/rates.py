@@ -19,8 +19,10 @@ from waterfall_dsl.engine.lowering import count_days, count_part
 from waterfall_dsl.engine.period_start import as_period_began
 from waterfall_dsl.engine.plan import Cell, Expr, Site, Slot, add, compare, excess, mul
 from waterfall_dsl.engine.state import State
-from waterfall_dsl.model.formula import Formula, Op, Type
+from waterfall_dsl.model.formula import Duration, Formula, Op, Type
 from waterfall_dsl.model.parties import InterestRate
+
+_ONE_BUSINESS_DAY = Duration(1, "business days")
 
 
 @attrs.frozen
@@ -40,8 +42,21 @@ class RunningRate:
     def _slot(self, attribute: str) -> Slot:
         return self.state.slot(self.owner, attribute)
 
+    @property
+    def _keeps_to_business_days(self) -> bool:
+        """A rate that follows each change so many business days later has, on a holiday, that of the day before."""
+        lag = self.terms.observed_before
+        return self.terms.reset == "on change" and lag is not None and lag.unit == "business days"
+
+    def _day_observed(self, day: date, lag: Duration) -> date:
+        if self._keeps_to_business_days:
+            day = self.state.terms.shift(day + timedelta(1), -_ONE_BUSINESS_DAY)
+        return self.state.terms.shift(day, -lag)
+
     def reset(self, at: Context, already_set: int | None = None) -> None:
         build, lower, lag = self.state.build, self.state.lower, self.terms.observed_before
+        if self._keeps_to_business_days:
+            at = at.but(index_date=lower.shift(add(at.index_date, 1), -_ONE_BUSINESS_DAY))
         if lag:
             at = at.but(index_date=lower.shift(at.index_date, -lag))
         rate = lower(self.terms.formula, at) if already_set is None else already_set
@@ -70,7 +85,7 @@ class RunningRate:
             for changed in set(setup.change_dates(formula)) - {date.min}:
                 day = setup.deal.terms.shift(changed, lag) if lag else changed
                 # A month's end does not always map back onto itself.
-                while lag and setup.deal.terms.shift(day, -lag) < changed:
+                while lag and self._day_observed(day, lag) < changed:
                     day += timedelta(1)
                 days |= {changed, day}
         return sorted(days | set(self._changes_read_on_other_days()))
@@ -163,10 +178,8 @@ class RunningRate:
         """`coupon` is each day's rate. All else is read as the period starts, unless the coupon is set at its end."""
         state, coupon = self.state, self._slot("rate")
         if self.terms.reset == "at period end":
-            return state.lower.amount(formula, state.now.but(coupon=coupon))
-        return as_period_began(
-            state, state.lower.amount(formula, period.but(index_date=period.accrual_end, coupon=coupon))
-        )
+            return state.lower(formula, state.now.but(coupon=coupon))
+        return as_period_began(state, state.lower(formula, period.but(index_date=period.accrual_end, coupon=coupon)))
 
     def end_period(self) -> Expr:
         """The sum of the rate over each day of the period."""
@@ -182,7 +195,7 @@ class RunningRate:
         """The same sum for the rate on arrears."""
         if not self._own_rate_on_arrears():
             return excess(self._slot("period_rate_days"))
-        rate_days = self.state.build.fixed(self._slot("arrears_rate_days"))
+        rate_days = self.state.build.fixed(excess(self._slot("arrears_rate_days")))
         self.state.build.set(self._slot("arrears_rate_days"), 0)
         return rate_days
 

@@ -59,6 +59,7 @@ CHECKS: tuple[Callable[[Subject], Iterable[Diagnostic]], ...] = (
     timing.early_reads,
     timing.nested_trials,
     timing.averages,
+    timing.averages_of_nothing,
 )
 
 

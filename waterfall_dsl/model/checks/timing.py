@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from waterfall_dsl.core.diagnostics import Diagnostic, error
+from waterfall_dsl.core.diagnostics import Diagnostic, error, warning
 from waterfall_dsl.model.checks.subject import Subject
 from waterfall_dsl.model.dependencies import ACCRUED
 from waterfall_dsl.model.formula import UNNAMED_TRIAL, WINDOWS, Op
@@ -109,3 +109,12 @@ def averages(subject: Subject) -> Iterator[Diagnostic]:
                     "too-early", "this is not yet known when the date's sample is taken", window.args[0].span, hint
                 )
                 break
+
+
+def averages_of_nothing(subject: Subject) -> Iterator[Diagnostic]:
+    dependencies = subject.dependencies
+    early = [event.limbs for event in subject.deal.events.values() if event.tested == ON_COLLECTION_DATES]
+    for part in dependencies.reads(early):
+        if part.op is Op.AVERAGE and not dependencies.is_about_pool(part):
+            hint = "Test the event on payment dates, or add `and deal.period > 1`."
+            yield warning("doubtful", "this is over payment dates, so it is 0 until the first of them", part.span, hint)
