@@ -11,7 +11,7 @@ from textwrap import dedent
 import pytest
 
 from waterfall_dsl.core.diagnostics import Source
-from waterfall_dsl.model.reader import read_deal
+from waterfall_dsl.frontend.reader import read_deal
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"

@@ -11,9 +11,9 @@ from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.analysis.runner import run_scenario
 from waterfall_dsl.api import bundled_deals
 from waterfall_dsl.core.diagnostics import Source
+from waterfall_dsl.frontend.scope import RESERVED
 from waterfall_dsl.model.figures import FIGURES, ROLES
 from waterfall_dsl.model.positions import POSITION_FIGURES
-from waterfall_dsl.model.scope import RESERVED
 from waterfall_dsl.syntax.grammar import grammar
 from waterfall_dsl.syntax.parser import parse
 

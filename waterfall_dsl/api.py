@@ -14,9 +14,9 @@ from waterfall_dsl.core.diagnostics import Diagnostic, refuse, require_choice
 from waterfall_dsl.core.files import read_source, shipped
 from waterfall_dsl.core.limits import MAX_SOURCE_BYTES
 from waterfall_dsl.core.text import closest
+from waterfall_dsl.frontend.reader import Reading, read_deal, read_value
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Type
-from waterfall_dsl.model.reader import Reading, read_deal, read_value
 from waterfall_dsl.phrasing.language import LANGUAGES
 from waterfall_dsl.tables.cells import MOST_INTEREST_WITHOUT_SIGN, typed_date
 from waterfall_dsl.tables.inputs import table_file

@@ -7,11 +7,11 @@ from waterfall_dsl.analysis.history import History
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, warning
 from waterfall_dsl.core.text import plural
 from waterfall_dsl.engine.timeline import Timeline
+from waterfall_dsl.frontend.declarations.scenarios import BASE
 from waterfall_dsl.model.collections import Rise
 from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.formula import Formula, Op, Type
 from waterfall_dsl.model.positions import rates_of
-from waterfall_dsl.model.read_scenarios import BASE
 from waterfall_dsl.model.setup import Setup
 
 

@@ -17,11 +17,11 @@ from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.analysis.runner import prepare, projection_of, run_on
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError, warning
 from waterfall_dsl.core.indexes import KNOWN_THROUGH
+from waterfall_dsl.frontend.declarations.scenarios import BASE
 from waterfall_dsl.model.constants import Constants
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.dependencies import formulas_in
 from waterfall_dsl.model.figures import POOL_FLOWS
-from waterfall_dsl.model.read_scenarios import BASE
 from waterfall_dsl.model.scenarios import Scenario, ScenarioLine
 from waterfall_dsl.model.setup import Setup
 

@@ -22,9 +22,9 @@ from waterfall_dsl.engine.carried import carried_keys
 from waterfall_dsl.engine.plan import Key
 from waterfall_dsl.engine.scalar import evaluate
 from waterfall_dsl.engine.timeline import Timeline
+from waterfall_dsl.frontend.reader import read_deal
 from waterfall_dsl.model.collections import POOL_COLUMNS, Collections, PoolCollections
 from waterfall_dsl.model.deal import Deal
-from waterfall_dsl.model.reader import read_deal
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.syntax.parser import parse
 from waterfall_dsl.tables.table import Table

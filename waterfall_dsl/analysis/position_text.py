@@ -13,7 +13,7 @@ from waterfall_dsl.core.ratings import SCALE
 from waterfall_dsl.engine.carried import is_carried
 from waterfall_dsl.engine.plan import Key
 from waterfall_dsl.engine.state import FINE_SCALE
-from waterfall_dsl.model.checks.positions import needed_figures
+from waterfall_dsl.frontend.checks.positions import needed_figures
 from waterfall_dsl.model.dependencies import Dependencies, formulas_in
 from waterfall_dsl.model.formula import WINDOWS, Formula, Op, Type
 from waterfall_dsl.model.positions import (

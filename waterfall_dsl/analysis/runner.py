@@ -14,7 +14,7 @@ from waterfall_dsl.core.limits import MAX_REACHED_UNITS
 from waterfall_dsl.engine.compiler import Compiler
 from waterfall_dsl.engine.plan import Plan
 from waterfall_dsl.engine.scalar import evaluate
-from waterfall_dsl.model.checks.scenarios import behaviour_errors
+from waterfall_dsl.frontend.checks.scenarios import behaviour_errors
 from waterfall_dsl.model.collections import Collections
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.figures import POOL_CASH

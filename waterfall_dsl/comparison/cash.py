@@ -16,8 +16,8 @@ from waterfall_dsl.comparison.compare import Comparison
 from waterfall_dsl.comparison.stresses import Stress, pressures, switches
 from waterfall_dsl.comparison.transplant import differ_in_size, name_map, on_left_terms
 from waterfall_dsl.core.diagnostics import InputError, Source, refuse
+from waterfall_dsl.frontend.reader import read_deal, read_value
 from waterfall_dsl.model.deal import Deal
-from waterfall_dsl.model.reader import read_deal, read_value
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.model.waterfalls import step_payees
 

@@ -10,7 +10,7 @@ from waterfall_dsl.comparison.alignment import Facts, Link, align
 from waterfall_dsl.comparison.canon import Unit, units_of
 from waterfall_dsl.comparison.changes import Findings, Mention, Side
 from waterfall_dsl.comparison.step_changes import describe_change
-from waterfall_dsl.model.checks.states import TooManyStates, find_state
+from waterfall_dsl.frontend.checks.states import TooManyStates, find_state
 from waterfall_dsl.model.formula import Formula
 from waterfall_dsl.model.waterfalls import Cover, StepRange, Waterfall
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from waterfall_dsl.comparison.pairing import Pair
 from waterfall_dsl.core.diagnostics import InputError, Source, error, refuse
 from waterfall_dsl.core.text import listing
+from waterfall_dsl.frontend.reader import read_deal
+from waterfall_dsl.frontend.scope import RESERVED
 from waterfall_dsl.model.constants import Constants
 from waterfall_dsl.model.deal import Deal
-from waterfall_dsl.model.reader import read_deal
 from waterfall_dsl.model.scenarios import WHOLE_POOL
-from waterfall_dsl.model.scope import RESERVED
 from waterfall_dsl.syntax.parser import parse
 from waterfall_dsl.syntax.rename import name_uses, renamed
 from waterfall_dsl.syntax.tree import Node

@@ -10,8 +10,8 @@ from waterfall_dsl.drafting.facts import settle
 from waterfall_dsl.drafting.notes import Notes
 from waterfall_dsl.drafting.sheet import Entry
 from waterfall_dsl.drafting.spelling import heading, identifier, percent, unused
+from waterfall_dsl.frontend.scope import RESERVED
 from waterfall_dsl.model.figures import ROLES
-from waterfall_dsl.model.scope import RESERVED
 
 # The accounts into which the pool pays.
 RECEIPTS = {

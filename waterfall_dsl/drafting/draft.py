@@ -18,7 +18,7 @@ from waterfall_dsl.drafting.sheet import Entry, Hole, Sheet
 from waterfall_dsl.drafting.spelling import place
 from waterfall_dsl.drafting.steps import StepWriter
 from waterfall_dsl.drafting.terms import Terms
-from waterfall_dsl.model.reader import read_deal
+from waterfall_dsl.frontend.reader import read_deal
 from waterfall_dsl.syntax.formatter import formatted
 
 _PREFACE = (

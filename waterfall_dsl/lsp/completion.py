@@ -10,10 +10,10 @@ from lsprotocol.types import CompletionItemKind as Kind
 from waterfall_dsl.core.calendars import CALENDARS
 from waterfall_dsl.core.money import CURRENCY_DECIMALS
 from waterfall_dsl.core.text import printable
+from waterfall_dsl.frontend.formulas.elaborate import FUNCTIONS
 from waterfall_dsl.lsp.cursor import Cursor
 from waterfall_dsl.lsp.document import Document
 from waterfall_dsl.lsp.names import BUILT_IN_KINDS, SHARED_KINDS, Names
-from waterfall_dsl.model.elaborate import FUNCTIONS
 from waterfall_dsl.model.figures import ROLES
 from waterfall_dsl.model.formula import Type
 from waterfall_dsl.model.tape_columns import COLUMNS

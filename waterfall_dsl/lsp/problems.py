@@ -9,8 +9,8 @@ from waterfall_dsl.api import depth_guard
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError, error
 from waterfall_dsl.core.limits import MAX_SOURCE_BYTES
 from waterfall_dsl.core.text import printable
+from waterfall_dsl.frontend.reader import read_deal
 from waterfall_dsl.lsp.document import Document
-from waterfall_dsl.model.reader import read_deal
 from waterfall_dsl.syntax.grammar import grammar
 
 _SEVERITIES = {"error": types.DiagnosticSeverity.Error, "warning": types.DiagnosticSeverity.Warning}

@@ -4,10 +4,10 @@ from lsprotocol import types
 
 from waterfall_dsl.core.diagnostics import Source
 from waterfall_dsl.core.text import half_width
+from waterfall_dsl.frontend.declarations.scenarios import BASE
+from waterfall_dsl.frontend.scope import RESERVED
 from waterfall_dsl.lsp.document import Document, Refusal
 from waterfall_dsl.lsp.names import BUILT_IN_KINDS, Symbol, Use
-from waterfall_dsl.model.read_scenarios import BASE
-from waterfall_dsl.model.scope import RESERVED
 from waterfall_dsl.syntax.grammar import grammar
 from waterfall_dsl.syntax.parser import parse
 from waterfall_dsl.syntax.tree import SourceFile

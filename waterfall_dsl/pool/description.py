@@ -6,7 +6,7 @@ import attrs
 
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, refuse
 from waterfall_dsl.core.limits import MAX_MINOR_UNITS
-from waterfall_dsl.model.checks.sizes import ROUNDING_SLACK
+from waterfall_dsl.frontend.checks.sizes import ROUNDING_SLACK
 from waterfall_dsl.model.past import Tape
 from waterfall_dsl.model.scenarios import CUTOFF, Loans, Pool
 from waterfall_dsl.model.setup import Setup

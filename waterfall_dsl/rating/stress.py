@@ -15,9 +15,9 @@ from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.analysis.runner import run_on
 from waterfall_dsl.core.diagnostics import Diagnostic, refuse
 from waterfall_dsl.core.text import listing
+from waterfall_dsl.frontend.declarations.scenarios import BASE
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Formula
-from waterfall_dsl.model.read_scenarios import BASE
 from waterfall_dsl.pool.project import Projection
 from waterfall_dsl.rating.outcomes import Paths, is_non_performing, projection_to_vary, refuse_ended_deal
 

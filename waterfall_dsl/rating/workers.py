@@ -15,8 +15,8 @@ import attrs
 from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError, Source, refuse
 from waterfall_dsl.core.progress import Progress
+from waterfall_dsl.frontend.reader import read_deal, read_value
 from waterfall_dsl.model.deal import Deal
-from waterfall_dsl.model.reader import read_deal, read_value
 from waterfall_dsl.tables.inputs import TablePath
 
 Task = TypeVar("Task")

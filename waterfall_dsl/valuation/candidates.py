@@ -11,10 +11,10 @@ from waterfall_dsl.core.diagnostics import InputError, error, refuse
 from waterfall_dsl.core.money import Currency, show_number
 from waterfall_dsl.core.ratings import SCALE
 from waterfall_dsl.core.text import suggestion
+from waterfall_dsl.frontend.reader import read_value
 from waterfall_dsl.model.constants import Constants
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Formula, Type, literal
-from waterfall_dsl.model.reader import read_value
 
 Value = Decimal | float | date | bool | str
 

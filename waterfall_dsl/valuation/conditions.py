@@ -5,9 +5,9 @@ import attrs
 from waterfall_dsl.analysis.expectations import check_that, check_when, chosen_dates, sides_of
 from waterfall_dsl.analysis.history import History
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError, Source, error, refuse
+from waterfall_dsl.frontend.reader import read_deal
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Formula
-from waterfall_dsl.model.reader import read_deal
 from waterfall_dsl.model.scenarios import ExpectThat, ExpectWhen
 from waterfall_dsl.syntax.parser import parse
 

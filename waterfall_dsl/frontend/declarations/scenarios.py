@@ -7,8 +7,8 @@ from typing import Any
 from waterfall_dsl.core.diagnostics import InputError, refuse
 from waterfall_dsl.core.limits import MAX_NESTING
 from waterfall_dsl.core.text import listing
-from waterfall_dsl.model import read_time
-from waterfall_dsl.model.elaborate import Elaborator
+from waterfall_dsl.frontend import read_time
+from waterfall_dsl.frontend.formulas.elaborate import Elaborator
 from waterfall_dsl.model.formula import Formula, Op, Type, literal
 from waterfall_dsl.model.parties import Heading, Speed
 from waterfall_dsl.model.scenarios import (

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from waterfall_dsl.core.diagnostics import Diagnostic, error, warning
-from waterfall_dsl.model.checks.subject import Subject
+from waterfall_dsl.frontend.checks.subject import Subject
 from waterfall_dsl.model.constants import Constants
 from waterfall_dsl.model.formula import Op
 from waterfall_dsl.model.parties import Targets

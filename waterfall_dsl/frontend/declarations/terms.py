@@ -11,11 +11,11 @@ from waterfall_dsl.core.diagnostics import error, refuse
 from waterfall_dsl.core.limits import FIRST_YEAR, MAX_DATES
 from waterfall_dsl.core.money import CURRENCY_DECIMALS, Currency
 from waterfall_dsl.core.text import suggestion
-from waterfall_dsl.model import read_time
+from waterfall_dsl.frontend import read_time
+from waterfall_dsl.frontend.formulas.elaborate import Elaborator
+from waterfall_dsl.frontend.scope import TermList
 from waterfall_dsl.model.deal import PayDates, Terms
-from waterfall_dsl.model.elaborate import Elaborator
 from waterfall_dsl.model.formula import Duration
-from waterfall_dsl.model.scope import TermList
 from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node
 

@@ -11,21 +11,21 @@ from waterfall_dsl.core.diagnostics import Diagnostic, InputError, Source, Span,
 from waterfall_dsl.core.indexes import BUILT_IN_INDEXES
 from waterfall_dsl.core.limits import MAX_DECLARATIONS, MAX_LOAN_LINES, MAX_STEPS, MAX_WATERFALLS
 from waterfall_dsl.core.text import suggestion, width
-from waterfall_dsl.model.checks import run_checks
+from waterfall_dsl.frontend.checks import run_checks
+from waterfall_dsl.frontend.declarations.eligibility import read_eligibility
+from waterfall_dsl.frontend.declarations.parties import PartyReader
+from waterfall_dsl.frontend.declarations.pools import PoolReader
+from waterfall_dsl.frontend.declarations.positions import PositionReader
+from waterfall_dsl.frontend.declarations.scenarios import ScenarioReader
+from waterfall_dsl.frontend.declarations.stress import read_stress
+from waterfall_dsl.frontend.declarations.terms import read_terms
+from waterfall_dsl.frontend.declarations.waterfalls import WaterfallReader
+from waterfall_dsl.frontend.formulas.elaborate import Elaborator
+from waterfall_dsl.frontend.scope import Scope
 from waterfall_dsl.model.deal import Acceptance, Assumption, Deal, Value
-from waterfall_dsl.model.elaborate import Elaborator
-from waterfall_dsl.model.eligibility import read_eligibility
 from waterfall_dsl.model.formula import Formula, Op, Type
 from waterfall_dsl.model.parties import Heading, Party
-from waterfall_dsl.model.read_parties import PartyReader
-from waterfall_dsl.model.read_pools import PoolReader
-from waterfall_dsl.model.read_positions import PositionReader
-from waterfall_dsl.model.read_scenarios import ScenarioReader
-from waterfall_dsl.model.read_terms import read_terms
-from waterfall_dsl.model.read_waterfalls import WaterfallReader
 from waterfall_dsl.model.scenarios import WHOLE_POOL, Pool
-from waterfall_dsl.model.scope import Scope
-from waterfall_dsl.model.stress import read_stress
 from waterfall_dsl.syntax.parser import parse
 from waterfall_dsl.syntax.tree import Node, SourceFile
 

@@ -7,7 +7,7 @@ from datetime import date
 from waterfall_dsl.core.dates import Schedule, is_month_end
 from waterfall_dsl.core.daycount import DayCount
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, error, warning
-from waterfall_dsl.model.checks.subject import Subject
+from waterfall_dsl.frontend.checks.subject import Subject
 from waterfall_dsl.model.formula import Formula, Op, Type
 from waterfall_dsl.model.parties import ON_PAYMENT_DATES
 from waterfall_dsl.model.positions import rates_of

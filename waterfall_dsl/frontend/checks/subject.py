@@ -2,10 +2,10 @@
 
 import re
 
+from waterfall_dsl.frontend.declarations.terms import NO_DATE
 from waterfall_dsl.model.constants import Constants
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.dependencies import Dependencies
-from waterfall_dsl.model.read_terms import NO_DATE
 
 
 class Subject:

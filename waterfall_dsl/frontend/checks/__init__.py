@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError
-from waterfall_dsl.model.checks import (
+from waterfall_dsl.frontend.checks import (
     cash,
     dates,
     figures,
@@ -15,7 +15,7 @@ from waterfall_dsl.model.checks import (
     steps,
     timing,
 )
-from waterfall_dsl.model.checks.subject import Subject
+from waterfall_dsl.frontend.checks.subject import Subject
 from waterfall_dsl.model.deal import Deal
 
 CHECKS: tuple[Callable[[Subject], Iterable[Diagnostic]], ...] = (

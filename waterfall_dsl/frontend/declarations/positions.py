@@ -7,6 +7,8 @@ import attrs
 
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.text import suggestion
+from waterfall_dsl.frontend.declarations.pools import PoolReader
+from waterfall_dsl.frontend.declarations.terms import NO_DATE
 from waterfall_dsl.model.figures import POOL_FLOWS
 from waterfall_dsl.model.formula import Formula, Type
 from waterfall_dsl.model.positions import (
@@ -18,8 +20,6 @@ from waterfall_dsl.model.positions import (
     Recalled,
     SinceFee,
 )
-from waterfall_dsl.model.read_pools import PoolReader
-from waterfall_dsl.model.read_terms import NO_DATE
 from waterfall_dsl.model.scenarios import WHOLE_POOL
 from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, warning
-from waterfall_dsl.model.checks.subject import Subject
+from waterfall_dsl.frontend.checks.subject import Subject
 from waterfall_dsl.model.formula import Formula, Op
 from waterfall_dsl.model.positions import rates_of
 from waterfall_dsl.model.scenarios import Pool

@@ -8,9 +8,10 @@ import attrs
 
 from waterfall_dsl.core.diagnostics import error, refuse, warning
 from waterfall_dsl.core.money import show_number
-from waterfall_dsl.model import read_time
+from waterfall_dsl.frontend import read_time
+from waterfall_dsl.frontend.formulas.elaborate import Elaborator
+from waterfall_dsl.frontend.scope import TermList
 from waterfall_dsl.model.deal import Terms
-from waterfall_dsl.model.elaborate import Elaborator
 from waterfall_dsl.model.formula import Formula, Op, Type
 from waterfall_dsl.model.scenarios import (
     CUTOFF,
@@ -23,7 +24,6 @@ from waterfall_dsl.model.scenarios import (
     NamedFile,
     Pool,
 )
-from waterfall_dsl.model.scope import TermList
 from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node
 

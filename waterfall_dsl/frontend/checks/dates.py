@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, error
-from waterfall_dsl.model.checks.subject import Subject
-from waterfall_dsl.model.read_terms import NO_DATE
+from waterfall_dsl.frontend.checks.subject import Subject
+from waterfall_dsl.frontend.declarations.terms import NO_DATE
 
 
 def _impossible(message: str, span: Span, other: Span | None = None) -> Diagnostic:

@@ -4,10 +4,10 @@ from fractions import Fraction
 
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.money import show_number
-from waterfall_dsl.model.elaborate import Elaborator
+from waterfall_dsl.frontend.formulas.elaborate import Elaborator
+from waterfall_dsl.frontend.formulas.references import GROUPABLE
+from waterfall_dsl.frontend.scope import with_article
 from waterfall_dsl.model.formula import Op, Type, figure
-from waterfall_dsl.model.references import GROUPABLE
-from waterfall_dsl.model.scope import with_article
 from waterfall_dsl.model.waterfalls import Claim, Item, Limit, Limited, Payee, Sharing, claims_in, payees, takes_all
 from waterfall_dsl.syntax.tree import Node
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, error, warning
-from waterfall_dsl.model.checks.subject import Subject
+from waterfall_dsl.frontend.checks.subject import Subject
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.dependencies import formulas_in
 from waterfall_dsl.model.formula import Op

@@ -7,9 +7,12 @@ import attrs
 from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.text import suggestion
-from waterfall_dsl.model import read_time
+from waterfall_dsl.frontend import read_time
+from waterfall_dsl.frontend.declarations.scenarios import read_speed
+from waterfall_dsl.frontend.formulas.elaborate import Elaborator
+from waterfall_dsl.frontend.formulas.references import GROUPABLE
+from waterfall_dsl.frontend.scope import TermList
 from waterfall_dsl.model.deal import Terms
-from waterfall_dsl.model.elaborate import Elaborator
 from waterfall_dsl.model.figures import POOL_CASH, POOL_SUMS
 from waterfall_dsl.model.formula import Formula, Op, Type, literal
 from waterfall_dsl.model.parties import (
@@ -29,10 +32,7 @@ from waterfall_dsl.model.parties import (
     Swap,
     Targets,
 )
-from waterfall_dsl.model.read_scenarios import read_speed
-from waterfall_dsl.model.references import GROUPABLE
 from waterfall_dsl.model.scenarios import WHOLE_POOL
-from waterfall_dsl.model.scope import TermList
 from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node
 

@@ -6,11 +6,11 @@ from itertools import combinations, islice
 from typing import NamedTuple
 
 from waterfall_dsl.core.diagnostics import Diagnostic, error, warning
-from waterfall_dsl.model.checks.cash import accounts_paid_into
-from waterfall_dsl.model.checks.states import State, TooManyStates, find_state
-from waterfall_dsl.model.checks.subject import Subject
+from waterfall_dsl.frontend.checks.cash import accounts_paid_into
+from waterfall_dsl.frontend.checks.states import State, TooManyStates, find_state
+from waterfall_dsl.frontend.checks.subject import Subject
+from waterfall_dsl.frontend.declarations.claims import amounts_owed
 from waterfall_dsl.model.deal import Deal
-from waterfall_dsl.model.read_claims import amounts_owed
 from waterfall_dsl.model.waterfalls import (
     Claim,
     Cover,

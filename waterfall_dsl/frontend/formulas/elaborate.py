@@ -14,12 +14,12 @@ from waterfall_dsl.core.limits import MAX_FORMULA_SIZE, MAX_MINOR_UNITS, MAX_NES
 from waterfall_dsl.core.money import Currency
 from waterfall_dsl.core.ratings import SCALE, rating_rank
 from waterfall_dsl.core.text import suggestion
-from waterfall_dsl.model.coercion import coerce, unify
+from waterfall_dsl.frontend.formulas.coercion import coerce, unify
+from waterfall_dsl.frontend.formulas.references import References
+from waterfall_dsl.frontend.read_time import duration
+from waterfall_dsl.frontend.scope import Scope
 from waterfall_dsl.model.constants import varying_part
 from waterfall_dsl.model.formula import UNNAMED_TRIAL, WINDOWS, Formula, Op, Type, literal, negated
-from waterfall_dsl.model.read_time import duration
-from waterfall_dsl.model.references import References
-from waterfall_dsl.model.scope import Scope
 from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node
 

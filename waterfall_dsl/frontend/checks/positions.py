@@ -8,7 +8,7 @@ import attrs
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, error, warning
 from waterfall_dsl.core.limits import MAX_DATES
 from waterfall_dsl.core.text import listing, plural
-from waterfall_dsl.model.checks.subject import Subject
+from waterfall_dsl.frontend.checks.subject import Subject
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.figures import POOL_SUMS

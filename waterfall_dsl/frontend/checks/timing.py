@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from waterfall_dsl.core.diagnostics import Diagnostic, error, warning
-from waterfall_dsl.model.checks.subject import Subject
+from waterfall_dsl.frontend.checks.subject import Subject
 from waterfall_dsl.model.dependencies import ACCRUED
 from waterfall_dsl.model.formula import UNNAMED_TRIAL, WINDOWS, Op
 from waterfall_dsl.model.parties import ON_COLLECTION_DATES

@@ -8,11 +8,11 @@ import attrs
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError, error
 from waterfall_dsl.core.limits import MAX_LOAN_MONTHS
 from waterfall_dsl.core.money import show_number
-from waterfall_dsl.model.checks.subject import Subject
+from waterfall_dsl.frontend.checks.subject import Subject
+from waterfall_dsl.frontend.declarations.pools import SHARE_SLACK
 from waterfall_dsl.model.constants import step_starts
 from waterfall_dsl.model.dependencies import formulas_in
 from waterfall_dsl.model.formula import Formula, Op
-from waterfall_dsl.model.read_pools import SHARE_SLACK
 from waterfall_dsl.model.scenarios import Behaviour, Pool
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.model.waterfalls import step_payees

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from waterfall_dsl.core.diagnostics import Diagnostic, error
-from waterfall_dsl.model.checks.subject import Subject
+from waterfall_dsl.frontend.checks.subject import Subject
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.parties import ON_COLLECTION_DATES, ON_PAYMENT_DATES, Heading, Receipt
 from waterfall_dsl.model.waterfalls import Cover, Item, Pay, Step, step_payees, takes_all

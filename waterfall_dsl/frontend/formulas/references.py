@@ -8,11 +8,11 @@ from waterfall_dsl.core.indexes import BUILT_IN_INDEXES
 from waterfall_dsl.core.limits import MAX_NESTING
 from waterfall_dsl.core.ratings import rating_rank
 from waterfall_dsl.core.text import suggestion
-from waterfall_dsl.model.coercion import coerce
+from waterfall_dsl.frontend.formulas.coercion import coerce
+from waterfall_dsl.frontend.read_time import expected_dates
+from waterfall_dsl.frontend.scope import Scope, with_article
 from waterfall_dsl.model.figures import FIGURES
 from waterfall_dsl.model.formula import Formula, Op, Type, figure, literal
-from waterfall_dsl.model.read_time import expected_dates
-from waterfall_dsl.model.scope import Scope, with_article
 from waterfall_dsl.syntax.tree import Node
 
 GROUPABLE = ("note", "fee", "account", "ledger", "facility", "hurdle", "swap", "party")

@@ -7,10 +7,10 @@ import attrs
 
 from waterfall_dsl.core.diagnostics import InputError, error, refuse
 from waterfall_dsl.core.text import listing
-from waterfall_dsl.model import read_time
-from waterfall_dsl.model.elaborate import Elaborator
+from waterfall_dsl.frontend import read_time
+from waterfall_dsl.frontend.declarations.claims import ClaimReader
+from waterfall_dsl.frontend.formulas.elaborate import Elaborator
 from waterfall_dsl.model.formula import Op, Type, figure
-from waterfall_dsl.model.read_claims import ClaimReader
 from waterfall_dsl.model.scenarios import WHOLE_POOL
 from waterfall_dsl.model.waterfalls import (
     BEFORE_DISTRIBUTION,
