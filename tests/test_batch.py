@@ -16,9 +16,9 @@ from waterfall_dsl.analysis.runner import run_scenario
 from waterfall_dsl.api import bundled_deals
 from waterfall_dsl.core import arithmetic
 from waterfall_dsl.core.diagnostics import InputError, InternalError
-from waterfall_dsl.engine import lanes
-from waterfall_dsl.engine.batch import Batch
-from waterfall_dsl.engine.scalar import evaluate
+from waterfall_dsl.engine.evaluate import lanes
+from waterfall_dsl.engine.evaluate.batch import Batch
+from waterfall_dsl.engine.evaluate.scalar import evaluate
 
 SIZES = st.sampled_from([3, 10**3, 10**9, 10**15, 2**55, 10**25])
 
@@ -142,7 +142,7 @@ def test_the_evaluators_agree_on_every_shipped_deal(name):
     ],
 )
 def test_the_batch_evaluator_stops_if_cash_is_overdrawn_or_made(name, fault, monkeypatch):
-    from waterfall_dsl.engine import batch
+    from waterfall_dsl.engine.evaluate import batch
 
     plan = run_scenario(wf.load("huiyi-2021-2"), Request("aaa_loss")).plan
     monkeypatch.setattr(lanes, name, fault)

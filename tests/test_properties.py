@@ -13,7 +13,8 @@ from tests.strategies import deals, seeded_deals
 from waterfall_dsl.analysis import runner
 from waterfall_dsl.analysis.result import Result
 from waterfall_dsl.core.diagnostics import Source
-from waterfall_dsl.engine import books, distribution, scalar
+from waterfall_dsl.engine.compile import books, distribution
+from waterfall_dsl.engine.evaluate import scalar
 from waterfall_dsl.engine.plan import add, excess, least
 from waterfall_dsl.model.waterfalls import Limited, Pay, Payee, Sharing, claims_in
 from waterfall_dsl.report.explain import Explanation

@@ -15,7 +15,7 @@ import waterfall
 import waterfall_dsl as wf
 from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.analysis.runner import prepare, run_scenario
-from waterfall_dsl.engine.scalar import evaluate
+from waterfall_dsl.engine.evaluate.scalar import evaluate
 
 DEAL, MONTHS = "huiyi-2021-2", 360
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from waterfall_dsl.analysis.history import History
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, warning
 from waterfall_dsl.core.text import plural
-from waterfall_dsl.engine.timeline import Timeline
+from waterfall_dsl.engine.compile.timeline import Timeline
 from waterfall_dsl.frontend.declarations.scenarios import BASE
 from waterfall_dsl.model.collections import Rise
 from waterfall_dsl.model.dependencies import Dependencies

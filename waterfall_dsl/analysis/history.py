@@ -12,10 +12,10 @@ from waterfall_dsl.core.arithmetic import RATE_SCALE, divide
 from waterfall_dsl.core.diagnostics import Span, refuse
 from waterfall_dsl.core.money import Currency, show_number, show_rate
 from waterfall_dsl.core.ratings import SCALE
-from waterfall_dsl.engine.compiler import standing_figures
+from waterfall_dsl.engine.compile.compiler import standing_figures
+from waterfall_dsl.engine.compile.timeline import COLLECTION
+from waterfall_dsl.engine.evaluate.scalar import Entry
 from waterfall_dsl.engine.plan import Key, Plan, Site, Template, Tick
-from waterfall_dsl.engine.scalar import Entry
-from waterfall_dsl.engine.timeline import COLLECTION
 from waterfall_dsl.model.collections import POOL_COLUMNS, Collections
 from waterfall_dsl.model.deal import Assumption
 from waterfall_dsl.model.formula import Type

@@ -10,9 +10,9 @@ from datetime import date
 from waterfall_dsl.analysis.history import History
 from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, warning
-from waterfall_dsl.engine.carried import carried_keys, is_carried
-from waterfall_dsl.engine.start import is_first_time_known, periods_since
-from waterfall_dsl.engine.timeline import Timeline
+from waterfall_dsl.engine.compile.carried import carried_keys, is_carried
+from waterfall_dsl.engine.compile.start import is_first_time_known, periods_since
+from waterfall_dsl.engine.compile.timeline import Timeline
 from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.formula import WINDOWS, Op
 from waterfall_dsl.model.positions import POSITION_FIGURES, Position, grace_limbs, grace_name, rates_of

@@ -18,10 +18,10 @@ from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.analysis.runner import compile_plan, prepare, run_on
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError, InternalError, Source, refuse, warning
 from waterfall_dsl.core.text import listing
-from waterfall_dsl.engine.carried import carried_keys
+from waterfall_dsl.engine.compile.carried import carried_keys
+from waterfall_dsl.engine.compile.timeline import Timeline
+from waterfall_dsl.engine.evaluate.scalar import evaluate
 from waterfall_dsl.engine.plan import Key
-from waterfall_dsl.engine.scalar import evaluate
-from waterfall_dsl.engine.timeline import Timeline
 from waterfall_dsl.frontend.reader import read_deal
 from waterfall_dsl.model.collections import POOL_COLUMNS, Collections, PoolCollections
 from waterfall_dsl.model.deal import Deal

@@ -10,9 +10,9 @@ from waterfall_dsl.core.arithmetic import RATE_SCALE
 from waterfall_dsl.core.diagnostics import Source
 from waterfall_dsl.core.money import show_number
 from waterfall_dsl.core.ratings import SCALE
-from waterfall_dsl.engine.carried import is_carried
+from waterfall_dsl.engine.compile.carried import is_carried
+from waterfall_dsl.engine.compile.state import FINE_SCALE
 from waterfall_dsl.engine.plan import Key
-from waterfall_dsl.engine.state import FINE_SCALE
 from waterfall_dsl.frontend.checks.positions import needed_figures
 from waterfall_dsl.model.dependencies import Dependencies, formulas_in
 from waterfall_dsl.model.formula import WINDOWS, Formula, Op, Type

@@ -11,9 +11,9 @@ from waterfall_dsl.analysis.pasts import after_actuals
 from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.core.diagnostics import InputError, Span, refuse
 from waterfall_dsl.core.limits import MAX_REACHED_UNITS
-from waterfall_dsl.engine.compiler import Compiler
+from waterfall_dsl.engine.compile.compiler import Compiler
+from waterfall_dsl.engine.evaluate.scalar import evaluate
 from waterfall_dsl.engine.plan import Plan
-from waterfall_dsl.engine.scalar import evaluate
 from waterfall_dsl.frontend.checks.scenarios import behaviour_errors
 from waterfall_dsl.model.collections import Collections
 from waterfall_dsl.model.deal import Deal

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from waterfall_dsl.core.diagnostics import Span, refuse
-from waterfall_dsl.engine.lanes import Array
+from waterfall_dsl.engine.evaluate.lanes import Array
 from waterfall_dsl.model.tape_columns import COLUMNS
 from waterfall_dsl.tables.inputs import TablePath
 from waterfall_dsl.tables.reader import read_table

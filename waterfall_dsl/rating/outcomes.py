@@ -13,11 +13,11 @@ from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.analysis.runner import projection_of, run_on
 from waterfall_dsl.core.diagnostics import Span, refuse
 from waterfall_dsl.engine import plan
-from waterfall_dsl.engine.batch import Batch, Log
-from waterfall_dsl.engine.compiler import standing_figures
-from waterfall_dsl.engine.lanes import Array
+from waterfall_dsl.engine.compile.compiler import standing_figures
+from waterfall_dsl.engine.compile.timeline import PAYMENT
+from waterfall_dsl.engine.evaluate.batch import Batch, Log
+from waterfall_dsl.engine.evaluate.lanes import Array
 from waterfall_dsl.engine.plan import Cell, Move, Record, Set, Site, Slot, Statement, When, add, compare
-from waterfall_dsl.engine.timeline import PAYMENT
 from waterfall_dsl.model.collections import Collections
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.setup import Setup

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from waterfall_dsl.engine.lanes import Array, Value, subtract
+from waterfall_dsl.engine.evaluate.lanes import Array, Value, subtract
 from waterfall_dsl.model.collections import Collections
 from waterfall_dsl.pool.project import Projection
 

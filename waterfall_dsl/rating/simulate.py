@@ -14,7 +14,7 @@ from waterfall_dsl.analysis.assumptions import assumption_table, stress_assumpti
 from waterfall_dsl.analysis.cautions import input_cautions
 from waterfall_dsl.analysis.idle_lines import idle_stresses
 from waterfall_dsl.core.diagnostics import Diagnostic, refuse
-from waterfall_dsl.engine.lanes import Array
+from waterfall_dsl.engine.evaluate.lanes import Array
 from waterfall_dsl.rating.distributions import Lognormal, Resampling, fit_lognormal
 from waterfall_dsl.rating.outcomes import Paths, projection_to_vary
 from waterfall_dsl.rating.scale import RatingScale

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import attrs
 
 from waterfall_dsl.core.dates import is_month_end
-from waterfall_dsl.engine.timeline import Timeline
+from waterfall_dsl.engine.compile.timeline import Timeline
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Formula
 from waterfall_dsl.model.parties import Heading

@@ -10,7 +10,7 @@ from waterfall_dsl.analysis.history import History
 from waterfall_dsl.analysis.notes import life_clock
 from waterfall_dsl.core.arithmetic import RATE_SCALE
 from waterfall_dsl.core.daycount import DayCount
-from waterfall_dsl.engine.timeline import Timeline
+from waterfall_dsl.engine.compile.timeline import Timeline
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Formula, Type, figure
 from waterfall_dsl.valuation.discounting import Flow

@@ -2,8 +2,8 @@
 
 from waterfall_dsl.analysis.history import History
 from waterfall_dsl.core.text import printable
+from waterfall_dsl.engine.compile.timeline import COLLECTION, START
 from waterfall_dsl.engine.plan import Site
-from waterfall_dsl.engine.timeline import COLLECTION, START
 from waterfall_dsl.phrasing.fields import Phrases
 from waterfall_dsl.report.pages.wording import sentence
 

@@ -5,12 +5,12 @@ from datetime import date
 from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
 from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.core.daycount import DayCount
-from waterfall_dsl.engine import books, earnings, working
-from waterfall_dsl.engine.context import Context
-from waterfall_dsl.engine.lowering import count_days
+from waterfall_dsl.engine.compile import books, earnings, working
+from waterfall_dsl.engine.compile.context import Context
+from waterfall_dsl.engine.compile.lowering import count_days
+from waterfall_dsl.engine.compile.state import State, pool_cell
+from waterfall_dsl.engine.compile.timeline import COLLECTION
 from waterfall_dsl.engine.plan import Cell, Expr, Site, add, compare, excess, least, mul
-from waterfall_dsl.engine.state import State, pool_cell
-from waterfall_dsl.engine.timeline import COLLECTION
 from waterfall_dsl.model.figures import POOL_CASH, POOL_FLOWS
 from waterfall_dsl.model.formula import Op, Type
 from waterfall_dsl.model.parties import ON_COLLECTION_DATES, ON_PAYMENT_DATES

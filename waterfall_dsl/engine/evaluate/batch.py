@@ -15,8 +15,10 @@ import numpy as np
 
 from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
 from waterfall_dsl.core.diagnostics import InternalError
-from waterfall_dsl.engine import lanes, plan
-from waterfall_dsl.engine.lanes import Array, Value, truth
+from waterfall_dsl.engine import plan
+from waterfall_dsl.engine.evaluate import lanes
+from waterfall_dsl.engine.evaluate.lanes import Array, Value, truth
+from waterfall_dsl.engine.evaluate.scalar import fault_error
 from waterfall_dsl.engine.plan import (
     Calc,
     Cell,
@@ -33,7 +35,6 @@ from waterfall_dsl.engine.plan import (
     When,
 )
 from waterfall_dsl.engine.pruning import Branch, Pruned, Undone, pruned
-from waterfall_dsl.engine.scalar import fault_error
 
 # What to do in place of a Record, or beside a Move, of a program. It may use slots beyond the plan's own.
 Watcher = Callable[[str, Site, Move | Record], Sequence[Statement]]

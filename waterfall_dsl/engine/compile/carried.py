@@ -6,9 +6,9 @@ ends in a movement of cash, before any program has set it. So a new construct th
 
 from collections.abc import Sequence
 
+from waterfall_dsl.engine.compile.timeline import CLOSING, START
 from waterfall_dsl.engine.plan import Key, Plan, Record, Statement, When
 from waterfall_dsl.engine.pruning import pruned
-from waterfall_dsl.engine.timeline import CLOSING, START
 
 
 def carried_keys(plan: Plan) -> set[Key]:

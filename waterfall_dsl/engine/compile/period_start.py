@@ -5,8 +5,8 @@ the ledgers on. A notional of `pool.balance` must not see that. So each such fig
 the formula reads the copy. Notes and facilities need no copy, since they change only on payment dates.
 """
 
+from waterfall_dsl.engine.compile.state import State
 from waterfall_dsl.engine.plan import Calc, Expr, Slot
-from waterfall_dsl.engine.state import State
 
 _LEVELS = ("balance", "serious_delinquency", "date", "tripped", "used")
 

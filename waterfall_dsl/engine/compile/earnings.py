@@ -8,11 +8,11 @@ from datetime import date, timedelta
 
 from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
 from waterfall_dsl.core.daycount import DayCount
-from waterfall_dsl.engine import books
-from waterfall_dsl.engine.context import Context
-from waterfall_dsl.engine.lowering import count_part
+from waterfall_dsl.engine.compile import books
+from waterfall_dsl.engine.compile.context import Context
+from waterfall_dsl.engine.compile.lowering import count_part
+from waterfall_dsl.engine.compile.state import FINE_SCALE, State
 from waterfall_dsl.engine.plan import Cell, Expr, Site, add, compare, excess, least, most, mul, sub
-from waterfall_dsl.engine.state import FINE_SCALE, State
 from waterfall_dsl.model.constants import varying_part
 from waterfall_dsl.model.formula import Formula, Op
 from waterfall_dsl.model.parties import Earnings

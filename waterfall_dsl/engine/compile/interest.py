@@ -1,11 +1,12 @@
 """Interest on notes and facilities, swaps, and hurdles."""
 
 from waterfall_dsl.core.arithmetic import GROWTH_SCALE, RATE_SCALE, Rounding, growth
-from waterfall_dsl.engine import books, plan, working
-from waterfall_dsl.engine.period_start import as_period_began
+from waterfall_dsl.engine import plan
+from waterfall_dsl.engine.compile import books, working
+from waterfall_dsl.engine.compile.period_start import as_period_began
+from waterfall_dsl.engine.compile.rates import RunningRate
+from waterfall_dsl.engine.compile.state import FINE_SCALE, State
 from waterfall_dsl.engine.plan import Expr, Site, add, compare, excess, mul, negate, sub
-from waterfall_dsl.engine.rates import RunningRate
-from waterfall_dsl.engine.state import FINE_SCALE, State
 from waterfall_dsl.model.constants import varying_part
 from waterfall_dsl.model.formula import Formula, Type
 from waterfall_dsl.model.positions import rates_of

@@ -2,8 +2,8 @@
 
 from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
 from waterfall_dsl.core.diagnostics import Span
-from waterfall_dsl.engine.context import Context
-from waterfall_dsl.engine.lowering import Lowering
+from waterfall_dsl.engine.compile.context import Context
+from waterfall_dsl.engine.compile.lowering import Lowering
 from waterfall_dsl.engine.plan import Expr, add, compare, excess, least, most, mul, select, sub
 from waterfall_dsl.model.waterfalls import CoverageTest
 

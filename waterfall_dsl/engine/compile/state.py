@@ -10,12 +10,12 @@ from waterfall_dsl.core.dates import Schedule, whole_months
 from waterfall_dsl.core.daycount import DayCount
 from waterfall_dsl.core.diagnostics import NOWHERE, Span, refuse
 from waterfall_dsl.engine import plan
-from waterfall_dsl.engine.builder import Builder
-from waterfall_dsl.engine.context import Context
-from waterfall_dsl.engine.coverage import coverage_figure
-from waterfall_dsl.engine.lowering import Lowering, count_days
+from waterfall_dsl.engine.compile.builder import Builder
+from waterfall_dsl.engine.compile.context import Context
+from waterfall_dsl.engine.compile.coverage import coverage_figure
+from waterfall_dsl.engine.compile.lowering import Lowering, count_days
+from waterfall_dsl.engine.compile.timeline import COLLECTION, Timeline
 from waterfall_dsl.engine.plan import Cell, Expr, Slot, add, compare, excess, least, select, sub
-from waterfall_dsl.engine.timeline import COLLECTION, Timeline
 from waterfall_dsl.model.collections import Collections
 from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.figures import PAID_TODAY, POOL_FLOWS, POOL_SUMS

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-from waterfall_dsl.engine import working
-from waterfall_dsl.engine.context import Context
+from waterfall_dsl.engine.compile import working
+from waterfall_dsl.engine.compile.context import Context
+from waterfall_dsl.engine.compile.state import State
 from waterfall_dsl.engine.plan import Expr, Site, Slot, all_of, any_of, compare, most, negate, select
-from waterfall_dsl.engine.state import State
 from waterfall_dsl.model.formula import Type, previous
 from waterfall_dsl.model.waterfalls import AFTER_DISTRIBUTION, Event, Limb, Trial
 

@@ -2,12 +2,12 @@
 
 import attrs
 
-from waterfall_dsl.engine import books, working
-from waterfall_dsl.engine.claims import Claims
-from waterfall_dsl.engine.context import Context
-from waterfall_dsl.engine.events import check_events
+from waterfall_dsl.engine.compile import books, working
+from waterfall_dsl.engine.compile.claims import Claims
+from waterfall_dsl.engine.compile.context import Context
+from waterfall_dsl.engine.compile.events import check_events
+from waterfall_dsl.engine.compile.state import UNLIMITED, State
 from waterfall_dsl.engine.plan import Expr, Set, Site, Slot, add, any_of, compare, excess, least, negate, select, sub
-from waterfall_dsl.engine.state import UNLIMITED, State
 from waterfall_dsl.model.formula import Formula, Type
 from waterfall_dsl.model.parties import Heading
 from waterfall_dsl.model.waterfalls import (

@@ -6,11 +6,14 @@ from datetime import date
 from waterfall_dsl.core.arithmetic import RATE_SCALE
 from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.core.limits import MAX_REACHED_UNITS
-from waterfall_dsl.engine import earnings, events, memory, period_start, plan, start
-from waterfall_dsl.engine.context import Context
-from waterfall_dsl.engine.distribution import Distribution
-from waterfall_dsl.engine.inflows import Inflows
-from waterfall_dsl.engine.interest import Interest
+from waterfall_dsl.engine import plan
+from waterfall_dsl.engine.compile import earnings, events, memory, period_start, start
+from waterfall_dsl.engine.compile.context import Context
+from waterfall_dsl.engine.compile.distribution import Distribution
+from waterfall_dsl.engine.compile.inflows import Inflows
+from waterfall_dsl.engine.compile.interest import Interest
+from waterfall_dsl.engine.compile.state import FINE_SCALE, UNLIMITED, State
+from waterfall_dsl.engine.compile.timeline import CLOSING, COLLECTION, PAYMENT, START
 from waterfall_dsl.engine.plan import (
     Cell,
     Expr,
@@ -25,8 +28,6 @@ from waterfall_dsl.engine.plan import (
     compare,
     select,
 )
-from waterfall_dsl.engine.state import FINE_SCALE, UNLIMITED, State
-from waterfall_dsl.engine.timeline import CLOSING, COLLECTION, PAYMENT, START
 from waterfall_dsl.model.collections import Collections
 from waterfall_dsl.model.formula import Formula
 from waterfall_dsl.model.parties import ON_COLLECTION_DATES, ON_PAYMENT_DATES

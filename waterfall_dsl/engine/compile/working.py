@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import attrs
 
-from waterfall_dsl.engine.context import Context
+from waterfall_dsl.engine.compile.context import Context
+from waterfall_dsl.engine.compile.state import State
 from waterfall_dsl.engine.plan import Expr, Site
-from waterfall_dsl.engine.state import State
 from waterfall_dsl.model.formula import Formula, Op, Type
 
 # These are shown as written, with their parts filled in. Anything else is shown as its value.

@@ -13,12 +13,13 @@ import attrs
 from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
 from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.core.daycount import DayCount
-from waterfall_dsl.engine import plan, working
-from waterfall_dsl.engine.context import Context
-from waterfall_dsl.engine.lowering import count_days, count_part
-from waterfall_dsl.engine.period_start import as_period_began
+from waterfall_dsl.engine import plan
+from waterfall_dsl.engine.compile import working
+from waterfall_dsl.engine.compile.context import Context
+from waterfall_dsl.engine.compile.lowering import count_days, count_part
+from waterfall_dsl.engine.compile.period_start import as_period_began
+from waterfall_dsl.engine.compile.state import State
 from waterfall_dsl.engine.plan import Cell, Expr, Site, Slot, add, compare, excess, mul
-from waterfall_dsl.engine.state import State
 from waterfall_dsl.model.formula import Duration, Formula, Op, Type
 from waterfall_dsl.model.parties import InterestRate
 

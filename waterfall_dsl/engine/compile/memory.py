@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from waterfall_dsl.engine import working
-from waterfall_dsl.engine.context import Context
-from waterfall_dsl.engine.distribution import Distribution
+from waterfall_dsl.engine.compile import working
+from waterfall_dsl.engine.compile.context import Context
+from waterfall_dsl.engine.compile.distribution import Distribution
+from waterfall_dsl.engine.compile.state import State
 from waterfall_dsl.engine.plan import Expr, Set, Site, add, all_of, any_of, least, negate
-from waterfall_dsl.engine.state import State
 from waterfall_dsl.model.formula import WINDOWS, Formula, Op
 from waterfall_dsl.model.positions import Position
 from waterfall_dsl.model.waterfalls import BEFORE_DISTRIBUTION, Trial

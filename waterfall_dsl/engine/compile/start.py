@@ -7,12 +7,12 @@ Whatever a position states is taken as it is. What it leaves out is worked out f
 from datetime import date
 
 from waterfall_dsl.core.dates import Schedule, whole_months
-from waterfall_dsl.engine import books, earnings, events, memory
-from waterfall_dsl.engine.inflows import Inflows
-from waterfall_dsl.engine.interest import Interest
+from waterfall_dsl.engine.compile import books, earnings, events, memory
+from waterfall_dsl.engine.compile.inflows import Inflows
+from waterfall_dsl.engine.compile.interest import Interest
+from waterfall_dsl.engine.compile.state import FINE_SCALE, State
+from waterfall_dsl.engine.compile.timeline import START
 from waterfall_dsl.engine.plan import Expr, Site, add, mul, negate, sub
-from waterfall_dsl.engine.state import FINE_SCALE, State
-from waterfall_dsl.engine.timeline import START
 from waterfall_dsl.model.figures import POOL_CASH
 from waterfall_dsl.model.positions import Position, grace_limbs, running_limits
 from waterfall_dsl.model.setup import Setup

@@ -1,9 +1,9 @@
 """What each kind of payee is due, and how a payment to it is booked."""
 
 from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
-from waterfall_dsl.engine.context import Context
+from waterfall_dsl.engine.compile.context import Context
+from waterfall_dsl.engine.compile.state import FINE_SCALE, UNLIMITED, State
 from waterfall_dsl.engine.plan import Expr, Feed, Move, Site, add, compare, excess, least, mul, select
-from waterfall_dsl.engine.state import FINE_SCALE, UNLIMITED, State
 from waterfall_dsl.model.waterfalls import Item, Payee
 
 # The buckets of interest that each item pays, in the order in which it pays them.

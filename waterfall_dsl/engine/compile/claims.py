@@ -6,11 +6,11 @@ from functools import partial
 import attrs
 
 from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
-from waterfall_dsl.engine import working
-from waterfall_dsl.engine.books import paid_so_far
-from waterfall_dsl.engine.context import Context
+from waterfall_dsl.engine.compile import working
+from waterfall_dsl.engine.compile.books import paid_so_far
+from waterfall_dsl.engine.compile.context import Context
+from waterfall_dsl.engine.compile.state import UNLIMITED, State
 from waterfall_dsl.engine.plan import Calc, Expr, Site, Slot, Split, add, compare, excess, least, most, select, sub
-from waterfall_dsl.engine.state import UNLIMITED, State
 from waterfall_dsl.model.formula import Op, Type
 from waterfall_dsl.model.waterfalls import Claim, Limit, Limited, Payee, Sharing, payees, step_limits, takes_all
 

@@ -11,8 +11,8 @@ from waterfall_dsl.core.daycount import DayCount
 from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.core.limits import MAX_REACHED_UNITS
 from waterfall_dsl.engine import plan
-from waterfall_dsl.engine.builder import Builder
-from waterfall_dsl.engine.context import Context
+from waterfall_dsl.engine.compile.builder import Builder
+from waterfall_dsl.engine.compile.context import Context
 from waterfall_dsl.engine.plan import Calc, Expr, Site, Slot, add, compare, excess, least, select, sub
 from waterfall_dsl.model.constants import step_starts, varying_part
 from waterfall_dsl.model.formula import Duration, Formula, Op, Type

@@ -1,0 +1,1 @@
+"""From a deal, a scenario and collections to a plan."""

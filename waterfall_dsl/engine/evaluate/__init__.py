@@ -1,0 +1,1 @@
+"""The evaluators. They know the plan, and nothing of deals."""
