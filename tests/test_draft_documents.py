@@ -4,9 +4,9 @@ import pytest
 
 from tests.support import ROOT, deal, shared
 from waterfall_dsl import api
+from waterfall_dsl.documents.drafting.draft import draft
 from waterfall_dsl.documents.load import load_document
 from waterfall_dsl.documents.vocabulary import Vocabulary
-from waterfall_dsl.drafting.draft import draft
 
 VOCABULARY = Vocabulary(())
 # Where the written deal says what no list of the report does, by the waterfall concerned.

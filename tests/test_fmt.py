@@ -9,7 +9,7 @@ import pytest
 from tests.strategies import Maker
 from tests.support import ROOT, codes
 from waterfall_dsl.core.diagnostics import InputError, Source
-from waterfall_dsl.syntax import formatter
+from waterfall_dsl.syntax.formatting import formatter
 from waterfall_dsl.syntax.grammar import grammar
 from waterfall_dsl.syntax.parser import parse
 

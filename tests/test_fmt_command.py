@@ -8,7 +8,7 @@ import pytest
 
 from waterfall_dsl import api
 from waterfall_dsl.core.files import read_source
-from waterfall_dsl.syntax import format_files
+from waterfall_dsl.syntax.formatting import files as format_files
 
 # It has no `deal` and an unknown name, which are errors of meaning only.
 UNTIDY = "wf 1\nfee  税费=nothing # 𠮷（注）\n"
@@ -115,5 +115,5 @@ def test_a_bundled_deal_is_checked_but_never_rewritten(cli, write, monkeypatch, 
 def test_numpy_is_not_loaded(write):
     command = [sys.executable, "-X", "importtime", "-m", "waterfall_dsl", "fmt", write("a.wf", UNTIDY)]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert "waterfall_dsl.syntax.formatter" in imports
+    assert "waterfall_dsl.syntax.formatting.formatter" in imports
     assert "numpy" not in imports

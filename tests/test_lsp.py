@@ -11,7 +11,7 @@ from pygls.lsp.client import LanguageClient
 
 from tests.support import read, with_header
 from waterfall_dsl.core.diagnostics import Source
-from waterfall_dsl.syntax.formatter import formatted
+from waterfall_dsl.syntax.formatting.formatter import formatted
 
 URI = "untitled:deal.wf"
 DEAL = with_header("""\

@@ -4,7 +4,7 @@ import pytest
 
 from tests.support import amounts, by_date, codes, deal, read, with_header
 from waterfall_dsl.core.diagnostics import Source
-from waterfall_dsl.syntax.formatter import formatted
+from waterfall_dsl.syntax.formatting.formatter import formatted
 from waterfall_dsl.syntax.parser import parse
 
 CASH = "account cash receives pool.collections\n"

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from waterfall_dsl.analysis.result import Result
     from waterfall_dsl.api import check, diff, load, position, run, verify
-    from waterfall_dsl.api_rating import check_eligibility, simulate, stress
-    from waterfall_dsl.api_valuation import price, solve
+    from waterfall_dsl.api.rating import check_eligibility, simulate, stress
+    from waterfall_dsl.api.valuation import price, solve
     from waterfall_dsl.core.diagnostics import Diagnostic, InputError
     from waterfall_dsl.loans.credit import credit
     from waterfall_dsl.loans.strata import stratify
@@ -49,8 +49,8 @@ _HOMES = {
     "credit": "loans.credit",
     "default_curve": "valuation.curves",
     "stratify": "loans.strata",
-    **dict.fromkeys(("check_eligibility", "simulate", "stress"), "api_rating"),
-    **dict.fromkeys(("price", "solve"), "api_valuation"),
+    **dict.fromkeys(("check_eligibility", "simulate", "stress"), "api.rating"),
+    **dict.fromkeys(("price", "solve"), "api.valuation"),
 }
 
 

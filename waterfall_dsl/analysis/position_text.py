@@ -24,7 +24,7 @@ from waterfall_dsl.model.positions import (
     rates_of,
     running_limits,
 )
-from waterfall_dsl.syntax.formatter import formatted
+from waterfall_dsl.syntax.formatting.formatter import formatted
 
 
 def position_text(run: History, state: Mapping[Key, int], carried: set[Key], name: str, stops: bool) -> str:

@@ -10,15 +10,15 @@ import click
 
 from waterfall_dsl.cli import (
     authoring,
-    comparing,
-    drafting,
-    editing,
+    diff,
+    draft,
+    fmt,
     loans,
+    lsp,
     rating,
-    reconciling,
+    reconcile,
     reporting,
     running,
-    serving,
     valuing,
     verifying,
 )
@@ -27,14 +27,14 @@ from waterfall_dsl.core.diagnostics import InputError
 from waterfall_dsl.core.files import INPUTS
 
 _GROUPS = {
-    "Write a deal": (authoring.new, authoring.deals, authoring.samples, authoring.check, editing.fmt, serving.lsp),
+    "Write a deal": (authoring.new, authoring.deals, authoring.samples, authoring.check, fmt.fmt, lsp.lsp),
     "Run it": (running.run, running.explain, running.position, authoring.test, reporting.report, reporting.diagram),
     "Compare it with other deals and documents": (
-        comparing.diff,
+        diff.diff,
         verifying.verify,
-        drafting.draft,
+        draft.draft,
         verifying.describe,
-        reconciling.reconcile,
+        reconcile.reconcile,
     ),
     "Rate and value it": (
         rating.stress,

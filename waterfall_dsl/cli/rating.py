@@ -9,7 +9,8 @@ from typing import Any
 
 import click
 
-from waterfall_dsl import api, api_rating
+from waterfall_dsl import api
+from waterfall_dsl.api import rating as api_rating
 from waterfall_dsl.cli.console import FINDING, check_output, deliver_csv, progress, show, show_diagnostics, show_json
 from waterfall_dsl.cli.options import (
     Command,

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import click
 
-from waterfall_dsl import api, api_rating
+from waterfall_dsl import api
+from waterfall_dsl.api import rating as api_rating
 from waterfall_dsl.cli.console import HTML, check_output, deliver, progress, show_diagnostics, tell
 from waterfall_dsl.cli.options import (
     collections_option,

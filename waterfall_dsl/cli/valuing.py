@@ -48,7 +48,7 @@ def price(file: str, unit: str, output_format: str, **options: Any) -> None:
 
     Example: wf price my-deal.wf --note A --yield 2.5% --settle 2026-03-10
     """
-    from waterfall_dsl import api_valuation
+    from waterfall_dsl.api import valuation as api_valuation
     from waterfall_dsl.report.valuation import pricing_json, pricing_text
 
     result = api_valuation.price(file, **options)
@@ -75,7 +75,7 @@ def solve(file: str, output_format: str, **options: Any) -> None:
 
     Example: wf solve my-deal.wf --for senior_size --between 5亿 9.5亿 --such-that "A.balance = 0"
     """
-    from waterfall_dsl import api_valuation
+    from waterfall_dsl.api import valuation as api_valuation
     from waterfall_dsl.report.valuation import solution_json, solution_text
 
     solution = api_valuation.solve(file, progress=progress("Searching"), **options)

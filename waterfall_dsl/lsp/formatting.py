@@ -4,7 +4,7 @@ from lsprotocol import types
 
 from waterfall_dsl.core.diagnostics import InputError
 from waterfall_dsl.lsp.document import Document, Refusal
-from waterfall_dsl.syntax.formatter import formatted
+from waterfall_dsl.syntax.formatting.formatter import formatted
 
 
 def format_edits(document: Document) -> list[types.TextEdit]:

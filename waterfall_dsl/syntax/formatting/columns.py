@@ -8,7 +8,7 @@ from statistics import median_low
 import attrs
 
 from waterfall_dsl.core.text import pad, width
-from waterfall_dsl.syntax.format_words import Words
+from waterfall_dsl.syntax.formatting.words import Words
 from waterfall_dsl.syntax.tree import Node
 
 # The blocks that read as a table of terms and values, and the terms in them that read as a sentence.

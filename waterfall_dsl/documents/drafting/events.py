@@ -2,13 +2,13 @@
 
 from waterfall_dsl.documents.conditions import Condition
 from waterfall_dsl.documents.contents import Contents
+from waterfall_dsl.documents.drafting.cast import Cast
+from waterfall_dsl.documents.drafting.facts import settle
+from waterfall_dsl.documents.drafting.sheet import Entry
+from waterfall_dsl.documents.drafting.spelling import identifier, labels, percent, place, string
 from waterfall_dsl.documents.flat import Passage
 from waterfall_dsl.documents.limbs import StatedLimb
 from waterfall_dsl.documents.vocabulary import Word
-from waterfall_dsl.drafting.cast import Cast
-from waterfall_dsl.drafting.facts import settle
-from waterfall_dsl.drafting.sheet import Entry
-from waterfall_dsl.drafting.spelling import identifier, labels, percent, place, string
 
 _RATIOS = {"default_rate": "pool.cumulative_default_rate", "delinquency": "pool.serious_delinquency_rate"}
 

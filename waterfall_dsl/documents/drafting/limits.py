@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
+from waterfall_dsl.documents.drafting.cast import Cast
+from waterfall_dsl.documents.drafting.spelling import money, percent
 from waterfall_dsl.documents.flat import Passage
 from waterfall_dsl.documents.mentions import Cap
-from waterfall_dsl.drafting.cast import Cast
-from waterfall_dsl.drafting.spelling import money, percent
 
 _RUNNING_TOTAL = ("累计", "cumulative", "aggregate")
 

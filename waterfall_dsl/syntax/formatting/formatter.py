@@ -4,7 +4,7 @@ from bisect import bisect_left
 from itertools import zip_longest
 
 from waterfall_dsl.core.diagnostics import InputError, Source, Span, refuse
-from waterfall_dsl.syntax.format_lines import laid_out
+from waterfall_dsl.syntax.formatting.lines import laid_out
 from waterfall_dsl.syntax.parser import parse
 from waterfall_dsl.syntax.tree import SourceFile
 

@@ -2,15 +2,15 @@
 
 from waterfall_dsl.core.text import listing
 from waterfall_dsl.documents.clauses import Payment
+from waterfall_dsl.documents.drafting.cast import RECEIPTS, Cast
+from waterfall_dsl.documents.drafting.covers import covered_steps
+from waterfall_dsl.documents.drafting.events import Events
+from waterfall_dsl.documents.drafting.facts import settle
+from waterfall_dsl.documents.drafting.limits import limit
+from waterfall_dsl.documents.drafting.outline import Outline, Step, guard, mentions_in
+from waterfall_dsl.documents.drafting.spelling import identifier, percent
 from waterfall_dsl.documents.mentions import Cap, Mention
 from waterfall_dsl.documents.vocabulary import Word
-from waterfall_dsl.drafting.cast import RECEIPTS, Cast
-from waterfall_dsl.drafting.covers import covered_steps
-from waterfall_dsl.drafting.events import Events
-from waterfall_dsl.drafting.facts import settle
-from waterfall_dsl.drafting.limits import limit
-from waterfall_dsl.drafting.outline import Outline, Step, guard, mentions_in
-from waterfall_dsl.drafting.spelling import identifier, percent
 
 # Who "the parties to the deal" are taken to be, beside those that the document names.
 _USUAL_PARTIES = ("trustee", "custodian", "servicer")

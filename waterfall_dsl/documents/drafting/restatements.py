@@ -6,9 +6,9 @@ from difflib import SequenceMatcher
 import attrs
 
 from waterfall_dsl.documents.clauses import Payment, Reading
+from waterfall_dsl.documents.drafting.notes import Notes
 from waterfall_dsl.documents.mentions import Mention
 from waterfall_dsl.documents.orders import Clause, Order
-from waterfall_dsl.drafting.notes import Notes
 
 _LEAST_LIKENESS = 0.75
 

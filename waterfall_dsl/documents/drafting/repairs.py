@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from waterfall_dsl.core.diagnostics import Diagnostic
-from waterfall_dsl.drafting.cast import Cast
-from waterfall_dsl.drafting.outline import Outline, opposite
-from waterfall_dsl.drafting.sheet import Entry
-from waterfall_dsl.drafting.spelling import unused
+from waterfall_dsl.documents.drafting.cast import Cast
+from waterfall_dsl.documents.drafting.outline import Outline, opposite
+from waterfall_dsl.documents.drafting.sheet import Entry
+from waterfall_dsl.documents.drafting.spelling import unused
 
 # These are about the deal as a whole, and may go away once a faulty step has.
 _OF_THE_WHOLE = ("competing-waterfalls", "no-waterfall", "empty-account", "trapped-cash", "never-paid")

@@ -3,7 +3,7 @@
 import attrs
 
 from waterfall_dsl.core.text import pad
-from waterfall_dsl.syntax.format_columns import (
+from waterfall_dsl.syntax.formatting.columns import (
     Columns,
     Line,
     align_headings,
@@ -11,7 +11,7 @@ from waterfall_dsl.syntax.format_columns import (
     heading_parts,
     with_comments,
 )
-from waterfall_dsl.syntax.format_words import Word, Words
+from waterfall_dsl.syntax.formatting.words import Word, Words
 from waterfall_dsl.syntax.tree import Node, SourceFile
 
 _INDENT = 2

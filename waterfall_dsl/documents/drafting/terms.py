@@ -7,9 +7,9 @@ from itertools import pairwise
 from waterfall_dsl.core.dates import add_months, day_in_month, is_month_end
 from waterfall_dsl.core.limits import FIRST_YEAR, LAST_YEAR
 from waterfall_dsl.documents.contents import Contents
-from waterfall_dsl.drafting.facts import settle
-from waterfall_dsl.drafting.sheet import Entry
-from waterfall_dsl.drafting.spelling import money, string
+from waterfall_dsl.documents.drafting.facts import settle
+from waterfall_dsl.documents.drafting.sheet import Entry
+from waterfall_dsl.documents.drafting.spelling import money, string
 
 # So long ago that nobody takes it for a deal's own date.
 _NO_DATE = date(2000, 1, 1)

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 import attrs
 
 from waterfall_dsl.core.text import wrap
+from waterfall_dsl.documents.drafting.spelling import one_line, place, string
 from waterfall_dsl.documents.flat import Passage
-from waterfall_dsl.drafting.spelling import one_line, place, string
 
 _COLUMNS = 116
 

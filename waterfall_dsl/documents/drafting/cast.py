@@ -3,13 +3,13 @@
 from collections.abc import Hashable
 
 from waterfall_dsl.documents.contents import Contents
+from waterfall_dsl.documents.drafting.facts import settle
+from waterfall_dsl.documents.drafting.notes import Notes
+from waterfall_dsl.documents.drafting.sheet import Entry
+from waterfall_dsl.documents.drafting.spelling import heading, identifier, percent, unused
 from waterfall_dsl.documents.flat import Passage
 from waterfall_dsl.documents.mentions import Mention
 from waterfall_dsl.documents.vocabulary import Word
-from waterfall_dsl.drafting.facts import settle
-from waterfall_dsl.drafting.notes import Notes
-from waterfall_dsl.drafting.sheet import Entry
-from waterfall_dsl.drafting.spelling import heading, identifier, percent, unused
 from waterfall_dsl.frontend.scope import RESERVED
 from waterfall_dsl.model.figures import ROLES
 

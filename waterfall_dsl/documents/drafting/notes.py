@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from waterfall_dsl.documents.contents import Contents
+from waterfall_dsl.documents.drafting.facts import Fact, settle
+from waterfall_dsl.documents.drafting.sheet import Entry
+from waterfall_dsl.documents.drafting.spelling import heading, identifier, money, percent
 from waterfall_dsl.documents.flat import Passage
 from waterfall_dsl.documents.linking import class_of
 from waterfall_dsl.documents.statements import Statement
 from waterfall_dsl.documents.vocabulary import Word
-from waterfall_dsl.drafting.facts import Fact, settle
-from waterfall_dsl.drafting.sheet import Entry
-from waterfall_dsl.drafting.spelling import heading, identifier, money, percent
 
 SENIOR, JUNIOR = "Senior", "Sub"
 

@@ -20,9 +20,9 @@ def draft(document: Path, out: Path | None, vocabulary: tuple[Path, ...], output
 
     Example: wf draft rating-report.pdf --out my-deal.wf
     """
+    from waterfall_dsl.documents.drafting.draft import draft as draft_from
     from waterfall_dsl.documents.load import load_document
     from waterfall_dsl.documents.vocabulary import Vocabulary
-    from waterfall_dsl.drafting.draft import draft as draft_from
 
     if out:
         refuse_existing(out)

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from waterfall_dsl.documents.clauses import Payment
+from waterfall_dsl.documents.drafting.cast import Cast
+from waterfall_dsl.documents.drafting.outline import Outline, Step, opposite
 from waterfall_dsl.documents.mentions import Mention
-from waterfall_dsl.drafting.cast import Cast
-from waterfall_dsl.drafting.outline import Outline, Step, opposite
 
 
 def covered_steps(

@@ -6,20 +6,20 @@ import attrs
 
 from waterfall_dsl.core.diagnostics import InternalError, Source, refuse
 from waterfall_dsl.documents.contents import Contents
+from waterfall_dsl.documents.drafting.cast import Cast
+from waterfall_dsl.documents.drafting.events import Events
+from waterfall_dsl.documents.drafting.notes import Notes
+from waterfall_dsl.documents.drafting.outline import Outline, Outliner
+from waterfall_dsl.documents.drafting.repairs import Repairs
+from waterfall_dsl.documents.drafting.restatements import Restatements
+from waterfall_dsl.documents.drafting.sheet import Entry, Hole, Sheet
+from waterfall_dsl.documents.drafting.spelling import place
+from waterfall_dsl.documents.drafting.steps import StepWriter
+from waterfall_dsl.documents.drafting.terms import Terms
 from waterfall_dsl.documents.flat import Passage
 from waterfall_dsl.documents.vocabulary import Vocabulary
-from waterfall_dsl.drafting.cast import Cast
-from waterfall_dsl.drafting.events import Events
-from waterfall_dsl.drafting.notes import Notes
-from waterfall_dsl.drafting.outline import Outline, Outliner
-from waterfall_dsl.drafting.repairs import Repairs
-from waterfall_dsl.drafting.restatements import Restatements
-from waterfall_dsl.drafting.sheet import Entry, Hole, Sheet
-from waterfall_dsl.drafting.spelling import place
-from waterfall_dsl.drafting.steps import StepWriter
-from waterfall_dsl.drafting.terms import Terms
 from waterfall_dsl.frontend.reader import read_deal
-from waterfall_dsl.syntax.formatter import formatted
+from waterfall_dsl.syntax.formatting.formatter import formatted
 
 _PREFACE = (
     "A first draft from {}. Lines that start with `>` quote it. Each hole is a placeholder or a guess, and is marked "

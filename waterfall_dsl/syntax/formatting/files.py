@@ -10,7 +10,7 @@ import attrs
 from waterfall_dsl.core.diagnostics import InputError, Source, refuse
 from waterfall_dsl.core.files import decoded, read_bytes
 from waterfall_dsl.core.limits import MAX_SOURCE_BYTES
-from waterfall_dsl.syntax.formatter import formatted
+from waterfall_dsl.syntax.formatting.formatter import formatted
 
 _BYTE_ORDER_MARK = "\ufeff"
 _ENCODINGS = ("utf-8", "gb18030", "utf-16-le", "utf-16-be", "cp1252")

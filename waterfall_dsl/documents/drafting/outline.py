@@ -6,14 +6,14 @@ from itertools import takewhile
 import attrs
 
 from waterfall_dsl.core.text import width, wrap
+from waterfall_dsl.documents.drafting.cast import RECEIPTS, Cast
+from waterfall_dsl.documents.drafting.events import Events
+from waterfall_dsl.documents.drafting.restatements import Telling
+from waterfall_dsl.documents.drafting.sheet import Entry
+from waterfall_dsl.documents.drafting.spelling import heading, labels, place, unused
 from waterfall_dsl.documents.flat import END, Passage, bare
 from waterfall_dsl.documents.mentions import Mention
 from waterfall_dsl.documents.orders import Clause, Order
-from waterfall_dsl.drafting.cast import RECEIPTS, Cast
-from waterfall_dsl.drafting.events import Events
-from waterfall_dsl.drafting.restatements import Telling
-from waterfall_dsl.drafting.sheet import Entry
-from waterfall_dsl.drafting.spelling import heading, labels, place, unused
 
 _WIDEST_TITLE = 64
 _MOST_HEADINGS = 3

@@ -7,10 +7,10 @@ from decimal import Decimal
 
 import attrs
 
+from waterfall_dsl.documents.drafting.sheet import Entry
+from waterfall_dsl.documents.drafting.spelling import place
 from waterfall_dsl.documents.flat import Passage
 from waterfall_dsl.documents.statements import Figure, Statement
-from waterfall_dsl.drafting.sheet import Entry
-from waterfall_dsl.drafting.spelling import place
 
 Value = Decimal | date | int | frozenset[int]
 

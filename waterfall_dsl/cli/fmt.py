@@ -51,7 +51,7 @@ def fmt(files: tuple[str, ...], check: bool, diff: bool, output_format: str) -> 
 
 def _format(file: str, writing: bool, diff: bool) -> list[str]:
     """What to say of the file, which is nothing if it already had the standard layout."""
-    from waterfall_dsl.syntax.format_files import format_file
+    from waterfall_dsl.syntax.formatting.files import format_file
 
     path = api.locate(file)
     if writing and path != Path(file):

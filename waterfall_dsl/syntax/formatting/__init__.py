@@ -1,0 +1,1 @@
+"""Lays a deal's text out in one way, and changes nothing else."""
