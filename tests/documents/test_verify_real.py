@@ -8,7 +8,7 @@ from functools import cache
 import pytest
 
 import waterfall_dsl as wf
-from tests.document_edits import Editor
+from tests.documents.edits import Editor
 from tests.support import SHARED, shared
 from waterfall_dsl.core.diagnostics import Source
 from waterfall_dsl.documents.load import load_document

@@ -10,7 +10,7 @@ from decimal import Decimal
 import pytest
 
 import waterfall_dsl as wf
-from tests.bookkeeper import check_books
+from tests.engine.bookkeeper import check_books
 from tests.support import ROOT
 from waterfall_dsl.core.text import width
 

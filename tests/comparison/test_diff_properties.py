@@ -5,7 +5,7 @@ from collections import Counter
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from tests.rewrites import edited, rewritten
+from tests.comparison.rewrites import edited, rewritten
 from tests.strategies import deals, run_text
 from tests.support import deal, read
 from waterfall_dsl.comparison.compare import compare

@@ -13,8 +13,8 @@ from reportlab.pdfbase.cidfonts import UnicodeCIDFont
 from reportlab.pdfgen.canvas import Canvas
 
 import waterfall_dsl as wf
-from tests.document_edits import Editor
-from tests.rewrites import edited
+from tests.comparison.rewrites import edited
+from tests.documents.edits import Editor
 from tests.strategies import deals
 from tests.support import ROOT, deal, read
 from waterfall_dsl.comparison.compare import compare

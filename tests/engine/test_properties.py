@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.bookkeeper import check_books, check_notes_roll_forward
+from tests.engine.bookkeeper import check_books, check_notes_roll_forward
 from tests.strategies import deals, seeded_deals
 from waterfall_dsl.analysis import runner
 from waterfall_dsl.analysis.result import Result
