@@ -307,3 +307,12 @@ def test_an_average_that_is_read_before_its_first_sample_is_reported():
 )
 def test_a_rate_that_is_a_formula_is_told_to_take_brackets(declaration):
     assert "Put brackets round a rate" in str(read(with_header(f"index ix = 3%\n{declaration}")).diagnostics)
+
+
+@pytest.mark.parametrize(("collections", "trips"), [([0], 1), ([5], 0)])
+def test_a_clock_that_runs_out_after_the_run_goes_by_the_last_test_of_the_other_limbs(play, collections, trips):
+    body = """
+        note A { balance 1000; coupon 12% }
+        event e tested after distribution when all { (a) A.arrears > 0 for 5 days; (b) pool.principal < 1 }
+    """
+    assert len(events(play(body + UNPAID, collections))) == trips

@@ -19,9 +19,9 @@ from tests.fuzz.damage import damaged
 
 _SECONDS_FOR_A_FILE = 30
 _WATCHED = {
-    "deal": ("syntax", "model", "engine.compiler", "engine.lowering", "engine.distribution", "engine.timeline"),
+    "deal": ("syntax", "frontend", "model", "engine.compile"),
     "table": ("tables", "core.files", "pool.file", "pool.tape", "reconciliation", "valuation", "loans"),
-    "document": ("documents", "drafting", "reconciliation"),
+    "document": ("documents", "reconciliation"),
 }
 
 

@@ -12,6 +12,8 @@ from waterfall_dsl.core.diagnostics import NOWHERE, Span
 from waterfall_dsl.model.formula import Duration, Formula
 from waterfall_dsl.model.parties import Heading, Speed
 
+# Rows printed to 0.01万 seldom add up to their total exactly.
+ROUNDING_SLACK = Fraction(1, 10_000)
 WHOLE_POOL = "pool"
 # Stands for the deal's own pool, where a position's name could stand.
 CUTOFF = "the cut-off"

@@ -6,9 +6,8 @@ import attrs
 
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, refuse
 from waterfall_dsl.core.limits import MAX_MINOR_UNITS
-from waterfall_dsl.frontend.checks.sizes import ROUNDING_SLACK
 from waterfall_dsl.model.past import Tape
-from waterfall_dsl.model.scenarios import CUTOFF, Loans, Pool
+from waterfall_dsl.model.scenarios import CUTOFF, ROUNDING_SLACK, Loans, Pool
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool.book import Book, loan_book, summary_loans, table_book
 from waterfall_dsl.pool.resets import Quotation, RestsOn

@@ -255,7 +255,8 @@ class Compiler:
             build.record(Site("probes"), *(state.lower(probe, now) for probe in self.probes), tolerant=True)
         with build.when(run_ends):
             # Nothing more can be paid before the next date, or ever if the deal has ended.
-            events.trip_on_expired_grace(state, select(deal_ends, UNLIMITED, state.figure("deal", "next_date", now)))
+            next_chance = select(deal_ends, UNLIMITED, state.figure("deal", "next_date", now))
+            events.trip_on_expired_grace(state, next_chance, just_tested=True)
             build.emit(Stop())
         memory.remember_previous(state)
         self.interest.start_next_period()

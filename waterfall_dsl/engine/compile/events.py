@@ -84,8 +84,11 @@ def run_grace_clocks(state: State, at: Context) -> None:
                 state.build.set(ends, select(state.lower(limb.condition, at), running, 0))
 
 
-def trip_on_expired_grace(state: State, today: Expr) -> None:
-    """A grace period runs out on its own day, so its event stands for whatever happens next, wherever it is tested."""
+def trip_on_expired_grace(state: State, today: Expr, just_tested: bool = False) -> None:
+    """A grace period runs out on its own day, so its event stands for whatever happens next, wherever it is tested.
+
+    `just_tested` is for the end of a run, when the date's figures have not yet become the `previous` ones.
+    """
     at = state.now.but(cash_date=today)
     for event in state.dependencies.event_order:
         waiting = [limb for limb in event.limbs if limb.grace]
@@ -97,7 +100,8 @@ def trip_on_expired_grace(state: State, today: Expr) -> None:
                 _trip_when_expired(state, event, [limb], _runs_out_first(state, event, limb, waiting), at)
         elif not others or event.tested == AFTER_DISTRIBUTION:
             # They are not tested again until the next distribution, so they stand as the last one left them.
-            as_last_tested = [state.lower.remembered(previous(limb.condition)) for limb in others]
+            conditions = [limb.condition if just_tested else previous(limb.condition) for limb in others]
+            as_last_tested = [state.lower(condition, state.now) for condition in conditions]
             _trip_when_expired(state, event, waiting, all_of(*as_last_tested), at)
 
 

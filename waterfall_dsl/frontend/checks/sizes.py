@@ -8,10 +8,7 @@ from waterfall_dsl.frontend.checks.subject import Subject
 from waterfall_dsl.model.constants import Constants
 from waterfall_dsl.model.formula import Op
 from waterfall_dsl.model.parties import Targets
-from waterfall_dsl.model.scenarios import WHOLE_POOL, Pool
-
-# Rows printed to 0.01万 seldom add up to their total exactly.
-ROUNDING_SLACK = Fraction(1, 10_000)
+from waterfall_dsl.model.scenarios import ROUNDING_SLACK, WHOLE_POOL, Pool
 
 
 def inputs(subject: Subject) -> Iterator[Diagnostic]:
