@@ -275,3 +275,9 @@ def test_rarer_state_is_carried_from_every_date(write, declarations):
         rest = wf.run(path, restarted(path, day))
         assert_exactly_the_same_after(day, whole, rest)
         assert_nothing_is_left_out(rest)
+
+
+def test_a_stated_rate_that_outlasts_the_next_position_is_carried_on(write):
+    notes = NOTES.replace("coupon 12%", "coupon 12%, reset yearly")
+    position = f"position p on 2025-03-26 {{\n{STATED}\nA.rate = 6%\n{ITS_POOL}\n}}\nscenario base {{ start from p }}"
+    assert "A.rate = 6%" in wf.position(write("d.wf", deal_text(notes=notes) + position), "2025-05-26").source

@@ -169,7 +169,9 @@ def results(run):
 
 
 def spells_out_a_default(line):
-    return line == "start at closing" or re.search(r" 0(\.0)?(%|bp)|severity (100\.0%|10000bp)", line)
+    return line in ("start at closing", "set allowance = 77") or re.search(
+        r" 0(\.0)?(%|bp)|severity (100\.0%|10000bp)", line
+    )
 
 
 @settings(max_examples=settings().max_examples // 6)

@@ -14,7 +14,7 @@ from waterfall_dsl.core.text import listing, plural
 from waterfall_dsl.engine.compile.timeline import PAYMENT
 from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.figures import POOL_CASH
-from waterfall_dsl.model.formula import Op
+from waterfall_dsl.model.formula import Input
 from waterfall_dsl.model.waterfalls import step_payees
 from waterfall_dsl.pool.headers import FILE_COLUMNS
 
@@ -92,7 +92,7 @@ def _stresses_pool(history: History) -> bool:
 
 def built_in_indexes_read(history: History) -> list[str]:
     setup, deal = history.setup, history.deal
-    read = {part.value for part in Dependencies(deal).everything if part.op is Op.INPUT}
+    read = {part.name for part in Dependencies(deal).everything if isinstance(part, Input)}
     if history.collections.projected:
         read |= {floating.index for name in deal.pools for floating in setup.pool(name).floating_terms}
     return [name for name in sorted(read - {*setup.overrides, *setup.reported}) if deal.values[name].built_in]

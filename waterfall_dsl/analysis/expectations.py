@@ -10,9 +10,8 @@ from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.analysis.runner import run_scenario
 from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.engine.plan import Tick
-from waterfall_dsl.model.constants import COMPARATORS
 from waterfall_dsl.model.deal import Deal
-from waterfall_dsl.model.formula import Formula, Op
+from waterfall_dsl.model.formula import Compare, Formula, Literal
 from waterfall_dsl.model.scenarios import ExpectThat, ExpectWhen
 
 
@@ -36,7 +35,7 @@ def check_expectations(deal: Deal) -> Iterator[Outcome]:
 
 
 def sides_of(item: ExpectThat) -> tuple[Formula, ...]:
-    return item.condition.args if item.condition.op is Op.COMPARE else (item.condition,)
+    return item.condition.parts if isinstance(item.condition, Compare) else (item.condition,)
 
 
 def chosen_dates(dates: tuple[date, ...], history: History) -> list[tuple[Tick, Sequence[Any]]]:
@@ -60,10 +59,13 @@ def check_that(item: ExpectThat, history: History, probes: list[Formula]) -> tup
     shown = [show_value(value, sides[0].type, history.deal.terms.currency) for value in (left, right)]
     if len(sides) == 1:
         return bool(left), f"it is {shown[0]}"
-    found = f"{sides[0].span.words} is {shown[0]}" + (f", against {shown[1]}" if sides[1].op is not Op.LITERAL else "")
+    found = f"{sides[0].span.words} is {shown[0]}" + (
+        f", against {shown[1]}" if not isinstance(sides[1], Literal) else ""
+    )
     if item.tolerance:
         return abs(left - right) <= history.setup.value(item.tolerance) * history.setup.scale(sides[0].type), found
-    return COMPARATORS[item.condition.value](left, right), found
+    assert isinstance(item.condition, Compare)
+    return item.condition.comparator.holds(left, right), found
 
 
 def check_when(item: ExpectWhen, history: History) -> tuple[bool, str]:

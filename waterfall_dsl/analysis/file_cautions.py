@@ -10,7 +10,7 @@ from waterfall_dsl.engine.compile.timeline import Timeline
 from waterfall_dsl.frontend.declarations.scenarios import BASE
 from waterfall_dsl.model.collections import Rise
 from waterfall_dsl.model.dependencies import Dependencies
-from waterfall_dsl.model.formula import Formula, Op, Type
+from waterfall_dsl.model.formula import Formula, Input, Type
 from waterfall_dsl.model.positions import rates_of
 from waterfall_dsl.model.setup import Setup
 
@@ -62,7 +62,7 @@ def _fixings_that_come_late(history: History) -> Iterator[Diagnostic]:
     for (owner, figure), (_, terms) in rates_of(deal).items():
         if terms.reset == "at period end" or setup.stated_units(owner, figure) is not None:
             continue
-        read = {part.value for part in terms.formula.walk() if part.op is Op.INPUT}
+        read = {part.name for part in terms.formula.walk() if isinstance(part, Input)}
         for name in sorted(read & setup.readings.keys()):
             first_day = min(setup.readings[name])
             used, given = setup.series(name).at(period_start), setup.readings[name][first_day]
@@ -76,7 +76,7 @@ def _fixings_that_come_late(history: History) -> Iterator[Diagnostic]:
 
 
 def _inputs_in(parts: Iterable[Formula]) -> Counter[str]:
-    return Counter(part.value for part in parts if part.op is Op.INPUT)
+    return Counter(part.name for part in parts if isinstance(part, Input))
 
 
 def _columns_read_only_at_closing(history: History) -> Iterator[Diagnostic]:

@@ -14,7 +14,7 @@ from waterfall_dsl.engine.compile.carried import carried_keys, is_carried
 from waterfall_dsl.engine.compile.start import is_first_time_known, periods_since
 from waterfall_dsl.engine.compile.timeline import Timeline
 from waterfall_dsl.model.dependencies import Dependencies
-from waterfall_dsl.model.formula import WINDOWS, Op
+from waterfall_dsl.model.formula import Previous, Window
 from waterfall_dsl.model.positions import POSITION_FIGURES, Position, grace_limbs, grace_name, rates_of
 
 
@@ -51,7 +51,9 @@ class _Omissions:
 
     def averages(self) -> Iterator[Diagnostic]:
         nothing_collected = self.position.collected_to == self.deal.terms.cutoff
-        windows = {part.args[0]: part for part in self.dependencies.everything if part.op in WINDOWS and part.value > 1}
+        windows = {
+            part.inner: part for part in self.dependencies.everything if isinstance(part, Window) and part.periods > 1
+        }
         for formula, window in windows.items():
             is_empty = nothing_collected and self.dependencies.is_about_pool(window)
             if self.position.recent_values(formula) is None and not is_empty:
@@ -63,10 +65,10 @@ class _Omissions:
     def previous_values(self) -> Iterator[Diagnostic]:
         beside_grace = self.dependencies.limbs_beside_grace
         for part in dict.fromkeys([*self.dependencies.everything, *beside_grace]):
-            if part.op is not Op.PREVIOUS or self.position.previous_value(part.args[0]):
+            if not isinstance(part, Previous) or self.position.previous_value(part.inner):
                 continue
-            if part in beside_grace or not self.dependencies.follows_from_position(part.args[0]):
-                what = f"previous {part.args[0].span.words}"
+            if part in beside_grace or not self.dependencies.follows_from_position(part.inner):
+                what = f"previous {part.inner.span.words}"
                 so = "it is worked out as if nothing had been collected or paid"
                 yield self._warning(what, so, f"Add `{what} = VALUE`.", part.span)
 

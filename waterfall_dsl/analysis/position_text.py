@@ -15,7 +15,19 @@ from waterfall_dsl.engine.compile.state import FINE_SCALE
 from waterfall_dsl.engine.plan import Key
 from waterfall_dsl.frontend.checks.positions import needed_figures
 from waterfall_dsl.model.dependencies import Dependencies, formulas_in
-from waterfall_dsl.model.formula import WINDOWS, Formula, Op, Type
+from waterfall_dsl.model.formula import (
+    AtDate,
+    Declared,
+    Formula,
+    Input,
+    Let,
+    Literal,
+    Maximum,
+    Minimum,
+    Previous,
+    Type,
+    Window,
+)
 from waterfall_dsl.model.positions import (
     FINE_DECIMALS,
     POSITION_FIGURES,
@@ -155,10 +167,13 @@ class _Writer:
         if found is None:
             return None
         holder, terms = found
-        is_plain = all(part.op in (Op.LITERAL, Op.MIN, Op.MAX, Op.LET) for part in terms.formula.walk())
+        rate = self._get(holder, "rate") - self._get(holder, "rate_shift")
         if terms.reset == "at period end":
-            is_plain = (holder, "rate") not in self.carried
-        return None if is_plain else self._get(holder, "rate") - self._get(holder, "rate_shift")
+            return rate if (holder, "rate") in self.carried else None
+        is_plain = all(isinstance(part, Literal | Minimum | Maximum | Let) for part in terms.formula.walk())
+        # An earlier position may have stated another rate, which runs until the next reset.
+        goes_without_saying = is_plain and rate == self.run.setup.units(terms.formula)
+        return None if goes_without_saying else rate
 
     def events(self) -> Iterator[str]:
         events = self.deal.events
@@ -173,13 +188,13 @@ class _Writer:
 
     def memories(self) -> Iterator[str]:
         parts = self.dependencies.everything
-        previous = {part: f"({part.args[0].span.words})" for part in self.dependencies.limbs_beside_grace}
-        previous |= {part: part.args[0].span.words for part in parts if part.op is Op.PREVIOUS}
+        previous = {part: f"({part.inner.span.words})" for part in self.dependencies.limbs_beside_grace}
+        previous |= {part: part.inner.span.words for part in parts if isinstance(part, Previous)}
         for part, words in previous.items():
             yield f"previous {words} = {self._show_figure(self._get('remembered', part), part.type)}"
         # Windows of different lengths over one formula hold the same samples, so the longest stands for all.
-        windows = sorted((part for part in parts if part.op in WINDOWS), key=lambda window: window.value)
-        for formula, window in {window.args[0]: window for window in windows}.items():
+        windows = sorted((part for part in parts if isinstance(part, Window)), key=lambda window: window.periods)
+        for formula, window in {window.inner: window for window in windows}.items():
             newest_first = [self._get("sample", window, age) for age in range(self._get("samples", window))]
             if newest_first:
                 values = [self._show(value, formula.type) for value in reversed(newest_first)]
@@ -220,7 +235,7 @@ class _Writer:
         deal, today = self.deal, self.run.last.tick.date
         fixed = [*formulas_in((deal.pools, deal.positions, deal.values, self.run.setup.scenario))]
         fixed += formulas_in([(note.balance, note.targets) for note in deal.notes.values()])
-        looked_up = [part for part in self.dependencies.everything if part.op is Op.AT_DATE]
+        looked_up = [part for part in self.dependencies.everything if isinstance(part, AtDate)]
         pools = [*deal.pools.values(), *(pool for one in deal.positions.values() for pool in one.pools.values())]
         floating = [one for pool in pools for one in pool.floating_terms]
         floating += [pool.new_loans.floating for pool in pools if pool.new_loans and pool.new_loans.floating]
@@ -234,4 +249,4 @@ class _Writer:
 
 
 def _reads(formula: Formula, name: str) -> bool:
-    return any(part.op in (Op.INPUT, Op.DECLARED) and part.value == name for part in formula.walk())
+    return any(isinstance(part, Input | Declared) and part.name == name for part in formula.walk())

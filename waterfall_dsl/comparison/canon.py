@@ -2,18 +2,63 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from datetime import date
-from typing import Any
+from typing import Any, assert_never
 
 import attrs
 
+from waterfall_dsl.core.comparators import Comparator
 from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.model.deal import Deal, Key
 from waterfall_dsl.model.dependencies import Dependencies
-from waterfall_dsl.model.formula import UNNAMED_TRIAL, Formula, Op, Type, figure
+from waterfall_dsl.model.formula import (
+    UNNAMED_TRIAL,
+    AfterTrial,
+    AmountDue,
+    And,
+    AtDate,
+    Average,
+    ByCount,
+    ByDate,
+    Choice,
+    Compare,
+    Dated,
+    DateLiteral,
+    DaysBetween,
+    Declared,
+    Each,
+    ExpectedMaturity,
+    Figure,
+    Formula,
+    Input,
+    Let,
+    Literal,
+    Maximum,
+    Minimum,
+    MostSenior,
+    MovingSum,
+    Not,
+    Or,
+    OwnCoupon,
+    Previous,
+    Product,
+    Quantity,
+    Round,
+    Shift,
+    Sum,
+    Table,
+    Tiered,
+    Today,
+    Tripped,
+    Truth,
+    Type,
+    Unknown,
+    YearFraction,
+    is_formula,
+)
 from waterfall_dsl.model.parties import Heading
 from waterfall_dsl.model.positions import GraceClock, LimitsUsed, grace_limbs, running_limits
 from waterfall_dsl.model.scenarios import WHOLE_POOL
-from waterfall_dsl.model.waterfalls import Entry, Pay, Sharing, Step, StepRange, Waterfall, step_payees
+from waterfall_dsl.model.waterfalls import BookEntry, Pay, Sharing, Step, StepRange, Waterfall, step_payees
 
 # Fields that hold the names of other declarations, and fields whose order means nothing.
 _NAMED = frozenset(
@@ -25,8 +70,9 @@ _UNORDERED = frozenset(
     | {"calls_available", "previous", "recent", "clocks", "limits_used", "since_fees"}
 )
 _IGNORED = frozenset({"heading", "label", "titles", "lineage", "built_in"})
-_OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "=": "!=", "!=": "="}
 _MASKED = "?"
+# `not (a and b)` is `not a or not b`.
+_NEGATED: dict[type[Formula], type[Formula]] = {And: Or, Or: And}
 
 
 @attrs.frozen
@@ -73,7 +119,7 @@ class Canon:
         return {field: self.value(getattr(thing, field), field) for field in wanted if field not in without}
 
     def value(self, value: Any, field: str = "") -> str:
-        if isinstance(value, Formula):
+        if is_formula(value):
             return self.formula(value)
         if isinstance(value, StepRange):
             return self.label(("waterfall", value.waterfall))
@@ -117,7 +163,7 @@ class Canon:
 
     def payees(self, step: Step) -> frozenset[str]:
         """What the step is about, whatever its limits and conditions."""
-        if isinstance(step.action, Entry):
+        if isinstance(step.action, BookEntry):
             return frozenset([f"{step.action.verb} {self.value(step.action.claim)}"])
         if isinstance(step.action, Pay):
             return frozenset(f"{self.name(payee.name)} {payee.item.split()[-1]}" for payee in step_payees(step))
@@ -125,72 +171,122 @@ class Canon:
 
     def _opened(self, formula: Formula) -> Formula:
         """Without the names that hide nothing: a group, and a let or an input that the other deal lacks."""
-        if formula.op is Op.LET and formula.value in self.inlined:
-            return self._opened(formula.args[0])
-        if formula.op is Op.INPUT and formula.value in self.inlined:
-            return self._opened(self.deal.values[formula.value].formula)
-        if formula.op is Op.FIGURE and formula.value[0] in self.deal.groups:
-            members = tuple(figure(member, formula.value[1]) for member in self.deal.members(formula.value[0]))
-            return Formula(Op.SUM, Type.MONEY, members, (1,) * len(members)) if len(members) > 1 else members[0]
-        if formula.op is Op.FIGURE and formula.value[0] == WHOLE_POOL and len(self.deal.pools) == 1:
-            return figure(next(iter(self.deal.pools)), formula.value[1], formula.type)
+        match formula:
+            case Let() if formula.name in self.inlined:
+                return self._opened(formula.definition)
+            case Input() if formula.name in self.inlined:
+                return self._opened(self.deal.values[formula.name].formula)
+            case Figure() if formula.owner in self.deal.groups:
+                members = tuple(Figure(member, formula.attribute) for member in self.deal.members(formula.owner))
+                return Sum(Type.MONEY, members, (1,) * len(members)) if len(members) > 1 else members[0]
+            case Figure() if formula.owner == WHOLE_POOL and len(self.deal.pools) == 1:
+                return Figure(next(iter(self.deal.pools)), formula.attribute, formula.type)
         return formula
 
     def _terms(self, formula: Formula, sign: int) -> Iterator[str]:
         formula = self._opened(formula)
-        if formula.op is Op.SUM:
-            for inner_sign, arg in zip(formula.value, formula.args, strict=True):
-                yield from self._terms(arg, sign * inner_sign)
+        if isinstance(formula, Sum):
+            for inner_sign, term in zip(formula.signs, formula.terms, strict=True):
+                yield from self._terms(term, sign * inner_sign)
+        elif sign > 0 or (self.masked and isinstance(formula, Literal)):
+            yield f"+{self.formula(formula)}"
         else:
-            yield f"{'+' if sign > 0 or (self.masked and formula.op is Op.LITERAL) else '-'}{self.formula(formula)}"
+            yield f"-{self.formula(formula)}"
 
-    def alternatives(self, formula: Formula, op: Op, negated: bool = False) -> Iterator[str]:
+    def alternatives(self, formula: Formula, joined_by: type[Formula], negated: bool = False) -> Iterator[str]:
         """The parts of a run of one operation, with any `not` pushed down into them."""
         formula = self._opened(formula)
-        flipped = {Op.AND: Op.OR, Op.OR: Op.AND}.get(formula.op) if negated else formula.op
-        if formula.op is Op.NOT:
-            yield from self.alternatives(formula.args[0], op, not negated)
-        elif flipped is op:
-            for arg in formula.args:
-                yield from self.alternatives(arg, op, negated)
+        kind = _NEGATED.get(type(formula)) if negated else type(formula)
+        if isinstance(formula, Not):
+            yield from self.alternatives(formula.condition, joined_by, not negated)
+        elif kind is joined_by:
+            for part in formula.parts:
+                yield from self.alternatives(part, joined_by, negated)
         else:
             yield self.formula(formula, negated)
 
     def formula(self, formula: Formula, negated: bool = False) -> str:
         formula = self._opened(formula)
-        op, held = formula.op, formula.value
-        if op is Op.NOT:
-            return self.formula(formula.args[0], not negated)
-        if op in (Op.AND, Op.OR, Op.MIN, Op.MAX):
-            op = {Op.AND: Op.OR, Op.OR: Op.AND}[op] if negated else op
-            return f"{op}({','.join(sorted(self.alternatives(formula, op, negated)))})"
-        if op is Op.COMPARE:
-            left, right = map(self.formula, formula.args)
-            comparator = _OPPOSITE[held] if negated else held
-            if comparator in (">", ">=") or (comparator in ("=", "!=") and left > right):
-                left, right, comparator = right, left, comparator.replace(">", "<")
-            return f"({left}{comparator}{right})"
+        match formula:
+            case Not():
+                return self.formula(formula.condition, not negated)
+            case And() | Or() | Minimum() | Maximum():
+                kind = _NEGATED[type(formula)] if negated else type(formula)
+                return f"{kind.__name__}({','.join(sorted(self.alternatives(formula, kind, negated)))})"
+            case Compare():
+                return self._comparison(formula, negated)
         return f"not({self._plain(formula)})" if negated else self._plain(formula)
 
-    def _plain(self, formula: Formula) -> str:
-        op, held = formula.op, formula.value
-        if op is Op.LITERAL:
-            return _MASKED if self.masked and formula.type is not Type.CONDITION else f"{held}"
-        if op in (Op.LET, Op.INPUT, Op.EVENT):
-            return self.name(held)
-        if op in (Op.FIGURE, Op.EXPECTED):
-            return f"{self.name(held[0])}.{_MASKED if self.masked and op is Op.EXPECTED else held[1]}"
-        if op is Op.SUM:
-            return f"sum({','.join(sorted(self._terms(formula, 1)))})"
-        args = [self.formula(arg) for arg in formula.args]
-        if self.masked and args and set(args) == {_MASKED} and op in (Op.STEPPED, Op.DATED, Op.PRODUCT):
+    def _comparison(self, comparison: Compare, negated: bool) -> str:
+        """`a > b` is written as `b < a`, and the sides of an equation are sorted."""
+        left, right = self.formula(comparison.left), self.formula(comparison.right)
+        comparator = comparison.comparator.opposite if negated else comparison.comparator
+        is_equation = comparator in (Comparator.EQUAL, Comparator.UNEQUAL)
+        if comparator in (Comparator.GREATER, Comparator.AT_LEAST) or (is_equation and left > right):
+            return f"({right}{comparator.mirrored}{left})"
+        return f"({left}{comparator}{right})"
+
+    def _plain(self, formula: Formula) -> str:  # noqa: C901 - one case for each kind of formula
+        match formula:
+            case Quantity() | DateLiteral():
+                return self._unless_masked(formula.value)
+            case Truth():
+                return str(formula.value)
+            case Let() | Input() | Tripped():
+                return self.name(formula.name)
+            case Figure():
+                return f"{self.name(formula.owner)}.{formula.attribute}"
+            case MostSenior():
+                members = map(self.name, self.deal.members(formula.owner))
+                return f"MostSenior:{formula.attribute}({','.join(members)})"
+            case ExpectedMaturity():
+                return f"{self.name(formula.note)}.{self._unless_masked(formula.prepay)}"
+            case Declared():
+                return self._operation(formula, self.label(("declared", formula.name)))
+            case Sum():
+                return f"Sum({','.join(sorted(self._terms(formula, 1)))})"
+            case Product():
+                return self._product(formula)
+            case ByDate():
+                return self._table(formula, formula.starts)
+            case ByCount():
+                return self._table(formula, (str(formula.unit), formula.starts))
+            case Dated():
+                return self._table(formula, formula.dates)
+            case Round():
+                return self._operation(formula, formula.rounding)
+            case Shift():
+                return self._operation(formula, formula.by)
+            case Average() | MovingSum() | Each():
+                return self._operation(formula, formula.periods)
+            case AfterTrial():
+                trial = UNNAMED_TRIAL if formula.trial == UNNAMED_TRIAL else self.label(("trial", formula.trial))
+                return self._operation(formula, trial)
+            case Choice() | DaysBetween() | Tiered() | AtDate() | Previous():
+                return self._operation(formula)
+            case Today() | AmountDue() | OwnCoupon() | YearFraction() | Unknown():
+                return self._operation(formula)
+            case Not() | And() | Or() | Minimum() | Maximum() | Compare():
+                return self.formula(formula)
+            case _:
+                assert_never(formula)
+
+    def _unless_masked(self, value: object) -> str:
+        return _MASKED if self.masked else str(value)
+
+    def _operation(self, formula: Formula, detail: object = "") -> str:
+        return f"{type(formula).__name__}:{detail}({','.join(map(self.formula, formula.parts))})"
+
+    def _product(self, product: Product) -> str:
+        factors = [self.formula(factor) for factor in product.factors]
+        if self.masked and set(factors) == {_MASKED}:
             return _MASKED
-        if op is Op.PRODUCT:
-            args, held = sorted(f"{arg}^{power}" for arg, power in zip(args, held, strict=True)), None
-        elif op is Op.MOST_SENIOR:
-            args, held = [self.name(member) for member in self.deal.members(held[0])], held[1]
-        elif op is Op.DECLARED or (op is Op.AFTER_TRIAL and held != UNNAMED_TRIAL):
-            held = self.label(("declared" if op is Op.DECLARED else "trial", held))
-        elif self.masked and op in (Op.STEPPED, Op.DATED):
-            held = None
-        return f"{op}:{held}({','.join(args)})"
+        with_powers = [f"{factor}^{power}" for factor, power in zip(factors, product.powers, strict=True)]
+        return f"Product({','.join(sorted(with_powers))})"
+
+    def _table(self, table: Table | Dated, keys: object) -> str:
+        values = [self.formula(value) for value in table.parts]
+        if self.masked and set(values) == {_MASKED}:
+            return _MASKED
+        name = "Dated" if isinstance(table, Dated) else "Table"
+        return f"{name}:{self._unless_masked(keys)}({','.join(values)})"

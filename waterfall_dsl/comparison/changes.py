@@ -10,7 +10,7 @@ from waterfall_dsl.comparison.pairing import Pairing
 from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.model.deal import Deal, Key
 from waterfall_dsl.model.dependencies import Dependencies, formulas_in
-from waterfall_dsl.model.formula import Op
+from waterfall_dsl.model.formula import Input
 from waterfall_dsl.phrasing.fields import Phrases
 from waterfall_dsl.phrasing.language import Language
 
@@ -84,9 +84,9 @@ class Side:
         """Whether these places are marked, or the inputs that stand behind what they say."""
         parts = [part for formula in formulas_in(about) for part in formula.walk()]
         behind = [
-            self.deal.values[part.value].heading.span
+            self.deal.values[part.name].heading.span
             for part in parts
-            if part.op is Op.INPUT and part.value in self.inlined
+            if isinstance(part, Input) and part.name in self.inlined
         ]
         return any(map(self.deal.is_assumed, [*spans, *behind]))
 

@@ -14,7 +14,7 @@ from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.core.text import width
 from waterfall_dsl.model.deal import Key, Value
 from waterfall_dsl.model.dependencies import formulas_in
-from waterfall_dsl.model.formula import Op
+from waterfall_dsl.model.formula import Let
 from waterfall_dsl.model.waterfalls import Event, StepRange
 from waterfall_dsl.phrasing.terms import KINDS
 
@@ -202,4 +202,6 @@ def _uses(side: Side, let: Value) -> bool:
         for formula in formulas_in((side.deal.values, side.deal.pools, side.deal.scenarios))
         for part in formula.walk()
     )
-    return any(part.op is Op.LET and part.value == let.heading.name for part in (*side.dependencies.everything, *parts))
+    return any(
+        isinstance(part, Let) and part.name == let.heading.name for part in (*side.dependencies.everything, *parts)
+    )

@@ -4,10 +4,21 @@ from collections.abc import Callable, Sequence
 
 from waterfall_dsl.comparison.changes import Findings, Mention, Side
 from waterfall_dsl.core.text import width
-from waterfall_dsl.model.formula import Formula, Op
+from waterfall_dsl.model.formula import (
+    AfterTrial,
+    And,
+    Declared,
+    Figure,
+    Formula,
+    Input,
+    MostSenior,
+    Or,
+    Today,
+    Tripped,
+)
 from waterfall_dsl.model.waterfalls import Event, Limb
 
-_SUBJECTS = (Op.FIGURE, Op.MOST_SENIOR, Op.DECLARED, Op.INPUT, Op.EVENT, Op.TODAY)
+_Subject = Figure | MostSenior | Declared | Input | Tripped | Today
 
 
 def compare_limbs(findings: Findings, what: str, old: Event, new: Event) -> None:
@@ -18,7 +29,7 @@ def compare_limbs(findings: Findings, what: str, old: Event, new: Event) -> None
     likenesses: Sequence[Callable[[Side, Limb], object]] = (
         lambda side, limb: side.canon.value(limb),
         lambda side, limb: side.canon.but(masked=True).value(limb.condition),
-        lambda side, limb: sorted({side.canon.formula(p) for p in limb.condition.walk() if p.op in _SUBJECTS}),
+        lambda side, limb: sorted({side.canon.formula(p) for p in limb.condition.walk() if isinstance(p, _Subject)}),
         lambda side, limb: limb.grace or id(limb),
         lambda side, limb: limb.label if len(olds) == len(news) == 1 else id(limb),
     )
@@ -64,8 +75,8 @@ def compare_limbs(findings: Findings, what: str, old: Event, new: Event) -> None
 
 def _narrowed(findings: Findings, old: Formula, new: Formula) -> tuple[str, str]:
     """The smallest part of each that holds the whole difference, in words."""
-    if (old.op, old.value, len(old.args)) == (new.op, new.value, len(new.args)):
-        pairs = zip(old.args, new.args, strict=True)
+    if old.differs_only_in_parts(new):
+        pairs = zip(old.parts, new.parts, strict=True)
         differing = [
             (was, now) for was, now in pairs if findings.left.canon.formula(was) != findings.right.canon.formula(now)
         ]
@@ -78,7 +89,7 @@ def _as_one(side: Side, event: Event) -> list[str]:
     """The event's limbs, with `a or b` in one limb the same as `a` and `b` in two."""
     parts: list[str] = []
     for limb in event.limbs:
-        staged = any(part.op in (Op.AFTER_TRIAL, Op.EVENT) for part in side.dependencies.reads(limb))
-        joined = Op.AND if event.needs_all else Op.OR
+        staged = any(isinstance(part, AfterTrial | Tripped) for part in side.dependencies.reads(limb))
+        joined = And if event.needs_all else Or
         parts += [side.canon.value(limb)] if limb.grace or staged else side.canon.alternatives(limb.condition, joined)
     return sorted(parts)

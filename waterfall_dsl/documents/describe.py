@@ -9,7 +9,7 @@ import attrs
 from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.model.deal import Deal, Key
 from waterfall_dsl.model.dependencies import Dependencies
-from waterfall_dsl.model.formula import Op
+from waterfall_dsl.model.formula import Input
 from waterfall_dsl.model.waterfalls import Event, Waterfall
 from waterfall_dsl.phrasing.criteria import criterion_words
 from waterfall_dsl.phrasing.fields import LABELS, Phrases
@@ -90,7 +90,7 @@ class Description:
     def _is_shown(self, key: Key) -> bool:
         thing = self.things[key]
         if getattr(thing, "built_in", False):
-            return any(part.op is Op.INPUT and part.value == key[1] for part in Dependencies(self.deal).everything)
+            return any(isinstance(part, Input) and part.name == key[1] for part in Dependencies(self.deal).everything)
         return key[0] != "pool" or self.deal.pools[key[1]].balance is not None
 
     def _term(self, owner: Any, field: str) -> str:

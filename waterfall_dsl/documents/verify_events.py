@@ -13,7 +13,26 @@ from waterfall_dsl.documents.linking import Linker
 from waterfall_dsl.documents.vocabulary import Vocabulary
 from waterfall_dsl.model.constants import Constants, varying_part
 from waterfall_dsl.model.dependencies import Dependencies
-from waterfall_dsl.model.formula import WINDOWS, Formula, Op, Type
+from waterfall_dsl.model.formula import (
+    AtDate,
+    Average,
+    ByCount,
+    Choice,
+    Compare,
+    Counting,
+    Declared,
+    ExpectedMaturity,
+    Figure,
+    Formula,
+    Input,
+    MostSenior,
+    Not,
+    Product,
+    Table,
+    Tripped,
+    Type,
+    Window,
+)
 from waterfall_dsl.model.waterfalls import Event, Limb
 from waterfall_dsl.phrasing.fields import Phrases
 
@@ -28,12 +47,12 @@ _KINDS = {
 
 def _kind(limb: Limb) -> str:
     parts = list(limb.condition.walk())
-    read = {part.value[1] for part in parts if part.op in (Op.FIGURE, Op.MOST_SENIOR)}
-    if any(part.op is Op.EXPECTED for part in parts):
+    read = {part.attribute for part in parts if isinstance(part, Figure | MostSenior)}
+    if any(isinstance(part, ExpectedMaturity) for part in parts):
         return "expected"
-    if limb.condition.op is Op.COMPARE and limb.condition.args[0].type is Type.RATING:
+    if isinstance(limb.condition, Compare) and limb.condition.left.type is Type.RATING:
         return "rating"
-    declared = "declared" if not read and any(part.op is Op.DECLARED for part in parts) else ""
+    declared = "declared" if not read and any(isinstance(part, Declared) for part in parts) else ""
     return next((kind for kind, figures in _KINDS.items() if read.intersection(figures)), declared)
 
 
@@ -51,7 +70,7 @@ class EventVerifier:
 
     def findings(self, stated: list[StatedEvent]) -> Iterator[Finding]:
         """Only events that steer cash are held against the document."""
-        steering = {part.value for part in Dependencies(self.deal).everything if part.op is Op.EVENT}
+        steering = {part.name for part in Dependencies(self.deal).everything if isinstance(part, Tripped)}
         by_event: dict[str, list[list[StatedLimb]]] = {}
         for event in stated:
             names = self.linker.events(event.word)
@@ -156,18 +175,18 @@ class EventVerifier:
         return finding(CONFIRMED, AREA, f"{called}: {self.phrases.limb(limb)}", limb.span, said.passage)
 
     def _titles(self, limb: Limb) -> list[str]:
-        names = [part.value for part in limb.condition.walk() if part.op is Op.DECLARED]
+        names = [part.name for part in limb.condition.walk() if isinstance(part, Declared)]
         return [plain(title) for name in names for title in self.deal.declared[name]]
 
     def _concepts(self, limb: Limb) -> set[str]:
-        declared = [part for part in limb.condition.walk() if part.op is Op.DECLARED]
-        if any(part.op is Op.NOT for part in limb.condition.walk()):
+        declared = [part for part in limb.condition.walk() if isinstance(part, Declared)]
+        if limb.condition.has(Not):
             return {"holders_undecided"}
-        known = {part.value for part in declared} & self.vocabulary.entries["declared"].keys()
+        known = {part.name for part in declared} & self.vocabulary.entries["declared"].keys()
         known |= {
             concept
             for part in declared
-            for concept in self.vocabulary.concepts_in("declared", part.value.replace("_", " "))
+            for concept in self.vocabulary.concepts_in("declared", part.name.replace("_", " "))
         }
         return known | {
             concept for title in self._titles(limb) for concept in self.vocabulary.concepts_in("declared", title)
@@ -181,7 +200,7 @@ class EventVerifier:
         }
 
     def _notes(self, limb: Limb) -> set[str]:
-        owners = {part.value[0] for part in limb.condition.walk() if part.op in (Op.FIGURE, Op.MOST_SENIOR)}
+        owners = {part.owner for part in limb.condition.walk() if isinstance(part, Figure | MostSenior)}
         return {name for owner in owners for name in self.deal.members(owner) if name in self.deal.notes}
 
     def _same_subject(self, said: StatedLimb, limb: Limb) -> bool:
@@ -193,7 +212,7 @@ class EventVerifier:
                 else quoted
             )
         if said.kind == _kind(limb) == "rating":
-            rated = [self.deal.values[part.value] for part in limb.condition.args[:1] if part.op is Op.INPUT]
+            rated = [self.deal.values[part.name] for part in limb.condition.parts[:1] if isinstance(part, Input)]
             return any(_wording(title) in _wording(said.passage.text) for one in rated for title in one.heading.titles)
         return said.kind == _kind(limb)
 
@@ -208,17 +227,18 @@ class EventVerifier:
             if (named or set(self.deal.notes)) != self._notes(limb) and (named or said.kind == "expected"):
                 found.append("the document names other notes")
             if (
-                said.most_senior != any(part.op in (Op.MOST_SENIOR, Op.CHOICE) for part in parts)
+                said.most_senior != any(isinstance(part, MostSenior | Choice) for part in parts)
                 and len(self._notes(limb)) > 1
             ):
                 found.append("only one side looks at just the most senior class")
         if _kind(limb) == "rating":
             stated_test = re.findall(r"(?<![不未])低于([A-D]{1,3}[+-]?)级?(?![A-D级+-]|\(含)", said.passage.text)
             if [("<", grade) for grade in stated_test] != [
-                (limb.condition.value, limb.condition.args[1].span.text.strip('"'))
+                (comparison.comparator, comparison.right.span.text.strip('"'))
+                for comparison in limb.condition.find(Compare)[:1]
             ]:
                 found.append("the document has another grade or comparison")
-        speeds = {part.value[1] for part in parts if part.op is Op.EXPECTED}
+        speeds = {part.prepay for part in parts if isinstance(part, ExpectedMaturity)}
         if speeds and said.rates and speeds != set(map(Fraction, said.rates)):
             found.append("the document means the expected maturity at another prepayment speed")
         if _kind(limb) in ("default_rate", "delinquency"):
@@ -227,27 +247,30 @@ class EventVerifier:
 
     def _threshold(self, said: StatedLimb, parts: list[Formula]) -> list[str]:
         found = []
-        test = next((part for part in parts if part.op is Op.COMPARE), parts[0])
-        bound = test.args[-1].bare if test.args else test
-        bound = bound.args[0].bare if bound.op is Op.AT_DATE else bound
-        bound = bound.args[0] if bound.op is Op.PRODUCT else bound
-        steps = bound.args if bound.op is Op.STEPPED else (bound,)
+        test = next((part for part in parts if isinstance(part, Compare)), parts[0])
+        bound = test.parts[-1].bare if test.parts else test
+        bound = bound.parts[0].bare if isinstance(bound, AtDate) else bound
+        bound = bound.parts[0] if isinstance(bound, Product) else bound
+        steps = bound.parts if isinstance(bound, Table) else (bound,)
         rates = [None if varying_part(step) else self.constants.value(step) for step in steps]
         if rates != list(map(Fraction, said.rates)):
             found.append(
                 "the document's threshold is "
                 f"{', '.join(f'{show_number(Fraction(rate) * 100)}%' for rate in said.rates) or 'not given'}"
             )
-        elif (
-            said.years
-            and bound.op is Op.STEPPED
-            and (bound.value[0], [key or 1 for key in bound.value[1]][: len(said.years)])
-            != ("by year", list(said.years))
-        ):
+        elif said.years and isinstance(bound, Table) and _years(bound)[: len(said.years)] != list(said.years):
             found.append("the document's thresholds start in other years")
-        if test.value != said.comparator:
-            found.append(f"the document's comparison is {said.comparator or 'another'}, not {test.value}")
-        window = next((part for part in parts if part.op in WINDOWS), None)
-        if (window.value if window else 0, bool(window and window.op is Op.AVERAGE)) != (said.periods, said.average):
+        comparator = test.comparator if isinstance(test, Compare) else None
+        if comparator != said.comparator:
+            found.append(f"the document's comparison is {said.comparator or 'another'}, not {comparator}")
+        window = next((part for part in parts if isinstance(part, Window)), None)
+        if (window.periods if window else 0, bool(window and isinstance(window, Average))) != (
+            said.periods,
+            said.average,
+        ):
             found.append(f"the document looks at {'the average of ' * said.average}{said.periods or 1} period(s)")
         return found
+
+
+def _years(table: Table) -> list[int]:
+    return list(table.starts) if isinstance(table, ByCount) and table.unit is Counting.YEAR else []

@@ -11,7 +11,7 @@ from waterfall_dsl.documents.flat import bare
 from waterfall_dsl.documents.orders import Clause, Order
 from waterfall_dsl.documents.verify_steps import Atom, StepChecker, Verdict
 from waterfall_dsl.model.dependencies import Dependencies
-from waterfall_dsl.model.waterfalls import Cover, Entry, Item, StepRange, Waterfall, step_payees
+from waterfall_dsl.model.waterfalls import BookEntry, Cover, Item, StepRange, Waterfall, step_payees
 
 AREA = "priority"
 _LEAST_FIT = 0.35
@@ -74,7 +74,7 @@ class OrderVerifier:
         units = [
             unit
             for unit in units_of(waterfall, self.dependencies)
-            if not isinstance(unit.step.action, Entry)
+            if not isinstance(unit.step.action, BookEntry)
             if not (unit.step.condition and set(checker.atoms(unit.step.condition, set())) <= ruled_out)
         ]
         if order.is_diversion:
@@ -107,7 +107,7 @@ class OrderVerifier:
             yield from self._order(match) if match.fit >= _LEAST_FIT else self._strange_order(match.order)
         stated = {match.waterfall.heading.name for match in self.matches if match.fit >= _LEAST_FIT}
         for waterfall, _, step in self.deal.steps():
-            if waterfall.heading.name not in stated or isinstance(step.action, Entry):
+            if waterfall.heading.name not in stated or isinstance(step.action, BookEntry):
                 summary = f"No order in the document has {waterfall.heading.name} ({step.label})"
                 yield finding(UNSTATED, AREA, summary, step.span)
 

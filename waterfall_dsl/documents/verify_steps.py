@@ -10,7 +10,24 @@ from waterfall_dsl.documents.conditions import Condition
 from waterfall_dsl.documents.linking import Linker
 from waterfall_dsl.documents.mentions import Cap, Mention
 from waterfall_dsl.model.constants import Constants, varying_part
-from waterfall_dsl.model.formula import Formula, Op, Type
+from waterfall_dsl.model.formula import (
+    And,
+    Compare,
+    Figure,
+    Formula,
+    Input,
+    Let,
+    Literal,
+    Not,
+    Or,
+    Product,
+    Today,
+    Tripped,
+    Type,
+    as_fraction,
+    is_formula,
+    of_kind,
+)
 from waterfall_dsl.model.waterfalls import (
     Cover,
     Item,
@@ -52,7 +69,7 @@ class StepChecker:
     def _key(self, step: Step, payee: Payee) -> Key:
         if payee.item is Item.TRANSFER:
             excess = any(
-                limit.amount.op is Op.FIGURE and limit.amount.value[1] == "excess" for _, limit in _limits(step)
+                isinstance(limit.amount, Figure) and limit.amount.attribute == "excess" for _, limit in _limits(step)
             )
             return (step.crediting, "ledger") if step.crediting else (payee.name, "excess" if excess else "rest")
         if payee.item is Item.PURCHASE:
@@ -147,20 +164,22 @@ class StepChecker:
             else (limit.amount, limit.period)
         )
         if cap.kind in ("unstated", "named"):
-            names = {part.value for part in amount.walk() if part.op in (Op.LET, Op.INPUT)} | {limit.shared}
+            names = {part.name for part in amount.walk() if isinstance(part, Let | Input)} | {limit.shared}
             return cap.kind == "unstated" or cap.name in names
         if cap.yearly != ("year" in period) or limit.down_to:
             return False
         if cap.kind == "amount":
             return self._figure(amount) == cap.value
-        factors = amount.bare.args if amount.bare.op is Op.PRODUCT else ()
+        factors = amount.bare.parts if isinstance(amount.bare, Product) else ()
         return len(factors) == 2 and any(one.type is Type.RATE and self._figure(one) == cap.value for one in factors)
 
     def _caps(self, payment: Payment, step: Step, earlier: list[Step], verdict: Verdict) -> None:
         limits = [
             (under, limit)
             for under, limit in _limits(step)
-            if limit.amount.op is not Op.FIGURE or limit.shared or limit.amount.value[1] not in ("excess", "balance")
+            if not isinstance(limit.amount, Figure)
+            or limit.shared
+            or limit.amount.attribute not in ("excess", "balance")
         ]
         sharing = (
             next((inner for inner in claims_in(step.action.claim) if isinstance(inner, Sharing) and inner.shares), None)
@@ -223,9 +242,11 @@ class StepChecker:
     def _is_own_figure(self, cap: Cap, some: set[Key]) -> bool:
         things = [self.linker.things[name] for name, _ in some if name]
         formulas = [getattr(thing, field, None) for thing in things for field in ("amount", "target", "rate")]
-        parts = [part for formula in formulas if isinstance(formula, Formula) for part in formula.walk()]
+        parts = [part for formula in formulas if is_formula(formula) for part in formula.walk()]
         wanted = Type.RATE if cap.kind == "percent" else Type.MONEY
-        return any(part.op is Op.LITERAL and part.type is wanted and self._figure(part) == cap.value for part in parts)
+        return any(
+            isinstance(part, Literal) and part.type is wanted and self._figure(part) == cap.value for part in parts
+        )
 
     def _coupons(self, cap: Cap, some: set[Key], verdict: Verdict) -> None:
         for name, _ in some:
@@ -242,29 +263,29 @@ class StepChecker:
 
     def atoms(self, condition: Formula, stated: set[str], holds: bool = True) -> Iterator[Atom | None]:
         """None stands for a part that no wording the reader knows could state."""
-        if condition.op is Op.NOT:
-            yield from self.atoms(condition.args[0], stated, not holds)
-        elif condition.op is Op.EVENT or (condition.op in (Op.LET, Op.INPUT) and condition.value in stated):
-            yield frozenset([condition.value]), holds
-        elif condition.op in (Op.AND, Op.OR, Op.LET):
-            for arg in condition.args:
+        if isinstance(condition, Not):
+            yield from self.atoms(condition.parts[0], stated, not holds)
+        elif isinstance(condition, Tripped) or (isinstance(condition, Let | Input) and condition.name in stated):
+            yield frozenset([condition.name]), holds
+        elif isinstance(condition, And | Or | Let):
+            for arg in condition.parts:
                 yield from self.atoms(arg, stated, holds)
-        elif condition.op is not Op.COMPARE:
+        elif not isinstance(condition, Compare):
             yield None
         else:
-            left, right = condition.args
-            figures = [part for part in left.walk() if not part.args]
-            if left.op is Op.TODAY and right.op in (Op.INPUT, Op.LET) and condition.value in (">=", "<"):
-                yield frozenset([right.value]), holds == (condition.value == ">=")
+            left, right = condition.parts
+            figures = [part for part in left.walk() if not part.parts]
+            if isinstance(left, Today) and isinstance(right, Input | Let) and condition.comparator in (">=", "<"):
+                yield frozenset([right.name]), holds == (condition.comparator == ">=")
             elif (
-                right.op is Op.LITERAL
-                and right.value == 0
-                and condition.value in (">", "=")
-                and all(part.op is Op.FIGURE for part in figures)
+                isinstance(right, Literal)
+                and as_fraction(right) == 0
+                and condition.comparator in (">", "=")
+                and all(isinstance(part, Figure) for part in figures)
             ):
                 yield (
-                    frozenset(name for part in figures for name in self.deal.members(part.value[0])),
-                    holds == (condition.value == ">"),
+                    frozenset(name for part in of_kind(Figure, figures) for name in self.deal.members(part.owner)),
+                    holds == (condition.comparator == ">"),
                 )
             else:
                 yield None
@@ -295,7 +316,7 @@ class StepChecker:
                 f"{has}, and the document {'gives another condition' if stated else 'gives no condition'}"
             )
         elif len(own) > 1 and payment.either != any(
-            part.op is Op.OR for one in conditions for part in (one, *one.args)
+            isinstance(part, Or) for one in conditions for part in (one, *one.parts)
         ):
             verdict.differences.append("one side needs all of the conditions, and the other any one")
 

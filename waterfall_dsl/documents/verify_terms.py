@@ -12,7 +12,7 @@ from waterfall_dsl.documents.findings import CONFIRMED, CONTRADICTED, UNSTATED, 
 from waterfall_dsl.documents.linking import Linker
 from waterfall_dsl.documents.statements import Figure, Statement
 from waterfall_dsl.model.constants import Constants, varying_part
-from waterfall_dsl.model.formula import Formula, Op, Type
+from waterfall_dsl.model.formula import Formula, Input, Literal, Type
 from waterfall_dsl.model.scenarios import WHOLE_POOL
 from waterfall_dsl.model.waterfalls import Limited, Pay, Sharing, claims_in, payees
 
@@ -95,7 +95,7 @@ class TermVerifier:
         return (
             []
             if varying_part(formula)
-            or any(part.op is Op.INPUT and self.deal.values[part.value].is_index for part in formula.walk())
+            or any(isinstance(part, Input) and self.deal.values[part.name].is_index for part in formula.walk())
             else [self.constants.value(formula)]
         )
 
@@ -215,7 +215,7 @@ class TermVerifier:
                         if isinstance(claim, Sharing)
                         else []
                     )
-        rates = [formula for formula in formulas if formula.type is Type.RATE and formula.op in (Op.LITERAL, Op.INPUT)]
+        rates = [formula for formula in formulas if formula.type is Type.RATE and isinstance(formula, Literal | Input)]
         what = {"hurdle": "The hurdle rate", "call": "The call's threshold", "incentive": "The incentive's share"}[term]
         values = [value for rate in rates for value in self._fixed(rate)]
         # Every order must give the incentive the same share, where a deal may well have several hurdles.

@@ -23,7 +23,7 @@ from waterfall_dsl.frontend.declarations.waterfalls import WaterfallReader
 from waterfall_dsl.frontend.formulas.elaborate import Elaborator
 from waterfall_dsl.frontend.scope import Scope
 from waterfall_dsl.model.deal import Acceptance, Assumption, Deal, Value
-from waterfall_dsl.model.formula import Formula, Op, Type
+from waterfall_dsl.model.formula import Formula, Type, Unknown
 from waterfall_dsl.model.parties import Heading, Party
 from waterfall_dsl.model.scenarios import WHOLE_POOL, Pool
 from waterfall_dsl.syntax.parser import parse
@@ -190,7 +190,7 @@ def _values(formulas: Elaborator) -> dict[str, Value]:
         if scope.kinds[name] == "index"
     }
     for name, node in scope.all("input", "index").items():
-        formula = Formula(Op.UNKNOWN, Type.NUMBER)
+        formula: Formula = Unknown(Type.NUMBER)
         with scope.reporting():
             formula = formulas.fixed(node[-1], formulas.references.definition(name).type)
         values[name] = Value(scope.heading(node), formula, node.kind == "index")

@@ -1,53 +1,79 @@
 """Works out formulas that are known before the run: sizes, inputs, indexes and scenario values."""
 
-import operator
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from fractions import Fraction
 from math import prod
-from typing import TypeVar
+from typing import TypeGuard, TypeVar, assert_never
 
 from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding, scaled
 from waterfall_dsl.core.dates import add_months
-from waterfall_dsl.core.diagnostics import InputError, refuse
+from waterfall_dsl.core.diagnostics import InputError, InternalError, refuse
 from waterfall_dsl.core.limits import MAX_MINOR_UNITS, MAX_NUMBER
 from waterfall_dsl.model.deal import Deal
-from waterfall_dsl.model.formula import Formula, Op, Type
+from waterfall_dsl.model.formula import (
+    And,
+    ByCount,
+    ByDate,
+    Choice,
+    Compare,
+    Counting,
+    DateLiteral,
+    ExpectedMaturity,
+    Figure,
+    Fixed,
+    Formula,
+    Input,
+    Let,
+    Literal,
+    Maximum,
+    Minimum,
+    Not,
+    Or,
+    Product,
+    Quantity,
+    Round,
+    Running,
+    Sum,
+    Table,
+    Truth,
+    Type,
+    Unknown,
+    as_fraction,
+)
 from waterfall_dsl.model.series import Series
 
 T = TypeVar("T")
-
-_FIXED = frozenset(
-    {Op.LITERAL, Op.LET, Op.EXPECTED, Op.INPUT, Op.SUM, Op.PRODUCT, Op.MIN, Op.MAX, Op.ROUND, Op.STEPPED}
-    | {Op.COMPARE, Op.AND, Op.OR, Op.NOT, Op.CHOICE}
-)
-COMPARATORS: dict[str, Callable[[Fraction | int, Fraction | int], bool]] = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "=": operator.eq,
-    "!=": operator.ne,
-}
+# These need the value of every part. A choice or a table needs only the one that it picks.
+_Eager = Literal | Let | ExpectedMaturity | Sum | Product | Minimum | Maximum | Round | Compare | And | Or | Not
 
 
-def varying_part(formula: Formula, also: tuple[Op, ...] = ()) -> Formula | None:
-    """The first part whose value only a run can tell."""
+def varying_part(formula: Formula, also: tuple[type[Formula], ...] = ()) -> Formula | None:
+    """The first part whose value only a run can tell. Parts of the kinds in `also` do not count."""
     for part in formula.walk():
-        original_balance = part.op is Op.FIGURE and part.value[1] == "original_balance"
-        by_period = part.op is Op.STEPPED and part.value[0] == "by period"
-        if by_period or not (part.op in _FIXED or part.op in also or original_balance):
+        if not is_fixed(part) and not isinstance(part, also):
             return part if part.span.text else formula
     return None
 
 
-def step_starts(stepped: Formula, origin: date) -> list[date]:
+def is_fixed(part: Formula) -> bool:
+    """Whether it is known before a run, supposing that the formulas inside it are."""
+    if isinstance(part, Figure):
+        return part.attribute == "original_balance"
+    return isinstance(part, Fixed) or is_calendar_table(part)
+
+
+def is_calendar_table(part: Formula) -> TypeGuard[Table]:
+    """A table by period is not one, since a deal's payment dates may depend on its events."""
+    return isinstance(part, ByDate) or (isinstance(part, ByCount) and part.unit is not Counting.PERIOD)
+
+
+def step_starts(table: Table, origin: date) -> list[date]:
     """The date from which each value of a table by date, year or month holds."""
-    scale, keys = stepped.value
-    if scale == "by date":
-        return [key or date.min for key in keys]
-    months = 12 if scale == "by year" else 1
-    return [add_months(origin, (key - 1) * months) if key else date.min for key in keys]
+    if isinstance(table, ByDate):
+        return [start or date.min for start in table.starts]
+    months = 12 if table.unit is Counting.YEAR else 1
+    return [date.min, *(add_months(origin, (start - 1) * months) for start in table.starts[1:])]
 
 
 class Constants:
@@ -79,10 +105,16 @@ class Constants:
         It may be `room` times as large as is otherwise allowed.
         """
         closing = self.deal.terms.closing
-        value = self._value(formula, day or closing, origin or closing)
+        return self._checked(self._value(formula, day or closing, origin or closing), formula, day or closing, room)
+
+    def value_from_parts(self, formula: Formula, parts: Mapping[Formula, Fraction], day: date) -> Fraction:
+        """For a formula whose parts are not fixed, but whose values the caller knows."""
+        return self._checked(self._work_out(formula, parts.get, day, self.deal.terms.closing), formula, day, 1)
+
+    def _checked(self, value: Fraction | None, formula: Formula, day: date, room: int) -> Fraction:
         if value is None:
             hint = "Start its table earlier, or give the table a first value without a date."
-            raise refuse("no-value", f"`{formula.span.words}` has no value on {day or closing}", formula.span, hint)
+            raise refuse("no-value", f"`{formula.span.words}` has no value on {day}", formula.span, hint)
         most = MAX_MINOR_UNITS // self.scale(Type.MONEY) if formula.type is Type.MONEY else MAX_NUMBER
         if abs(value) > most * room:
             raise refuse("limit", f"`{formula.span.words}` is too large", formula.span, "Check its units.")
@@ -126,50 +158,74 @@ class Constants:
 
     def change_dates(self, formula: Formula) -> Iterator[date]:
         for part in formula.walk():
-            if part.op is Op.STEPPED and part.value[0] != "by period":
+            if is_calendar_table(part):
                 yield from step_starts(part, self.deal.terms.closing)
-            elif part.op is Op.INPUT:
-                yield from self.series(part.value).dates
+            elif isinstance(part, Input):
+                yield from self.series(part.name).dates
 
     def _value(self, formula: Formula, day: date, origin: date) -> Fraction | None:
-        op, held = formula.op, formula.value
-        if op is Op.UNKNOWN:
-            raise InputError()  # its own error has been reported
-        if op is Op.LITERAL:
-            return Fraction(held.toordinal() if isinstance(held, date) else held)
-        if op is Op.INPUT:
-            return self.series(held).at(day)
-        if op is Op.FIGURE:
-            if (balance := self.original_balance(held[0])) is None:
-                raise refuse("missing-term", "the pool has no `balance`", formula.span, "Give it in the `pool` block.")
-            return balance
-        if op is Op.STEPPED:
-            started = [
-                arg for start, arg in zip(step_starts(formula, origin), formula.args, strict=True) if start <= day
-            ]
-            return self._value(started[-1], day, origin) if started else None
-        if op is Op.CHOICE:
-            condition = self._value(formula.args[0], day, origin)
-            return None if condition is None else self._value(formula.args[1 if condition else 2], day, origin)
-        args = [value for arg in formula.args if (value := self._value(arg, day, origin)) is not None]
-        return self._combine(formula, args) if len(args) == len(formula.args) else None
+        """None on a day before the first entry of a table that it reads."""
+        return self._work_out(formula, lambda part: self._value(part, day, origin), day, origin)
 
-    def _combine(self, formula: Formula, args: list[Fraction]) -> Fraction:
-        op, held = formula.op, formula.value
-        if op is Op.SUM:
-            return sum((sign * arg for sign, arg in zip(held, args, strict=True)), Fraction(0))
-        if op is Op.COMPARE:
-            return Fraction(COMPARATORS[held](*args))
-        if op is Op.NOT:
-            return 1 - args[0]
-        if op not in (Op.PRODUCT, Op.ROUND):
-            return min(args) if op in (Op.MIN, Op.AND) else max(args)
+    def _work_out(
+        self, formula: Formula, value_of: Callable[[Formula], Fraction | None], day: date, origin: date
+    ) -> Fraction | None:
+        if isinstance(formula, Running):
+            raise InternalError(f"`{formula.span.words}` was taken to be known before the run")
+        match formula:
+            case Unknown():
+                raise InputError()  # its own error has been reported
+            case Input():
+                return self.series(formula.name).at(day)
+            case Figure():
+                return self._stated_balance(formula)
+            case ByDate() | ByCount():
+                entries = zip(step_starts(formula, origin), formula.values, strict=True)
+                started = [value for start, value in entries if start <= day]
+                return value_of(started[-1]) if started else None
+            case Choice():
+                condition = value_of(formula.condition)
+                if condition is None:
+                    return None
+                return value_of(formula.then if condition else formula.otherwise)
+        values = [value_of(part) for part in formula.parts]
+        known = [value for value in values if value is not None]
+        if len(known) < len(values):
+            return None
         try:
-            if op is Op.ROUND:
-                return scaled(args[0] / args[1], 1, held) * args[1]
-            exact = Fraction(prod(arg**power for arg, power in zip(args, held, strict=True)))
+            return self._combine(formula, known)
         except ZeroDivisionError:
             raise refuse("division-by-zero", "this divides by zero", formula.span, "Check the divisor.") from None
-        scale = self.scale(formula.type)
-        rounding = self.deal.terms.rounding if formula.type is Type.MONEY else Rounding.HALF_UP
-        return Fraction(scaled(exact, scale, rounding), scale)
+
+    def _stated_balance(self, figure: Figure) -> Fraction:
+        balance = self.original_balance(figure.owner)
+        if balance is None:
+            raise refuse("missing-term", "the pool has no `balance`", figure.span, "Give it in the `pool` block.")
+        return balance
+
+    def _combine(self, formula: _Eager, values: list[Fraction]) -> Fraction:
+        match formula:
+            case Quantity() | DateLiteral() | Truth():
+                return as_fraction(formula)
+            case Let() | ExpectedMaturity():
+                return values[0]
+            case Sum():
+                return sum((sign * term for sign, term in zip(formula.signs, values, strict=True)), Fraction(0))
+            case Product():
+                exact = Fraction(prod(factor**power for factor, power in zip(values, formula.powers, strict=True)))
+                scale = self.scale(formula.type)
+                rounding = self.deal.terms.rounding if formula.type is Type.MONEY else Rounding.HALF_UP
+                return Fraction(scaled(exact, scale, rounding), scale)
+            case Round():
+                amount, step = values
+                return scaled(amount / step, 1, formula.rounding) * step
+            case Compare():
+                return Fraction(formula.comparator.holds(*values))
+            case Not():
+                return 1 - values[0]
+            case Minimum() | And():
+                return min(values)
+            case Maximum() | Or():
+                return max(values)
+            case _:
+                assert_never(formula)

@@ -19,7 +19,17 @@ from waterfall_dsl.model.parties import Account, Cap, Facility, Fee, Group, Head
 from waterfall_dsl.model.positions import Position
 from waterfall_dsl.model.scenarios import WHOLE_POOL, Expectations, Pool, Scenario
 from waterfall_dsl.model.stress import StressTable
-from waterfall_dsl.model.waterfalls import CoverageTest, Entry, Event, Item, Step, Trial, Waterfall, payees, step_payees
+from waterfall_dsl.model.waterfalls import (
+    BookEntry,
+    CoverageTest,
+    Event,
+    Item,
+    Step,
+    Trial,
+    Waterfall,
+    payees,
+    step_payees,
+)
 
 # The kind of a declaration, and its name.
 Key = tuple[str, str]
@@ -204,7 +214,7 @@ class Deal:
 
     def notes_written_up(self) -> list[str]:
         """Those to which some step restores what was written down."""
-        entries = [step.action for _, _, step in self.steps() if isinstance(step.action, Entry)]
+        entries = [step.action for _, _, step in self.steps() if isinstance(step.action, BookEntry)]
         names = [payee.name for entry in entries if entry.verb == "write up" for payee in payees(entry.claim)]
         return list(dict.fromkeys(names))
 

@@ -10,7 +10,18 @@ from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.figures import PAID_TODAY, POOL_FLOWS, POOL_SUMS
-from waterfall_dsl.model.formula import UNNAMED_TRIAL, WINDOWS, Formula, Op, figure, previous
+from waterfall_dsl.model.formula import (
+    UNNAMED_TRIAL,
+    AfterTrial,
+    Figure,
+    Formula,
+    MostSenior,
+    Previous,
+    Tripped,
+    Window,
+    is_formula,
+    previous,
+)
 from waterfall_dsl.model.parties import ON_PAYMENT_DATES, Heading
 from waterfall_dsl.model.waterfalls import (
     AFTER_DISTRIBUTION,
@@ -37,7 +48,7 @@ _OF_ONE_DATE = frozenset(
 
 def formulas_in(thing: object) -> Iterator[Formula]:
     """Every formula that a declaration, or a collection of them, holds."""
-    if isinstance(thing, Formula):
+    if is_formula(thing):
         yield thing
     elif isinstance(thing, Mapping):
         yield from formulas_in(tuple(thing.values()))
@@ -75,10 +86,9 @@ class Dependencies:
         self._at_step: dict[str, bool] = {}
 
     def figures(self, part: Formula) -> list[tuple[str, str]]:
-        if part.op not in (Op.FIGURE, Op.MOST_SENIOR):
+        if not isinstance(part, Figure | MostSenior):
             return []
-        owner, attribute = part.value
-        return [(member, attribute) for member in self.deal.members(owner)]
+        return [(member, part.attribute) for member in self.deal.members(part.owner)]
 
     def _definition(self, owner: str, attribute: str) -> list[Formula]:
         """The formulas behind a figure that is worked out afresh each time that it is read."""
@@ -86,7 +96,7 @@ class Dependencies:
         if owner in deal.tests:
             test = deal.tests[owner]
             read = "current_interest" if test.over_interest else "balance"
-            return [test.numerator, test.minimum, *(figure(note, read) for note in test.notes)]
+            return [test.numerator, test.minimum, *(Figure(note, read) for note in test.notes)]
         if owner in deal.accounts and attribute in ("target", "shortfall", "excess"):
             return list(formulas_in(deal.accounts[owner].target))
         if owner in deal.facilities and attribute == "available":
@@ -97,15 +107,16 @@ class Dependencies:
             return [deal.fees[owner].amount]
         return []
 
-    def reads(self, *things: object, through: tuple[Op, ...] = ()) -> Iterator[Formula]:
-        """Every part that working these out touches. It looks inside `previous` and `after` only if asked."""
+    def reads(self, *things: object, into_trials: bool = False) -> Iterator[Formula]:
+        """Every part that working these out touches: none inside `previous`, and inside `after` only if asked."""
         pending = list(formulas_in(things))[::-1]
         seen: set[tuple[str, str]] = set()
         while pending:
             part = pending.pop()
             yield part
-            if part.op in through or part.op not in (Op.PREVIOUS, Op.AFTER_TRIAL):
-                pending += part.args[::-1]
+            is_of_another_moment = isinstance(part, Previous) or (isinstance(part, AfterTrial) and not into_trials)
+            if not is_of_another_moment:
+                pending += part.parts[::-1]
             for key in self.figures(part):
                 if key not in seen:
                     seen.add(key)
@@ -120,21 +131,21 @@ class Dependencies:
             fee = self.deal.fees[name]
             self._at_step[name] = fee.timing == "in total"
             self._at_step[name] |= fee.timing == ON_PAYMENT_DATES and any(
-                part.op is Op.AFTER_TRIAL or self.reads_payments(part) for part in self.reads(fee.amount)
+                isinstance(part, AfterTrial) or self.reads_payments(part) for part in self.reads(fee.amount)
             )
         return self._at_step[name]
 
-    def is_about_pool(self, window: Formula) -> bool:
+    def is_about_pool(self, window: Window) -> bool:
         """Whether it looks back over collection periods, and not over payment dates."""
-        parts = list(self.reads(window.args))
+        parts = list(self.reads(window.inner))
         figures = [key for part in parts for key in self.figures(part)]
         only_pool = bool(figures) and all(owner in self.deal.pools for owner, _ in figures)
-        return only_pool and not any(part.op in (Op.PREVIOUS, Op.EVENT) for part in parts)
+        return only_pool and not any(isinstance(part, Previous | Tripped) for part in parts)
 
     def reads_state(self, formula: Formula) -> bool:
         """Whether its value depends on how the deal has fared, and not just on the date."""
         for part in self.reads(formula):
-            if part.op in (Op.EVENT, Op.PREVIOUS, Op.AFTER_TRIAL):
+            if isinstance(part, Tripped | Previous | AfterTrial):
                 return True
             if any(owner != "deal" and attribute != "original_balance" for owner, attribute in self.figures(part)):
                 return True
@@ -143,7 +154,7 @@ class Dependencies:
     def follows_from_position(self, formula: Formula) -> bool:
         """Whether balances and running totals give its value after a payment date, without that date's own figures."""
         for part in self.reads(formula):
-            if part.op in (Op.PREVIOUS, Op.AFTER_TRIAL, *WINDOWS):
+            if isinstance(part, Previous | AfterTrial | Window):
                 return False
             if any(attribute in _OF_ONE_DATE for _, attribute in self.figures(part)):
                 return False
@@ -165,7 +176,7 @@ class Dependencies:
             for owner, _ in self.figures(part):
                 if owner != "deal" and (owner not in self.deal.pools or self._buys_loans):
                     return False
-            if part.op is Op.EVENT and isinstance(self.deal.events[part.value].tested, StepRange):
+            if isinstance(part, Tripped) and isinstance(self.deal.events[part.name].tested, StepRange):
                 return False
         return True
 
@@ -178,7 +189,7 @@ class Dependencies:
         implied = {Item.FILL: "shortfall", Item.FEE: "due"}
         payees = [(payee.name, implied[payee.item]) for payee in step_payees(step) if payee.item in implied]
         facilities = [(source, "available") for source in step.sources if source in self.deal.facilities]
-        return [*formulas_in(step), *(figure(*key, span=step.span) for key in payees + facilities)]
+        return [*formulas_in(step), *(Figure(*key, span=step.span) for key in payees + facilities)]
 
     def check_definitions(self) -> None:
         deal = self.deal
@@ -187,7 +198,7 @@ class Dependencies:
             name: {
                 key[0]
                 for attribute in ("target", "available", "remaining", "next_due")
-                for part in self.reads(self._definition(name, attribute), through=(Op.AFTER_TRIAL,))
+                for part in self.reads(self._definition(name, attribute), into_trials=True)
                 for key in self.figures(part)
                 if self._definition(*key)
             }
@@ -217,7 +228,7 @@ class Dependencies:
 
     def _events_read(self, event: Event, *things: object) -> set[str]:
         """Only events tested at the same point can come before or after one another."""
-        names = {part.value for part in self.reads(*things) if part.op is Op.EVENT}
+        names = {part.name for part in self.reads(*things) if isinstance(part, Tripped)}
         return {name for name in names if _point(self.deal.events[name]) == _point(event)}
 
     @cached_property
@@ -235,7 +246,7 @@ class Dependencies:
         return [part for formula in formulas_in((parties, rules)) for part in formula.walk()]
 
     @cached_property
-    def limbs_beside_grace(self) -> list[Formula]:
+    def limbs_beside_grace(self) -> list[Previous]:
         """As `previous` values: the limbs that must have held at the last test for a grace period to trip an event."""
         found = []
         for event in self.deal.events.values():
@@ -246,7 +257,7 @@ class Dependencies:
     @cached_property
     def trials(self) -> list[Trial]:
         """Those that are used, in the order in which they run. The one without a name runs last."""
-        used = {part.value for part in self.everything if part.op is Op.AFTER_TRIAL}
+        used = {part.trial for part in self.everything if isinstance(part, AfterTrial)}
         named = [*self.deal.trials.values(), Trial(Heading(UNNAMED_TRIAL))]
         return [trial for trial in named if trial.heading.name in used]
 
@@ -261,7 +272,9 @@ class Dependencies:
                 continue
             name = event.heading.name
             for limb in event.limbs:
-                trials = [after[part.value] for part in self.reads(limb, event.cured_when) if part.op is Op.AFTER_TRIAL]
+                trials = [
+                    after[part.trial] for part in self.reads(limb, event.cured_when) if isinstance(part, AfterTrial)
+                ]
                 events = [settled[other] for other in self._events_read(event, limb, event.cured_when)]
                 stages[name, limb] = max([0, *trials, *events])
             settled[name] = max((stages[name, limb] for limb in event.limbs), default=0)

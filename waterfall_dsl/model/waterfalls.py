@@ -101,8 +101,8 @@ class Cover:
 
 
 @attrs.frozen
-class Entry:
-    """A book entry: no cash moves."""
+class BookEntry:
+    """No cash moves."""
 
     verb: str  # write down, write up, debit or credit
     claim: Claim
@@ -114,7 +114,7 @@ class Step:
     """`action` is None only in a deal that has errors. `sources` are the waterfall's unless it says."""
 
     label: str
-    action: Pay | Cover | Entry | None
+    action: Pay | Cover | BookEntry | None
     sources: tuple[str, ...] = ()
     condition: Formula | None = None
     through: str = ""

@@ -7,7 +7,7 @@ from waterfall_dsl.core.calendars import Calendar
 from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.core.money import Currency, show_number
 from waterfall_dsl.model.deal import PayDates
-from waterfall_dsl.model.formula import Duration, Formula, Op, Type, figure
+from waterfall_dsl.model.formula import Duration, Figure, Formula, Not, Tripped, is_formula
 from waterfall_dsl.model.parties import Earnings, Expected, InterestRate, Receipt, Speed, Targets
 from waterfall_dsl.model.waterfalls import Sale, StepRange
 from waterfall_dsl.phrasing.language import Pair
@@ -116,9 +116,9 @@ class Phrases(StepPhrases):
 
     def _value(self, value: object) -> str:
         say = self.say
+        if is_formula(value):
+            return self.formula(value)
         match value:
-            case Formula():
-                return self.formula(value)
             case date():
                 return self.date(value)
             case Schedule():
@@ -159,7 +159,7 @@ class Phrases(StepPhrases):
                 speed = "" if value.prepay is None else f"{show_number(value.prepay * 100)}%"
                 return self.date(value.date) + (speed and say(f" at {speed} prepayment", f"（早偿率{speed}）"))
             case Receipt():
-                flow = self.formula(figure(value.pool, value.flow))
+                flow = self.formula(Figure(value.pool, value.flow))
                 return f"{flow} {say.brackets(self.word('on collection dates'))}" if value.on_collection_dates else flow
             case Earnings():
                 credited = self.schedule(value.credited) if value.credited else self.word("on payment dates")
@@ -191,5 +191,4 @@ class Phrases(StepPhrases):
 
 
 def _event_stands(name: str, stands: bool) -> Formula:
-    event = Formula(Op.EVENT, Type.CONDITION, (), name)
-    return event if stands else Formula(Op.NOT, Type.CONDITION, (event,))
+    return Tripped(name) if stands else Not(Tripped(name))

@@ -3,12 +3,57 @@
 from collections.abc import Callable
 from datetime import date
 from fractions import Fraction
+from typing import assert_never
 
 from waterfall_dsl.core.dates import LAST_DAY, Schedule
+from waterfall_dsl.core.diagnostics import InternalError
 from waterfall_dsl.core.money import show_number
 from waterfall_dsl.core.ratings import SCALE
 from waterfall_dsl.model.deal import Deal, Key
-from waterfall_dsl.model.formula import UNNAMED_TRIAL, Duration, Formula, Op, Type
+from waterfall_dsl.model.formula import (
+    UNNAMED_TRIAL,
+    AfterTrial,
+    AmountDue,
+    And,
+    AtDate,
+    Average,
+    ByCount,
+    ByDate,
+    Choice,
+    Compare,
+    Counting,
+    Dated,
+    DateLiteral,
+    DaysBetween,
+    Declared,
+    Duration,
+    Each,
+    ExpectedMaturity,
+    Figure,
+    Formula,
+    Input,
+    Let,
+    Maximum,
+    Minimum,
+    MostSenior,
+    MovingSum,
+    Not,
+    Or,
+    OwnCoupon,
+    Previous,
+    Product,
+    Quantity,
+    Round,
+    Shift,
+    Sum,
+    Tiered,
+    Today,
+    Tripped,
+    Truth,
+    Type,
+    Unknown,
+    YearFraction,
+)
 from waterfall_dsl.model.parties import InterestRate, Speed
 from waterfall_dsl.model.scenarios import WHOLE_POOL
 from waterfall_dsl.phrasing.language import Language
@@ -26,7 +71,9 @@ _DATE_COMPARATORS = {
     ">": ("is after", "晚于"),
     ">=": ("is on or after", "不早于"),
 }
-_COMPOUND = (Op.SUM, Op.PRODUCT, Op.AND, Op.OR, Op.CHOICE, Op.COMPARE, Op.SHIFT, Op.DAYS_BETWEEN, Op.NOT)
+# Inside another formula, these go in brackets.
+_Compound = Sum | Product | And | Or | Choice | Compare | Shift | DaysBetween | Not
+_CHINESE_COUNTS = {Counting.YEAR: "年", Counting.MONTH: "个月", Counting.PERIOD: "期"}
 
 
 class FormulaPhrases:
@@ -97,210 +144,237 @@ class FormulaPhrases:
             parts.append(say(f"observed {self.duration(lag)} before", f"取{self.duration(lag)}前的基准利率"))
         return say.clauses(parts)
 
-    def formula(self, formula: Formula) -> str:
-        phrase: Callable[[Formula], str] = getattr(self, f"_{formula.op}")
-        return phrase(formula)
+    def formula(self, formula: Formula) -> str:  # noqa: C901 - one case for each kind of formula
+        say = self.say
+        match formula:
+            case Quantity():
+                return self._quantity(formula)
+            case DateLiteral():
+                return self.date(formula.value)
+            case Truth():
+                return say("always", "始终成立") if formula.value else say("never", "始终不成立")
+            case Figure():
+                return self._figure(formula)
+            case MostSenior():
+                return self._most_senior(formula)
+            case Let() | Input():
+                name = self.name(formula.name)
+                return say(f"{name} holds", f"{name}成立") if formula.type is Type.CONDITION else name
+            case ExpectedMaturity():
+                return self._expected(formula)
+            case Tripped():
+                name = self.name(formula.name)
+                return say(f"{name} has occurred", f"已发生{name}")
+            case Declared():
+                name = self.name_of(("declared", formula.name))
+                return say(f"{name} is declared", f"已宣告{name}")
+            case Today():
+                return say("the date", "当日")
+            case AmountDue():
+                return say("the amount due", "当期应付金额")
+            case OwnCoupon():
+                return say("the coupon", "票面利率")
+            case Sum():
+                return self._sum(formula)
+            case Product():
+                return self._product(formula)
+            case Minimum():
+                listed = say.list([self.operand(value) for value in formula.values])
+                return say(f"the lesser of [{listed}]", f"[{listed}]中的较低者")
+            case Maximum():
+                listed = say.list([self.operand(value) for value in formula.values])
+                return say(f"the greater of [{listed}]", f"[{listed}]中的较高者")
+            case Round():
+                return self._round(formula)
+            case Compare():
+                return self._compare(formula)
+            case And():
+                return self._joined(formula.conditions, say(" and ", "且"))
+            case Or():
+                return self._joined(formula.conditions, say(" or ", "或"))
+            case Not():
+                return self._not(formula.condition)
+            case Choice():
+                return self._choice(formula)
+            case Shift():
+                return self._shift(formula)
+            case DaysBetween():
+                later, earlier = self.operand(formula.later), self.operand(formula.earlier)
+                return say(f"the days from {earlier} to {later}", f"自{earlier}至{later}的天数")
+            case ByDate():
+                return self._by_date(formula)
+            case ByCount():
+                return self._by_count(formula)
+            case Tiered():
+                return self._tiered(formula)
+            case Dated():
+                return self._dated(formula)
+            case AtDate():
+                value, day = self.operand(formula.inner), self.operand(formula.day)
+                return say(f"{value} as at {day}", f"{value}于{day}的数值")
+            case Previous():
+                value = self.operand(formula.inner)
+                return say(f"[{value} after the previous payment date]", f"[上一支付日分配后{value}]")
+            case Average():
+                value, count = self.operand(formula.inner), formula.periods
+                return say(f"the {count}-period average of {value}", f"{value}最近{count}期的平均值")
+            case MovingSum():
+                value, count = self.operand(formula.inner), formula.periods
+                return say(f"the {count}-period sum of {value}", f"{value}最近{count}期的合计")
+            case Each():
+                condition, count = self.operand(formula.inner), formula.periods
+                return say(f"{condition} in each of {count} periods running", f"连续{count}期{condition}")
+            case AfterTrial():
+                return self._after_trial(formula)
+            case Unknown() | YearFraction():
+                raise InternalError(f"a formula of the kind {type(formula).__name__} has no words of its own")
+            case _:
+                assert_never(formula)
 
     def operand(self, formula: Formula) -> str:
-        return self.say.brackets(self.formula(formula)) if formula.op in _COMPOUND else self.formula(formula)
+        words = self.formula(formula)
+        return self.say.brackets(words) if isinstance(formula, _Compound) else words
 
-    def _literal(self, formula: Formula) -> str:
-        value = formula.value
-        match formula.type:
+    def _quantity(self, quantity: Quantity) -> str:
+        match quantity.type:
             case Type.MONEY:
-                return self.money(value)
+                return self.money(quantity.value)
             case Type.RATE:
-                return f"{show_number(value * 100)}%"
-            case Type.DATE:
-                return self.date(value)
+                return f"{show_number(quantity.value * 100)}%"
             case Type.RATING:
-                return SCALE[int(value)]
-            case Type.CONDITION:
-                return self.say("always", "始终成立") if value else self.say("never", "始终不成立")
-        return show_number(value)
+                return SCALE[int(quantity.value)]
+        return show_number(quantity.value)
 
     def _figure_of(self, owner: str, attribute: str) -> str:
         english, chinese = FIGURES[attribute.removeprefix("cumulative_")]
         if attribute.startswith("cumulative_"):
             english, chinese = f"cumulative {english}", f"累计{chinese.removeprefix('当日')}"
-        return (
-            self.say(f"the {english} of {owner}", f"{owner}的{chinese}")
-            if owner
-            else self.say(f"the {english}", chinese)
-        )
+        if owner:
+            return self.say(f"the {english} of {owner}", f"{owner}的{chinese}")
+        return self.say(f"the {english}", chinese)
 
-    def _figure(self, formula: Formula) -> str:
-        owner, attribute = formula.value
-        if attribute in ("passed", "failed"):
-            return self.say(
-                f"{self.name(owner)} is {attribute}", f"{self.name(owner)}{'已' if attribute == 'passed' else '未'}通过"
-            )
-        return self._figure_of("" if owner == "deal" else self.name(owner), attribute)
+    def _figure(self, figure: Figure) -> str:
+        owner = "" if figure.owner == "deal" else self.name(figure.owner)
+        if figure.attribute == "passed":
+            return self.say(f"{owner} is passed", f"{owner}已通过")
+        if figure.attribute == "failed":
+            return self.say(f"{owner} is failed", f"{owner}未通过")
+        return self._figure_of(owner, figure.attribute)
 
-    def _most_senior(self, formula: Formula) -> str:
-        group, attribute = self.name(formula.value[0]), formula.value[1]
-        return self._figure_of(
-            self.say(f"the most senior outstanding of {group}", f"当时存在的最高级别的{group}"), attribute
-        )
+    def _most_senior(self, figure: MostSenior) -> str:
+        group = self.name(figure.owner)
+        owner = self.say(f"the most senior outstanding of {group}", f"当时存在的最高级别的{group}")
+        return self._figure_of(owner, figure.attribute)
 
-    def _let(self, formula: Formula) -> str:
-        name = self.name(formula.value)
-        return self.say(f"{name} holds", f"{name}成立") if formula.type is Type.CONDITION else name
-
-    _input = _let
-
-    def _expected(self, formula: Formula) -> str:
-        note, prepay = self.name(formula.value[0]), formula.value[1]
-        speed = "" if prepay is None else f"{show_number(prepay * 100)}%"
+    def _expected(self, expected: ExpectedMaturity) -> str:
+        note = self.name(expected.note)
+        if expected.prepay is None:
+            return self.say(f"the expected maturity of {note}", f"{note}的预期到期日")
+        speed = f"{show_number(expected.prepay * 100)}%"
         return self.say(
-            f"the expected maturity of {note}{speed and f' at {speed} prepayment'}",
-            f"{note}{speed and f'在早偿率{speed}下'}的预期到期日",
+            f"the expected maturity of {note} at {speed} prepayment", f"{note}在早偿率{speed}下的预期到期日"
         )
 
-    def _event(self, formula: Formula, occurred: bool = True) -> str:
-        name = self.name(formula.value)
-        return self.say(f"{name} has {'' if occurred else 'not '}occurred", f"{'已' if occurred else '未'}发生{name}")
+    def _sum(self, total: Sum) -> str:
+        text = ""
+        for sign, term in zip(total.signs, total.terms, strict=True):
+            text += " + " if sign > 0 else " − "
+            text += self.formula(term) if isinstance(term, Product) else self.operand(term)
+        return text.removeprefix(" + ").strip()
 
-    def _declared(self, formula: Formula) -> str:
-        name = self.name_of(("declared", formula.value))
-        return self.say(f"{name} is declared", f"已宣告{name}")
+    def _product(self, product: Product) -> str:
+        all_factors = zip(product.factors, product.powers, strict=True)
+        factors = [(factor, power) for factor, power in all_factors if not isinstance(factor, YearFraction)]
+        year_fractions = len(product.factors) - len(factors)
+        is_share = [(factor.type, power) for factor, power in factors] == [(Type.RATE, 1), (Type.MONEY, 1)]
+        if is_share and year_fractions < 2:
+            rate, base = (self.operand(factor) for factor, _ in factors)
+            if year_fractions:
+                return self.say(f"{rate} a year on {base}", f"{base}的{rate}/年")
+            return self.say(f"{rate} of {base}", f"{base}的{rate}")
+        text = ""
+        for factor, power in factors:
+            text += " × " if power > 0 else " ÷ "
+            text += self.operand(factor)
+        return text.removeprefix(" × ") + self.say(" a year", "/年") * year_fractions
 
-    def _today(self, formula: Formula) -> str:
-        return self.say("the date", "当日")
-
-    def _due(self, formula: Formula) -> str:
-        return self.say("the amount due", "当期应付金额")
-
-    def _coupon(self, formula: Formula) -> str:
-        return self.say("the coupon", "票面利率")
-
-    def _sum(self, formula: Formula) -> str:
-        terms = [self.formula(arg) if arg.op is Op.PRODUCT else self.operand(arg) for arg in formula.args]
-        signed = "".join(f" {'+' if sign > 0 else '−'} {term}" for sign, term in zip(formula.value, terms, strict=True))
-        return signed.removeprefix(" + ").strip()
-
-    def _product(self, formula: Formula) -> str:
-        factors = [
-            (arg, power)
-            for arg, power in zip(formula.args, formula.value, strict=True)
-            if arg.op is not Op.YEAR_FRACTION
-        ]
-        yearly = len(formula.args) - len(factors)
-        words = [self.operand(arg) for arg, _ in factors]
-        if [(arg.type, power) for arg, power in factors] == [(Type.RATE, 1), (Type.MONEY, 1)] and yearly < 2:
-            rate, base = words
-            return (
-                self.say(f"{rate} a year on {base}", f"{base}的{rate}/年")
-                if yearly
-                else self.say(f"{rate} of {base}", f"{base}的{rate}")
-            )
-        text = "".join(f" {'×' if power > 0 else '÷'} {word}" for word, (_, power) in zip(words, factors, strict=True))
-        return text.removeprefix(" × ") + self.say(" a year", "/年") * yearly
-
-    def _min(self, formula: Formula) -> str:
-        listed, low = self.say.list([self.operand(arg) for arg in formula.args]), formula.op is Op.MIN
+    def _round(self, rounded: Round) -> str:
+        amount, step = self.operand(rounded.amount), self.operand(rounded.step)
         return self.say(
-            f"the {'lesser' if low else 'greater'} of [{listed}]", f"[{listed}]中的{'较低' if low else '较高'}者"
+            f"{amount} rounded {rounded.rounding} to a multiple of {step}",
+            f"{amount}按{step}的整数倍{self.word(rounded.rounding)}",
         )
 
-    _max = _min
+    def _compare(self, comparison: Compare) -> str:
+        words = WORDS[comparison.comparator]
+        if comparison.left.type is Type.DATE:
+            words = _DATE_COMPARATORS.get(comparison.comparator, words)
+        return self.say(" ", "").join([self._side(comparison.left), self.say(*words), self._side(comparison.right)])
 
-    def _round(self, formula: Formula) -> str:
-        amount, step = map(self.operand, formula.args)
-        return self.say(
-            f"{amount} rounded {formula.value} to a multiple of {step}",
-            f"{amount}按{step}的整数倍{self.word(formula.value)}",
-        )
+    def _side(self, side: Formula) -> str:
+        if side.type is Type.CONDITION or isinstance(side, Choice):
+            return self.operand(side)
+        return self.formula(side)
 
-    def _compare(self, formula: Formula) -> str:
-        left, right = (
-            self.operand(arg) if arg.type is Type.CONDITION or arg.op is Op.CHOICE else self.formula(arg)
-            for arg in formula.args
-        )
-        words = _DATE_COMPARATORS if formula.args[0].type is Type.DATE else {}
-        return self.say(" ", "").join([left, self.say(*words.get(formula.value, WORDS[formula.value])), right])
+    def _joined(self, conditions: tuple[Formula, ...], joiner: str) -> str:
+        parts = []
+        for condition in conditions:
+            needs_brackets = isinstance(condition, And | Or | Choice)
+            parts.append(self.operand(condition) if needs_brackets else self.formula(condition))
+        return joiner.join(parts)
 
-    def _and(self, formula: Formula) -> str:
-        parts = [
-            self.operand(arg) if arg.op in (Op.AND, Op.OR, Op.CHOICE) else self.formula(arg) for arg in formula.args
-        ]
-        return (self.say(" and ", "且") if formula.op is Op.AND else self.say(" or ", "或")).join(parts)
+    def _not(self, condition: Formula) -> str:
+        if isinstance(condition, Tripped):
+            name = self.name(condition.name)
+            return self.say(f"{name} has not occurred", f"未发生{name}")
+        return self.say(f"it is not so that {self.operand(condition)}", f"并非{self.operand(condition)}")
 
-    _or = _and
-
-    def _not(self, formula: Formula) -> str:
-        (inner,) = formula.args
-        if inner.op is Op.EVENT:
-            return self._event(inner, occurred=False)
-        return self.say(f"it is not so that {self.operand(inner)}", f"并非{self.operand(inner)}")
-
-    def _choice(self, formula: Formula) -> str:
-        condition, then, otherwise = self.formula(formula.args[0]), *map(self.operand, formula.args[1:])
+    def _choice(self, choice: Choice) -> str:
+        condition = self.formula(choice.condition)
+        then, otherwise = self.operand(choice.then), self.operand(choice.otherwise)
         return self.say(f"{then} if {condition} and otherwise {otherwise}", f"{condition}时为{then}，否则为{otherwise}")
 
-    def _shift(self, formula: Formula) -> str:
-        day, length, later = self.operand(formula.args[0]), self.duration(formula.value), formula.value.count >= 0
-        return self.say(f"{length} {'after' if later else 'before'} {day}", f"{day}{'后' if later else '前'}{length}")
+    def _shift(self, shift: Shift) -> str:
+        day, length = self.operand(shift.day), self.duration(shift.by)
+        if shift.by.count >= 0:
+            return self.say(f"{length} after {day}", f"{day}后{length}")
+        return self.say(f"{length} before {day}", f"{day}前{length}")
 
-    def _days_between(self, formula: Formula) -> str:
-        later, earlier = map(self.operand, formula.args)
-        return self.say(f"the days from {earlier} to {later}", f"自{earlier}至{later}的天数")
-
-    def _stepped(self, formula: Formula) -> str:
-        scale, keys = formula.value
+    def _by_date(self, table: ByDate) -> str:
         entries = []
-        for key, arg in zip(keys, formula.args, strict=True):
-            value, unit = self.operand(arg), scale.removeprefix("by ")
-            if isinstance(key, date):
-                entries.append(self.say(f"{value} from {key}", f"自{self.date(key)}起{value}"))
-            elif unit == "date":
-                entries.append(self.say(f"{value} at first", f"最初{value}"))
+        for start, value in zip(table.starts, map(self.operand, table.values), strict=True):
+            if start:
+                entries.append(self.say(f"{value} from {start}", f"自{self.date(start)}起{value}"))
             else:
-                chinese = {"year": "年", "month": "个月", "period": "期"}[unit]
-                entries.append(self.say(f"{value} from {unit} {key or 1}", f"第{key or 1}{chinese}起{value}"))
+                entries.append(self.say(f"{value} at first", f"最初{value}"))
         return f"[{self.say.clauses(entries)}]"
 
-    def _tiered(self, formula: Formula) -> str:
-        amount, first, *rest = map(self.operand, formula.args)
-        tiers = [
-            self.say(f"{rate} above {bound}", f"超过{bound}的部分{rate}")
-            for bound, rate in zip(rest[::2], rest[1::2], strict=True)
-        ]
-        listed = self.say.clauses([first, *tiers])
+    def _by_count(self, table: ByCount) -> str:
+        entries = []
+        for start, value in zip(table.starts, map(self.operand, table.values), strict=True):
+            entries.append(
+                self.say(f"{value} from {table.unit} {start}", f"第{start}{_CHINESE_COUNTS[table.unit]}起{value}")
+            )
+        return f"[{self.say.clauses(entries)}]"
+
+    def _tiered(self, tiered: Tiered) -> str:
+        entries = [self.operand(tiered.first_rate)]
+        for tier in tiered.tiers:
+            bound, rate = self.operand(tier.above), self.operand(tier.rate)
+            entries.append(self.say(f"{rate} above {bound}", f"超过{bound}的部分{rate}"))
+        amount, listed = self.operand(tiered.amount), self.say.clauses(entries)
         return self.say(f"[{listed}] of {amount}", f"{amount}按[{listed}]分档计算的金额")
 
-    def _dated(self, formula: Formula) -> str:
-        entries = zip(map(self.date, formula.value), map(self.operand, formula.args), strict=True)
-        return (
-            f"[{self.say.clauses([self.say(f'{amount} on {day}', f'{day}应付{amount}') for day, amount in entries])}]"
-        )
+    def _dated(self, dated: Dated) -> str:
+        entries = []
+        for day, amount in zip(map(self.date, dated.dates), map(self.operand, dated.amounts), strict=True):
+            entries.append(self.say(f"{amount} on {day}", f"{day}应付{amount}"))
+        return f"[{self.say.clauses(entries)}]"
 
-    def _at_date(self, formula: Formula) -> str:
-        value, day = map(self.operand, formula.args)
-        return self.say(f"{value} as at {day}", f"{value}于{day}的数值")
-
-    def _previous(self, formula: Formula) -> str:
-        value = self.operand(formula.args[0])
-        return self.say(f"[{value} after the previous payment date]", f"[上一支付日分配后{value}]")
-
-    def _average(self, formula: Formula) -> str:
-        value, count, mean = self.operand(formula.args[0]), formula.value, formula.op is Op.AVERAGE
-        return self.say(
-            f"the {count}-period {'average' if mean else 'sum'} of {value}",
-            f"{value}最近{count}期的{'平均值' if mean else '合计'}",
-        )
-
-    _moving_sum = _average
-
-    def _each(self, formula: Formula) -> str:
-        condition, count = self.operand(formula.args[0]), formula.value
-        return self.say(f"{condition} in each of {count} periods running", f"连续{count}期{condition}")
-
-    def _after_trial(self, formula: Formula) -> str:
-        value = self.operand(formula.args[0])
-        trial = (
-            self.say("a trial distribution", "试算")
-            if formula.value == UNNAMED_TRIAL
-            else self.name_of(("trial", formula.value))
-        )
+    def _after_trial(self, after: AfterTrial) -> str:
+        value = self.operand(after.inner)
+        if after.trial == UNNAMED_TRIAL:
+            trial = self.say("a trial distribution", "试算")
+        else:
+            trial = self.name_of(("trial", after.trial))
         return self.say(f"[{value} after {trial}]", f"[经{trial}分配后{value}]")

@@ -2,9 +2,9 @@
 
 from waterfall_dsl.model.formula import Formula
 from waterfall_dsl.model.waterfalls import (
+    BookEntry,
     Claim,
     Cover,
-    Entry,
     Item,
     Limb,
     Limit,
@@ -87,12 +87,12 @@ class StepPhrases(FormulaPhrases):
             return self.say(f"item ({first}) of {name}", f"{name}第({first})项")
         return self.say(f"items ({first}) to ({last}) of {name}", f"{name}第({first})至({last})项")
 
-    def action(self, action: Pay | Cover | Entry) -> str:
+    def action(self, action: Pay | Cover | BookEntry) -> str:
         say = self.say
         if isinstance(action, Cover):
             cover = say(f"cover any shortfall in {self.steps(action.steps)}", f"补足{self.steps(action.steps)}的差额")
             return say.clauses([cover, *map(self.limit, action.limits)])
-        if isinstance(action, Entry):
+        if isinstance(action, BookEntry):
             what = self.name(action.claim.name) if isinstance(action.claim, Payee) else self.claim(action.claim)
             amount = self.formula(action.amount)
             return say(f"{action.verb} {what} by {amount}", f"按{amount}{_ENTRIES[action.verb]}{what}")

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from waterfall_dsl.core.dates import add_months
-from waterfall_dsl.model.formula import Formula, Op
+from waterfall_dsl.model.formula import Formula, Input, Table
 from waterfall_dsl.model.parties import Speed
 from waterfall_dsl.model.scenarios import Behaviour
 from waterfall_dsl.model.setup import Setup
@@ -51,7 +51,7 @@ class RunDown:
 
 def by_step(formula: Formula, book: Book, curves: Curves, setup: Setup) -> Floats:
     """A scenario's value in each step."""
-    if not any(part.op in (Op.STEPPED, Op.INPUT) for part in formula.walk()):
+    if not any(isinstance(part, Table | Input) for part in formula.walk()):
         return np.full(len(book.ends), float(setup.value(formula)))
     months = [0, *(round(elapsed) for elapsed in book.elapsed[:-1])]
     days = [add_months(curves.origin, curves.months_gone + month) for month in months]

@@ -7,7 +7,7 @@ from waterfall_dsl.core.arithmetic import RATE_SCALE
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, warning
 from waterfall_dsl.core.money import show_rate
 from waterfall_dsl.model.dependencies import formulas_in
-from waterfall_dsl.model.formula import Formula, Op
+from waterfall_dsl.model.formula import ByCount, Formula
 from waterfall_dsl.model.past import Dated
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool.amortise import SPEEDS_BY_AGE
@@ -221,7 +221,7 @@ def _left_out_of_position(pool: RemainingPool, level: float | None) -> Iterator[
         yield _left_out("the loans' age, so they are taken to be new", place, "Add a line such as `age 2 years`.")
 
     speeds = formulas_in((behaviour.prepay, behaviour.defaults, behaviour.recovery, behaviour.delinquency))
-    has_vector = any(part.op is Op.STEPPED and part.value[0] != "by date" for one in speeds for part in one.walk())
+    has_vector = any(speed.find(ByCount) for speed in speeds)
     if stated.curves_from is None and (has_vector or (level is None and pool.supposed.total_defaults)):
         hint = f"Add `curves from cutoff` to carry on, or `curves from {setup.position.heading.name}` if that is meant."
         yield _left_out("the pool's place on the default curve, so the scenario's curves start afresh", place, hint)

@@ -8,16 +8,35 @@ import attrs
 
 from waterfall_dsl.analysis.runner import run_on
 from waterfall_dsl.core.arithmetic import RATE_SCALE
+from waterfall_dsl.core.comparators import Comparator
 from waterfall_dsl.model.collections import POOL_COLUMNS, Collections, PoolCollections
 from waterfall_dsl.model.deal import Deal, PayDates
-from waterfall_dsl.model.formula import WINDOWS, Formula, Op, Type, figure, literal
+from waterfall_dsl.model.formula import (
+    AfterTrial,
+    AtDate,
+    Average,
+    ByDate,
+    Compare,
+    Declared,
+    Each,
+    Figure,
+    Formula,
+    Literal,
+    MostSenior,
+    MovingSum,
+    Previous,
+    Tripped,
+    Type,
+    as_fraction,
+    literal,
+)
 from waterfall_dsl.model.parties import Heading, Note
 from waterfall_dsl.model.positions import Position
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.reconciliation.figures import Estimate
 from waterfall_dsl.reconciliation.periods import Periods, plain_scenario
 
-_NEEDS_A_RUN = (Op.MOST_SENIOR, Op.PREVIOUS, Op.AFTER_TRIAL, *WINDOWS)
+_NEEDS_A_RUN = (MostSenior, Previous, AfterTrial, Average, MovingSum, Each)
 _LEFT_OUT = ("accounts", "fees", "hurdles", "facilities", "swaps", "ledgers", "caps", "tests", "events", "waterfalls")
 _PROBES = {"interest_accrued": Type.MONEY, "rate": Type.RATE, "scheduled_balance": Type.MONEY}
 
@@ -33,16 +52,16 @@ class Accrual(NamedTuple):
     scheduled_balance: Fraction | None = None
 
 
-def _needs_a_run(formula: Formula, also: tuple[Op, ...] = ()) -> bool:
+def _needs_a_run(formula: Formula, also: tuple[type[Formula], ...] = ()) -> bool:
     return any(
-        part.op in (*_NEEDS_A_RUN, *also) or (part.op is Op.FIGURE and part.value[0] != "deal")
+        isinstance(part, (*_NEEDS_A_RUN, *also)) or (isinstance(part, Figure) and part.owner != "deal")
         for part in formula.walk()
     )
 
 
 def _on_its_own(note: Note) -> Note:
     """Without whatever depends on collections, on events or on other balances."""
-    coupon = note.coupon if note.coupon and not _needs_a_run(note.coupon.formula, (Op.EVENT, Op.DECLARED)) else None
+    coupon = note.coupon if note.coupon and not _needs_a_run(note.coupon.formula, (Tripped, Declared)) else None
     targets = note.targets if note.targets and not note.targets.band else None
     return Note(note.heading, note.balance, coupon=coupon, unpaid="non-cumulative", targets=targets)
 
@@ -50,13 +69,13 @@ def _on_its_own(note: Note) -> Note:
 def _idle_through(line: PayDates, openings: Mapping[Key, Estimate | None]) -> int:
     """Dates that start once a note is repaid have not started while the report shows a balance on it."""
     condition = line.condition.bare if line.condition else None
-    if not condition or (condition.op, condition.value) != (Op.COMPARE, "="):
+    if not isinstance(condition, Compare) or condition.comparator is not Comparator.EQUAL:
         return 0
-    left, right = (side.bare for side in condition.args)
-    if (left.op, right.op, right.value) != (Op.FIGURE, Op.LITERAL, 0):
+    left, right = condition.left.bare, condition.right.bare
+    if not isinstance(left, Figure) or not isinstance(right, Literal) or as_fraction(right) != 0:
         return 0
     owing = (key for key, opening in openings.items() if opening and opening.low > 0)
-    return max((number for note, number in owing if left.value == (note, "balance")), default=0)
+    return max((number for note, number in owing if left == Figure(note, "balance")), default=0)
 
 
 def accruals(deal: Deal, periods: Periods, openings: Mapping[Key, Estimate | None]) -> dict[Key, Accrual]:
@@ -94,8 +113,8 @@ def _run(
     notes, asked = {}, []
     for name, note in deal.notes.items():
         amounts = tuple(literal(balances.get((name, n), Fraction(0)), Type.MONEY) for n in range(first, last + 1))
-        table = Formula(Op.STEPPED, Type.MONEY, amounts, ("by date", days))
-        notional = Formula(Op.AT_DATE, Type.MONEY, (table, figure("deal", "payment_date", Type.DATE)))
+        table = ByDate(Type.MONEY, days, amounts)
+        notional = AtDate(Type.MONEY, table, Figure("deal", "payment_date", Type.DATE))
         notes[name] = note = attrs.evolve(_on_its_own(note), notional=notional)
         asked += [(name, what) for what in _PROBES if (note.targets if what == "scheduled_balance" else note.coupon)]
     # Starting late spares the deal from knowing its indexes for the years before the report.
@@ -107,7 +126,7 @@ def _run(
     cut_down = attrs.evolve(deal, notes=notes, kinds=kinds, positions=positions, expectations=(), **emptied)
     scenario = attrs.evolve(plain_scenario(deal), position="reported" * starts_late, stop_after=periods.dates[last])
     no_cash = PoolCollections(dict.fromkeys(POOL_COLUMNS, ()), 0)
-    probes = [figure(name, what, _PROBES[what]) for name, what in asked]
+    probes = [Figure(name, what, _PROBES[what]) for name, what in asked]
     history = run_on(Setup(cut_down, scenario), Collections((), dict.fromkeys(deal.pools, no_cash)), probes=probes)
     found: dict[Key, dict[str, int]] = {}
     for tick, values in history.probes:

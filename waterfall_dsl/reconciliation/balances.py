@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from waterfall_dsl.model.deal import Deal
-from waterfall_dsl.model.waterfalls import Entry, payees
-from waterfall_dsl.reconciliation.figures import Estimate, Figure
+from waterfall_dsl.model.waterfalls import BookEntry, payees
+from waterfall_dsl.reconciliation.figures import Estimate, ReportedFigure
 
 
 def moves_only_by_principal(deal: Deal, name: str) -> bool:
     note = deal.notes[name]
-    entries = (step.action for _, _, step in deal.steps() if isinstance(step.action, Entry))
+    entries = (step.action for _, _, step in deal.steps() if isinstance(step.action, BookEntry))
     written_down = any(payee.name == name for entry in entries for payee in payees(entry.claim))
     return not (note.accretes or note.unpaid == "capitalising" or written_down)
 
@@ -17,7 +17,7 @@ def moves_only_by_principal(deal: Deal, name: str) -> bool:
 class Balances:
     """Of one note, by the number of the payment date. Each figure comes with the payments that it covers."""
 
-    def __init__(self, original: Estimate, figures: Sequence[tuple[Figure, range]], rolls: bool) -> None:
+    def __init__(self, original: Estimate, figures: Sequence[tuple[ReportedFigure, range]], rolls: bool) -> None:
         self.closing = {0: original}
         self.opening: dict[int, Estimate] = {}
         self.repaid: dict[range, Estimate] = {}

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from waterfall_dsl.core.diagnostics import Source, Span, refuse
 from waterfall_dsl.core.text import half_width
-from waterfall_dsl.reconciliation.figures import Figure
+from waterfall_dsl.reconciliation.figures import ReportedFigure
 from waterfall_dsl.reconciliation.periods import Periods
 from waterfall_dsl.reconciliation.values import DATE, Unreadable, read_dates
 
@@ -92,7 +92,7 @@ class Dating:
         number = self.periods.on(self.payment_date)
         return self.periods.cash_dates[number - 1] if number and number > 1 and self.periods.are_certain else None
 
-    def figures(self) -> Iterator[Figure]:
+    def figures(self) -> Iterator[ReportedFigure]:
         """The dates that the report states, to be held against the deal's."""
         stated = []
         if self._stated:
@@ -102,4 +102,6 @@ class Dating:
             stated += [("accrual_start", start.toordinal(), period), ("accrual_end", end.toordinal(), period)]
             stated += [("days", int(period[5]), period)] if period[5] else []
         for item, value, found in stated:
-            yield Figure(self.payment_date, self.payment_date, "deal", item, Fraction(value), self._span(found).line)
+            yield ReportedFigure(
+                self.payment_date, self.payment_date, "deal", item, Fraction(value), self._span(found).line
+            )

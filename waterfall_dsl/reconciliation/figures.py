@@ -77,7 +77,7 @@ def total(parts: Sequence[Estimate | None]) -> Estimate | None:
 
 
 @attrs.frozen
-class Figure:
+class ReportedFigure:
     """Money is in major units, a date is its ordinal, and a flag is 0 or 1.
 
     `slack` is half of the last printed digit, and `column_slack` the least of any figure in the same column.
@@ -104,7 +104,7 @@ class Report:
     """`unread` has the lines with amounts that gave no figure. A trustee's report must disclose events."""
 
     source: Source
-    figures: Sequence[Figure]
+    figures: Sequence[ReportedFigure]
     unread: Sequence[int] = ()
     remarks: Sequence[str] = ()
     by_trustee: bool = False
@@ -114,17 +114,17 @@ class Report:
 class Row:
     """`basis` says how the figure was checked, or why it was not."""
 
-    figure: Figure
+    figure: ReportedFigure
     computed: Fraction | None
     status: Status
     basis: str
 
 
-def unchecked(figure: Figure, why: str) -> Row:
+def unchecked(figure: ReportedFigure, why: str) -> Row:
     return Row(figure, None, "unchecked", why)
 
 
-def judge(figure: Figure, computed: Estimate, basis: str, if_different: str = "") -> Row:
+def judge(figure: ReportedFigure, computed: Estimate, basis: str, if_different: str = "") -> Row:
     """Where rounding could hide a real difference, the figure is left unchecked."""
     if not figure.estimate.overlaps(computed):
         return Row(figure, computed.value, "differs", "; ".join(filter(None, (basis, if_different))))

@@ -13,7 +13,7 @@ from waterfall_dsl.model.formula import Formula
 from waterfall_dsl.model.parties import Heading
 from waterfall_dsl.model.scenarios import Scenario
 from waterfall_dsl.model.setup import Setup
-from waterfall_dsl.reconciliation.figures import DATE_ITEMS, Estimate, Figure, Row, judge, unchecked
+from waterfall_dsl.reconciliation.figures import DATE_ITEMS, Estimate, ReportedFigure, Row, judge, unchecked
 
 
 def plain_scenario(deal: Deal) -> Scenario:
@@ -49,7 +49,7 @@ class Periods:
         """The last payment made by that day. A month's end closes the books, so cash that rolls past it is later."""
         return (not is_month_end(day) and self.on(day)) or max(bisect_right(self.cash_dates, day) - 1, 0)
 
-    def covered(self, figure: Figure) -> range:
+    def covered(self, figure: ReportedFigure) -> range:
         """The payments in a figure's dates. `start - 1` and `stop - 1` number the balances before and after."""
         if figure.start == figure.end and (number := self.on(figure.end)):
             return range(number, number + 1)
@@ -58,12 +58,12 @@ class Periods:
     def nearest(self, day: date) -> int:
         return min(range(1, len(self.dates)), key=lambda number: abs(self.dates[number] - day))
 
-    def without_payment(self, figure: Figure) -> Row:
+    def without_payment(self, figure: ReportedFigure) -> Row:
         """The verdict on a payment that is reported for dates on which the deal makes none."""
         why = f"the deal has no payment date then; the nearest is {self.cash_dates[self.nearest(figure.end)]}"
         return judge(figure, Estimate.exact(0), why) if figure.value else unchecked(figure, why)
 
-    def check_dates(self, figure: Figure) -> Row | None:
+    def check_dates(self, figure: ReportedFigure) -> Row | None:
         """For a figure that is a payment date, an end of its interest period, or that period's days."""
         if figure.item not in (*DATE_ITEMS, "days"):
             return None

@@ -12,7 +12,7 @@ from waterfall_dsl.documents.load import load_document
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Formula
 from waterfall_dsl.model.setup import Setup
-from waterfall_dsl.reconciliation.figures import Estimate, Figure, Reconciliation, Report, Row, judge, unchecked
+from waterfall_dsl.reconciliation.figures import Estimate, Reconciliation, Report, ReportedFigure, Row, judge, unchecked
 from waterfall_dsl.reconciliation.headings import DATE_COLUMNS, read_heading
 from waterfall_dsl.reconciliation.names import Names, members
 from waterfall_dsl.reconciliation.periods import Periods, plain_scenario, with_values
@@ -37,7 +37,7 @@ def reconcile(
     unaided = Unaided(report, names, periods)
     triggers = Triggers(report, unaided)
 
-    def check(figure: Figure) -> Row:
+    def check(figure: ReportedFigure) -> Row:
         about_event = figure.item == "tripped" and figure.party in deal.events
         return triggers.check(figure) if about_event else unaided.check(figure)
 
@@ -79,7 +79,7 @@ def _replayed(report: Report, replay: Replay) -> Reconciliation:
     return Reconciliation(report, rows, basis, first, remarks=remarks, warnings=input_cautions(history))
 
 
-def _rows(report: Report, names: Names, periods: Periods, check: Callable[[Figure], Row]) -> list[Row]:
+def _rows(report: Report, names: Names, periods: Periods, check: Callable[[ReportedFigure], Row]) -> list[Row]:
     """The deal's own terms are checked alike with and without collections."""
     rows = []
     for figure in report.figures:
@@ -92,7 +92,7 @@ def _rows(report: Report, names: Names, periods: Periods, check: Callable[[Figur
     return rows
 
 
-def _original_balance(figure: Figure, names: Names) -> Row:
+def _original_balance(figure: ReportedFigure, names: Names) -> Row:
     deal = names.deal
     if names.kind(figure.party) in ("note", "pool"):
         setup = Setup(deal, plain_scenario(deal))

@@ -10,14 +10,13 @@ from waterfall_dsl.analysis.runner import prepare, run_on
 from waterfall_dsl.core.arithmetic import RATE_SCALE
 from waterfall_dsl.core.text import plural
 from waterfall_dsl.engine.plan import Site
-from waterfall_dsl.model.formula import Type
-from waterfall_dsl.model.formula import figure as figure_formula
+from waterfall_dsl.model.formula import Figure, Type
 from waterfall_dsl.reconciliation.figures import (
     PAYMENTS,
     PER_FACE,
     Estimate,
-    Figure,
     FirstDifference,
+    ReportedFigure,
     Row,
     judge,
     kind_of,
@@ -35,12 +34,12 @@ class Replay:
     def __init__(self, request: Request, names: Names, periods: Periods) -> None:
         self.deal, self.names, self.periods = names.deal, names, periods
         self._probed = [(name, "rate") for name, note in self.deal.notes.items() if note.coupon]
-        probes = [figure_formula(*key, Type.RATE) for key in self._probed]
+        probes = [Figure(*key, Type.RATE) for key in self._probed]
         self.history: History = run_on(*prepare(self.deal, request), probes=probes, explain=True)
         self._first = periods.on(self.history.setup.start) or 0
         self._last = periods.on(self.history.last.tick.date) or 0
 
-    def check(self, figure: Figure) -> Row:
+    def check(self, figure: ReportedFigure) -> Row:
         item, factor = PER_FACE.get(figure.item, (figure.item, 0))
         covered, kind = self.periods.covered(figure), self.names.kind(figure.party)
         try:
@@ -67,14 +66,14 @@ class Replay:
     def _face(self, note: str) -> Fraction:
         return self.history.setup.value(self.deal.notes[note].balance)
 
-    def _require_in_run(self, figure: Figure, covered: range) -> None:
+    def _require_in_run(self, figure: ReportedFigure, covered: range) -> None:
         before, after = covered.start - 1, covered.stop - 1
         if (after if figure.item in ("balance", "tripped") else before) < self._first:
             raise _Unknown(f"the replay starts after {self.history.setup.start}")
         if (before if figure.item == "opening_balance" else after) > self._last and not self.history.last.deal_ended:
             raise _Unknown(f"the replay stops on {self.history.last.tick.cash_date}")
 
-    def _cash_days(self, figure: Figure) -> tuple[date, date]:
+    def _cash_days(self, figure: ReportedFigure) -> tuple[date, date]:
         """A figure's dates, moved to where the cash of a rolled payment falls."""
         covered, cash_dates = self.periods.covered(figure), self.periods.cash_dates
         if figure.start == figure.end and covered:
@@ -82,12 +81,12 @@ class Replay:
         first = max(figure.start, cash_dates[covered.start - 1] + timedelta(1)) if covered.start > 1 else figure.start
         return first, max(figure.end, cash_dates[covered.stop - 1]) if covered else figure.end
 
-    def _pays(self, site: Site, figure: Figure, item: str) -> bool:
+    def _pays(self, site: Site, figure: ReportedFigure, item: str) -> bool:
         return site.name in members(self.deal, figure.party) and (
             not PAYMENTS[item] or site.item in PAYMENTS[item] or site.name in self.deal.parties
         )
 
-    def _amount(self, figure: Figure, item: str, kind: str) -> int:
+    def _amount(self, figure: ReportedFigure, item: str, kind: str) -> int:
         first, last = self._cash_days(figure)
         has_interest = kind in ("note", "facility") and item != "fee"
         if item in PAYMENTS and (
@@ -110,7 +109,7 @@ class Replay:
             return earlier[-1].figures[name, "balance"]
         return history.starting_balances.get(name) or history.setup.stated(name, "balance") or 0
 
-    def _rate(self, figure: Figure, covered: range) -> Fraction:
+    def _rate(self, figure: ReportedFigure, covered: range) -> Fraction:
         if (figure.party, "rate") in self._probed:
             place = self._probed.index((figure.party, "rate"))
             rates = {values[place] for tick, values in self.history.probes if self.periods.on(tick.date) in covered}
@@ -118,12 +117,12 @@ class Replay:
                 return Fraction(rates.pop(), RATE_SCALE)
         raise _Unknown("the deal gives no single rate for these dates")
 
-    def _tripped(self, figure: Figure) -> bool:
+    def _tripped(self, figure: ReportedFigure) -> bool:
         position, last = self.history.setup.position, self._cash_days(figure)[1]
         changes = [one.state for one in self.history.events if one.event == figure.party and one.date <= last]
         return changes[-1] == "tripped" if changes else bool(position and figure.party in position.tripped)
 
-    def _pool(self, figure: Figure) -> Fraction:
+    def _pool(self, figure: ReportedFigure) -> Fraction:
         history, pools, scale = self.history, self.deal.members(figure.party), self.deal.terms.currency.scale
         rows = [place + 1 for place, day in enumerate(history.collections.dates) if day == figure.end]
         rows += [

@@ -10,7 +10,7 @@ import attrs
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.text import listing, plural
 from waterfall_dsl.model.scenarios import WHOLE_POOL
-from waterfall_dsl.reconciliation.figures import POOL_ITEMS, Figure, Report
+from waterfall_dsl.reconciliation.figures import POOL_ITEMS, Report, ReportedFigure
 from waterfall_dsl.reconciliation.headings import ITEMS, UNITS, meaning_of, read_heading
 from waterfall_dsl.reconciliation.names import Names
 from waterfall_dsl.reconciliation.values import Unreadable, read_dates, read_value, with_column_precision
@@ -93,7 +93,7 @@ class ReportedTable:
                 raise refuse("missing-column", f"nothing says whose `{column.name}` this is", header, hint)
 
     def read(self) -> Report:
-        found: list[tuple[Hashable, Figure]] = []
+        found: list[tuple[Hashable, ReportedFigure]] = []
         unread, blanks = [], 0
         for row in self.table.rows:
             before = len(found)
@@ -126,7 +126,7 @@ class ReportedTable:
             raise last.refuse(f"{end} is before {start}", "Put the earlier date first.", "out-of-order")
         return start, end
 
-    def _figures(self, row: dict[str, Cell], column: _Column) -> list[tuple[Hashable, Figure]]:
+    def _figures(self, row: dict[str, Cell], column: _Column) -> list[tuple[Hashable, ReportedFigure]]:
         cell, party, item, unit = row[column.name], column.party, column.item, column.unit
         if not party:
             with _reading(named := row[self.keys["party"]], "unknown-name"):
@@ -148,7 +148,7 @@ class ReportedTable:
         if printed is None:
             return []
         start, end = self._dates(row)
-        return [((column.name, item, unit), Figure(start, end, party, item, printed[0], cell.line, printed[1]))]
+        return [((column.name, item, unit), ReportedFigure(start, end, party, item, printed[0], cell.line, printed[1]))]
 
     @staticmethod
     def _one_unit(cell: Cell, earlier: str, later: str) -> str:

@@ -4,13 +4,11 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from fractions import Fraction
 
-import attrs
-
-from waterfall_dsl.model.constants import varying_part
-from waterfall_dsl.model.formula import WINDOWS, Formula, Op, literal
+from waterfall_dsl.model.constants import is_fixed
+from waterfall_dsl.model.formula import AtDate, Average, Each, Figure, Formula, Today, Window
 from waterfall_dsl.model.scenarios import WHOLE_POOL
 from waterfall_dsl.model.waterfalls import AFTER_DISTRIBUTION, Event, Limb
-from waterfall_dsl.reconciliation.figures import Estimate, Figure, Report, Row, Trigger, judge, unchecked
+from waterfall_dsl.reconciliation.figures import Estimate, Report, ReportedFigure, Row, Trigger, judge, unchecked
 from waterfall_dsl.reconciliation.unaided import Unaided
 
 
@@ -22,7 +20,7 @@ class Triggers:
     def __init__(self, report: Report, unaided: Unaided) -> None:
         self.report, self.deal, self.periods = report, unaided.deal, unaided.periods
         self.setup, self.balances = unaided.setup, unaided.balances
-        self._pool: dict[tuple[str, str, int], Figure] = {}
+        self._pool: dict[tuple[str, str, int], ReportedFigure] = {}
         numbers = set()
         for one in sorted((one for one in report.figures if not one.obstacle), key=lambda one: one.end):
             if one.party != "deal" and unaided.names.kind(one.party) == "pool":
@@ -56,7 +54,7 @@ class Triggers:
         tests = self._tests.get((name, number), [False])
         return all(tests) if self.deal.events[name].needs_all else any(tests)
 
-    def check(self, figure: Figure) -> Row:
+    def check(self, figure: ReportedFigure) -> Row:
         """For a report's statement that an event has or has not tripped."""
         event, number = self.deal.events[figure.party], self.periods.covered(figure).stop - 1
         numbers = [number] if event.curable else range(1, number + 1)
@@ -74,7 +72,7 @@ class Triggers:
             numbers = [last] if event.curable else range(1, last + 1)
             if name not in stated and (number := next((one for one in numbers if self._trips(name, one)), None)):
                 day = self.periods.cash_dates[number]
-                silence = Figure(day, day, name, "tripped", Fraction(0), 0)
+                silence = ReportedFigure(day, day, name, "tripped", Fraction(0), 0)
                 why = "the reported figures trip it, and no statement that it tripped was found"
                 yield Row(silence, Fraction(1), "differs" if self.report.by_trustee else "unchecked", why)
 
@@ -89,33 +87,31 @@ class Triggers:
 
     def _value(self, formula: Formula, number: int, settled: int, day: date) -> Fraction:
         """`settled` numbers the last distribution that the notes' balances allow for."""
-        if formula.op is Op.FIGURE:
-            return self._figure(formula.value[0], formula.value[1], number, settled)
-        if formula.op is Op.TODAY:
+        if isinstance(formula, Figure):
+            return self._figure(formula.owner, formula.attribute, number, settled)
+        if isinstance(formula, Today):
             return Fraction(day.toordinal())
-        if formula.op is Op.AT_DATE:
-            then = date.fromordinal(int(self._value(formula.args[1], number, settled, day)))
-            return self._value(formula.args[0], number, settled, then)
-        if formula.op in WINDOWS:
+        if isinstance(formula, AtDate):
+            then = date.fromordinal(int(self._value(formula.day, number, settled, day)))
+            return self._value(formula.inner, number, settled, then)
+        if isinstance(formula, Window):
             samples = self._samples(formula, number, settled)
-            if formula.op is Op.EACH:
-                return Fraction(len(samples) == formula.value and all(samples))
-            return sum(samples, Fraction(0)) / (len(samples) if formula.op is Op.AVERAGE else 1)
-        if varying_part(attrs.evolve(formula, args=())):
+            if isinstance(formula, Each):
+                return Fraction(len(samples) == formula.periods and all(samples))
+            return sum(samples, Fraction(0)) / (len(samples) if isinstance(formula, Average) else 1)
+        if not is_fixed(formula):
             raise _NotReported
-        args = tuple(literal(self._value(arg, number, settled, day), arg.type) for arg in formula.args)
-        return self.setup.value(attrs.evolve(formula, args=args), day)
+        parts = {part: self._value(part, number, settled, day) for part in formula.parts}
+        return self.setup.value_from_parts(formula, parts, day)
 
-    def _samples(self, window: Formula, number: int, settled: int) -> Sequence[Fraction]:
+    def _samples(self, window: Window, number: int, settled: int) -> Sequence[Fraction]:
         dates = self.periods.dates
         # Where several collection periods make one payment period, the last figure of each is not enough.
         ends = (day for schedule in self.deal.terms.collect for day in schedule.through(dates[number]))
-        first = max(number - window.value, 0)
+        first = max(number - window.periods, 0)
         if sum(day > dates[first] for day in ends) > number - first:
             raise _NotReported
-        return [
-            self._value(window.args[0], one, one + settled - number, dates[one]) for one in range(number, first, -1)
-        ]
+        return [self._value(window.inner, one, one + settled - number, dates[one]) for one in range(number, first, -1)]
 
     def _figure(self, owner: str, attribute: str, number: int, settled: int) -> Fraction:
         parts = self.deal.members(owner)

@@ -9,7 +9,7 @@ import attrs
 from waterfall_dsl.core.diagnostics import Source, Span, refuse
 from waterfall_dsl.model.scenarios import WHOLE_POOL
 from waterfall_dsl.reconciliation.dating import Dating
-from waterfall_dsl.reconciliation.figures import ALL_NOTES, POOL_ITEMS, Figure, Report, kind_of
+from waterfall_dsl.reconciliation.figures import ALL_NOTES, POOL_ITEMS, Report, ReportedFigure, kind_of
 from waterfall_dsl.reconciliation.headings import ITEMS, Heading, is_qualifier, read_heading, squeeze
 from waterfall_dsl.reconciliation.layout import has_amount, is_value, split_header, words_of
 from waterfall_dsl.reconciliation.names import Names, class_of
@@ -28,7 +28,7 @@ _NOTE_TOTALS = re.compile("证券(利息|本金)总?支出")
 _DETAILS = re.compile("代码|评级|等级|日期?$|方式|类型")
 _MOST_HEADER_LINES = 14
 
-Found = list[tuple[Hashable, Figure]]
+Found = list[tuple[Hashable, ReportedFigure]]
 
 
 class TrusteeReport:
@@ -281,5 +281,5 @@ class TrusteeReport:
         printed = read_value(cell, item, unit, self.names.deal.terms.currency)
         if printed is None:
             return []
-        figure = Figure(*dates, party, item, printed[0], self._line, printed[1], obstacle=obstacle)
+        figure = ReportedFigure(*dates, party, item, printed[0], self._line, printed[1], obstacle=obstacle)
         return [((self._table, column, item, unit), figure)]

@@ -15,8 +15,8 @@ from waterfall_dsl.reconciliation.figures import (
     PAYMENTS,
     PER_FACE,
     Estimate,
-    Figure,
     Report,
+    ReportedFigure,
     Row,
     judge,
     total,
@@ -34,7 +34,7 @@ class Unaided:
         self.deal, self.names, self.periods = names.deal, names, periods
         self.setup = Setup(self.deal, plain_scenario(self.deal))
         self._figures = report.figures
-        self._first: dict[object, Figure] = {}
+        self._first: dict[object, ReportedFigure] = {}
         for one in report.figures:
             self._first.setdefault((one.party, one.item, one.start, one.end), one)
         of_notes = [(one, periods.covered(one)) for one in report.figures if one.party in self.deal.notes]
@@ -50,14 +50,14 @@ class Unaided:
         openings = {(name, number): self.balances[name].after(number - 1) for name, number in asked}
         self._accruals = accruals(self.deal, periods, openings)
 
-    def check(self, figure: Figure) -> Row:
+    def check(self, figure: ReportedFigure) -> Row:
         row = self._check(figure)
         first = self._first[figure.party, figure.item, figure.start, figure.end]
         if row.status == "unchecked" and not figure.estimate.overlaps(first.estimate):
             return judge(figure, first.estimate, f"line {first.line} gives the same figure otherwise")
         return row
 
-    def _check(self, figure: Figure) -> Row:
+    def _check(self, figure: ReportedFigure) -> Row:
         kind, covered = self.names.kind(figure.party), self.periods.covered(figure)
         if kind == "pool":
             return self._pool(figure)
@@ -72,7 +72,7 @@ class Unaided:
                 one.occasion in ("at closing", ON_COLLECTION_DATES) for one in self.deal.waterfalls.values()
             )
             return unchecked(figure, NEEDS_COLLECTIONS) if pays_between else self.periods.without_payment(figure)
-        checks: dict[str, Callable[[Figure, range], Row]] = {
+        checks: dict[str, Callable[[ReportedFigure, range], Row]] = {
             "interest": self._interest,
             "income": self._interest,
             "principal": self._principal,
@@ -86,14 +86,14 @@ class Unaided:
     def _face(self, note: str) -> Fraction:
         return self.setup.value(self.deal.notes[note].balance)
 
-    def _beside(self, figure: Figure, item: str, party: str = "") -> Estimate | None:
+    def _beside(self, figure: ReportedFigure, item: str, party: str = "") -> Estimate | None:
         found = self._first.get((party or figure.party, item, figure.start, figure.end))
         return found.estimate if found else None
 
     def _accrual(self, note: str, number: int) -> Accrual:
         return self._accruals.get((note, number), Accrual())
 
-    def _interest(self, figure: Figure, covered: range) -> Row:
+    def _interest(self, figure: ReportedFigure, covered: range) -> Row:
         name, note = figure.party, self.deal.notes[figure.party]
         # Reports often print whatever the junior note earns as its interest.
         may_be_residual = figure.item == "income" or (figure.value != 0 and not note.coupon)
@@ -118,13 +118,13 @@ class Unaided:
             basis = f"{currency.show(scaled(base.value, currency.scale))} at {rate} for {days}/{count.basis}"
         return judge(figure, due, basis, "if paid in full, with no arrears")
 
-    def _rate(self, figure: Figure, covered: range) -> Row:
+    def _rate(self, figure: ReportedFigure, covered: range) -> Row:
         rates = {self._accrual(figure.party, number).rate for number in covered}
         if len(rates) != 1 or (rate := rates.pop()) is None:
             return unchecked(figure, "the deal gives no single rate for these dates")
         return judge(figure, Estimate.exact(rate), "the deal's coupon")
 
-    def _principal(self, figure: Figure, covered: range) -> Row:
+    def _principal(self, figure: ReportedFigure, covered: range) -> Row:
         opening = self.balances[figure.party].after(covered.start - 1)
         target = self._accrual(figure.party, covered[-1]).scheduled_balance
         if target is None:
@@ -134,7 +134,7 @@ class Unaided:
         due = (opening - Estimate.exact(target)).or_zero()
         return judge(figure, due, "down to the scheduled balance", "if cash sufficed and no event had tripped")
 
-    def _paid(self, figure: Figure, covered: range) -> Row:
+    def _paid(self, figure: ReportedFigure, covered: range) -> Row:
         earned = self._beside(figure, "income") or total(
             [self._beside(figure, "interest"), self._beside(figure, "residual") or Estimate.exact(0)]
         )
@@ -145,24 +145,24 @@ class Unaided:
             return unchecked(figure, NEEDS_COLLECTIONS)
         return judge(figure, parts, "the sum of its reported parts")
 
-    def _balance(self, figure: Figure, covered: range) -> Row:
+    def _balance(self, figure: ReportedFigure, covered: range) -> Row:
         if covered.stop == 1:
             return judge(figure, Estimate.exact(self._face(figure.party)), "the balance at closing")
         rolled = self.balances[figure.party].rolled.get(covered.stop - 1)
         return judge(figure, rolled, "opening balance less reported principal") if rolled else unchecked(figure, _GIVEN)
 
-    def _opening_balance(self, figure: Figure, covered: range) -> Row:
+    def _opening_balance(self, figure: ReportedFigure, covered: range) -> Row:
         carried = self.balances[figure.party].carried_to(covered.start - 1)
         return judge(figure, carried, "the balance carried forward") if carried else unchecked(figure, _GIVEN)
 
-    def _per_face(self, figure: Figure) -> Row:
+    def _per_face(self, figure: ReportedFigure) -> Row:
         item, factor = PER_FACE[figure.item]
         amount, face = self._beside(figure, item), self._face(figure.party)
         if not (amount and face):
             return unchecked(figure, f"the report does not give the {item}")
         return judge(figure, amount.times(factor / face), f"reported {item} over original balance")
 
-    def _total(self, figure: Figure) -> Row:
+    def _total(self, figure: ReportedFigure) -> Row:
         parties = set(members(self.deal, figure.party))
         if figure.party == ALL_NOTES:
             # The report's total includes notes that the deal leaves out.
@@ -173,7 +173,7 @@ class Unaided:
             return judge(figure, parts, "the sum of the reported notes")
         return unchecked(figure, NEEDS_COLLECTIONS)
 
-    def _pool(self, figure: Figure) -> Row:
+    def _pool(self, figure: ReportedFigure) -> Row:
         if figure.item == "cumulative_default_rate":
             part, what = self._beside(figure, "cumulative_defaults"), "reported defaults over the pool at cut-off"
             printed = (

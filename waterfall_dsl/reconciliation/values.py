@@ -11,7 +11,7 @@ from waterfall_dsl.core.arithmetic import scaled
 from waterfall_dsl.core.limits import FIRST_YEAR, LAST_YEAR, MAX_MINOR_UNITS
 from waterfall_dsl.core.money import Currency
 from waterfall_dsl.core.text import half_width
-from waterfall_dsl.reconciliation.figures import PAYMENTS, Figure, kind_of
+from waterfall_dsl.reconciliation.figures import PAYMENTS, ReportedFigure, kind_of
 from waterfall_dsl.reconciliation.headings import UNIT, UNITS
 from waterfall_dsl.tables.cells import MOST_INTEREST_WITHOUT_SIGN, RANGE_MARK, read_days, read_number
 
@@ -57,7 +57,7 @@ def read_value(text: str, item: str, unit: str, currency: Currency) -> tuple[Fra
     return value, slack
 
 
-def with_column_precision(figures: Sequence[tuple[Hashable, Figure]]) -> list[Figure]:
+def with_column_precision(figures: Sequence[tuple[Hashable, ReportedFigure]]) -> list[ReportedFigure]:
     """Spreadsheets drop final zeros, so 120 among figures such as 118.25 may well mean 120.00."""
     finest: dict[Hashable, Fraction] = {}
     for column, figure in figures:

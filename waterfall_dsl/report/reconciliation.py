@@ -10,18 +10,18 @@ from waterfall_dsl.core.arithmetic import RATE_SCALE, scaled
 from waterfall_dsl.core.money import AMOUNT_UNITS, show_number, show_rate
 from waterfall_dsl.core.text import listing, plural
 from waterfall_dsl.model.deal import Deal
-from waterfall_dsl.reconciliation.figures import ALL_NOTES, Figure, Reconciliation, Row, Status, kind_of
+from waterfall_dsl.reconciliation.figures import ALL_NOTES, Reconciliation, ReportedFigure, Row, Status, kind_of
 from waterfall_dsl.report.formats import aligned
 
 _STATUSES: tuple[Status, ...] = ("agrees", "differs", "unchecked")
 _WAN = Fraction(AMOUNT_UNITS["万"])
 
 
-def _dates(figure: Figure) -> str:
+def _dates(figure: ReportedFigure) -> str:
     return str(figure.end) if figure.start == figure.end else f"{figure.start} to {figure.end}"
 
 
-def _named(figure: Figure) -> str:
+def _named(figure: ReportedFigure) -> str:
     return f"{figure.party} {figure.item.replace('_', ' ')}, {_dates(figure)}"
 
 
@@ -58,7 +58,7 @@ class ReconciliationReport:
         return f"{plain:,f}" if isinstance(plain, Decimal) else str(plain)
 
     @staticmethod
-    def _item(figure: Figure) -> str:
+    def _item(figure: ReportedFigure) -> str:
         """Totals have their own names, so that adding up an item's rows counts nothing twice."""
         return f"total_{figure.item}" if figure.party == ALL_NOTES else figure.item
 

@@ -12,7 +12,7 @@ from waterfall_dsl.core.arithmetic import RATE_SCALE
 from waterfall_dsl.core.daycount import DayCount
 from waterfall_dsl.engine.compile.timeline import Timeline
 from waterfall_dsl.model.deal import Deal
-from waterfall_dsl.model.formula import Formula, Type, figure
+from waterfall_dsl.model.formula import Figure, Formula, Type
 from waterfall_dsl.valuation.discounting import Flow
 
 
@@ -34,7 +34,7 @@ def accrual_probes(deal: Deal) -> list[Formula]:
 
 
 def _probes(name: str) -> tuple[Formula, Formula]:
-    return figure(name, "interest_accrued"), figure(name, "rate", Type.RATE)
+    return Figure(name, "interest_accrued"), Figure(name, "rate", Type.RATE)
 
 
 def holding(history: History, name: str, settlement: date) -> Holding:

@@ -11,7 +11,7 @@ from waterfall_dsl.engine.compile.books import paid_so_far
 from waterfall_dsl.engine.compile.context import Context
 from waterfall_dsl.engine.compile.state import UNLIMITED, State
 from waterfall_dsl.engine.plan import Calc, Expr, Site, Slot, Split, add, compare, excess, least, most, select, sub
-from waterfall_dsl.model.formula import Op, Type
+from waterfall_dsl.model.formula import AmountDue, Type
 from waterfall_dsl.model.waterfalls import Claim, Limit, Limited, Payee, Sharing, payees, step_limits, takes_all
 
 # Given a payee, what the step owes it and its share of the cash, this pays and gives the amount paid.
@@ -165,7 +165,7 @@ class Claims:
         self._limits_seen += 1
         key = (self.key, self._limits_seen)
         at = self.at
-        if any(part.op is Op.DUE for part in limit.amount.walk()):
+        if limit.amount.has(AmountDue):
             at = at.but(due=add(*(add(self.due(payee), paid_so_far(state, payee)) for payee in under_it)))
         amount = state.lower.amount(limit.amount, at)
         if limit.down_to:

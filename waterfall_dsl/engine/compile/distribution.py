@@ -11,8 +11,8 @@ from waterfall_dsl.engine.plan import Expr, Set, Site, Slot, add, any_of, compar
 from waterfall_dsl.model.formula import Formula, Type
 from waterfall_dsl.model.parties import Heading
 from waterfall_dsl.model.waterfalls import (
+    BookEntry,
     Cover,
-    Entry,
     Item,
     Limited,
     Pay,
@@ -105,7 +105,7 @@ class Distribution:
         cash = add(*(self.state.slot(source, "balance") for source in step.sources if source in self.deal.accounts))
         self._explain_choice("step", attrs.evolve(site, detail="again" * again), runs, step.condition, cash)
         with self.build.when(runs):
-            if isinstance(step.action, Entry):
+            if isinstance(step.action, BookEntry):
                 self._entry(step.action, (name, index))
             elif isinstance(step.action, Cover):
                 self._cover(waterfall, index, step.action, site)
@@ -246,7 +246,7 @@ class Distribution:
                 for place in cover.steps:
                     self._step(target, place, again=True)
 
-    def _entry(self, entry: Entry, key: tuple[str, int]) -> None:
+    def _entry(self, entry: BookEntry, key: tuple[str, int]) -> None:
         state, build = self.state, self.build
         working.explain(state, entry.verb, entry.amount, self.at)
         amount = build.fixed(state.lower.amount(entry.amount, self.at))

@@ -14,11 +14,11 @@ from waterfall_dsl.engine.compile.lowering import count_part
 from waterfall_dsl.engine.compile.state import FINE_SCALE, State
 from waterfall_dsl.engine.plan import Cell, Expr, Site, add, compare, excess, least, most, mul, sub
 from waterfall_dsl.model.constants import varying_part
-from waterfall_dsl.model.formula import Formula, Op
+from waterfall_dsl.model.formula import AtDate, DaysBetween, Declared, Figure, Formula, Shift, Today
 from waterfall_dsl.model.parties import Earnings
 
 # Parts of a formula that the day alone decides, though a table of their changes cannot be drawn up.
-_BY_THE_DAY = (Op.TODAY, Op.SHIFT, Op.DAYS_BETWEEN, Op.AT_DATE, Op.DECLARED)
+_BY_THE_DAY = (Today, Shift, DaysBetween, AtDate, Declared)
 
 
 def day_count(state: State, earns: Earnings) -> DayCount:
@@ -112,7 +112,8 @@ def add_crediting_dates(state: State) -> None:
 def _possible_changes(state: State, rate: Formula) -> list[date]:
     first, last = state.timeline.cash_dates[0], state.timeline.cash_dates[-1]
     for part in rate.walk():
-        if part.op in _BY_THE_DAY or (part.op is Op.FIGURE and part.value in (("deal", "month"), ("deal", "year"))):
+        is_month_or_year = isinstance(part, Figure) and part.owner == "deal" and part.attribute in ("month", "year")
+        if isinstance(part, _BY_THE_DAY) or is_month_or_year:
             return [first + timedelta(days) for days in range(1, (last - first).days + 1)]
     return sorted(day for day in set(state.setup.change_dates(rate)) if day > first)
 

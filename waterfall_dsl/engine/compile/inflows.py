@@ -12,7 +12,7 @@ from waterfall_dsl.engine.compile.state import State, pool_cell
 from waterfall_dsl.engine.compile.timeline import COLLECTION
 from waterfall_dsl.engine.plan import Cell, Expr, Site, add, compare, excess, least, mul
 from waterfall_dsl.model.figures import POOL_CASH, POOL_FLOWS
-from waterfall_dsl.model.formula import Op, Type
+from waterfall_dsl.model.formula import Type, YearFraction
 from waterfall_dsl.model.parties import ON_COLLECTION_DATES, ON_PAYMENT_DATES
 from waterfall_dsl.model.waterfalls import Item, Payee
 
@@ -110,7 +110,7 @@ class Inflows:
         at = at.but(day_count=self._day_count(name))
         amount = self.build.fixed(state.lower.amount(fee.amount, at))
         period: list[working.Piece] = []
-        if any(part.op is Op.YEAR_FRACTION for part in fee.amount.walk()):
+        if fee.amount.has(YearFraction):
             days = count_days(at.day_count, at.accrual_start, at.accrual_end)
             period = [", for ", (Type.NUMBER, mul(days, RATE_SCALE)), f"/{fee.day_count.basis} of a year"]
         result: list[working.Piece] = [" = ", (Type.MONEY, amount)] if working.is_worked_out(fee.amount) else []

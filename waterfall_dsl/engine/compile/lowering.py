@@ -5,22 +5,67 @@ from collections.abc import Callable, Sequence
 from datetime import date
 from functools import cache
 from itertools import accumulate
+from typing import assert_never
 
 from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
 from waterfall_dsl.core.daycount import DayCount
-from waterfall_dsl.core.diagnostics import Span
+from waterfall_dsl.core.diagnostics import InternalError, Span
 from waterfall_dsl.core.limits import MAX_REACHED_UNITS
 from waterfall_dsl.engine import plan
 from waterfall_dsl.engine.compile.builder import Builder
 from waterfall_dsl.engine.compile.context import Context
 from waterfall_dsl.engine.plan import Calc, Expr, Site, Slot, add, compare, excess, least, select, sub
 from waterfall_dsl.model.constants import step_starts, varying_part
-from waterfall_dsl.model.formula import Duration, Formula, Op, Type
+from waterfall_dsl.model.formula import (
+    AfterTrial,
+    AmountDue,
+    And,
+    AtDate,
+    Average,
+    ByCount,
+    ByDate,
+    Choice,
+    Compare,
+    Counting,
+    Dated,
+    DateLiteral,
+    DaysBetween,
+    Declared,
+    Duration,
+    Each,
+    ExpectedMaturity,
+    Figure,
+    Formula,
+    Input,
+    Let,
+    Maximum,
+    Minimum,
+    MostSenior,
+    MovingSum,
+    Not,
+    Or,
+    OwnCoupon,
+    Previous,
+    Product,
+    Quantity,
+    Round,
+    Shift,
+    Sum,
+    Table,
+    Tiered,
+    Today,
+    Tripped,
+    Truth,
+    Type,
+    Unknown,
+    Window,
+    YearFraction,
+    as_fraction,
+)
 from waterfall_dsl.model.series import Series
 from waterfall_dsl.model.setup import Setup
 
 FigureReader = Callable[[str, str, Context, Span], Expr]
-_VARIADIC = {Op.MIN: plan.least, Op.MAX: plan.most, Op.AND: plan.all_of, Op.OR: plan.any_of}
 
 
 @cache
@@ -50,12 +95,88 @@ class Lowering:
         self.read_figure = read_figure
         self.terms = setup.deal.terms
 
-    def __call__(self, formula: Formula, at: Context) -> Expr:
+    def __call__(self, formula: Formula, at: Context) -> Expr:  # noqa: C901 - one case for each kind of formula
         self.builder.grow()
-        if formula.op in _VARIADIC:
-            return _VARIADIC[formula.op](*(self(arg, at) for arg in formula.args))
-        lower: Callable[[Formula, Context], Expr] = getattr(self, f"_{formula.op}")
-        return lower(formula, at)
+        match formula:
+            case Quantity() | DateLiteral() | Truth():
+                return int(as_fraction(formula) * self.setup.scale(formula.type))
+            case Figure():
+                value = self.read_figure(formula.owner, formula.attribute, at, formula.span)
+                return plan.mul(value, RATE_SCALE) if formula.type is Type.NUMBER else value
+            case MostSenior():
+                return self._most_senior(formula, at)
+            case Let():
+                return self(formula.definition, at)
+            case ExpectedMaturity():
+                return self(formula.day, at)
+            case Input():
+                return self._input(formula, at)
+            case Tripped():
+                return self.builder.slot(formula.name, "tripped")
+            case Declared():
+                return self.lookup(self.setup.declared(formula.name), 1, at.date, formula.span)
+            case Today():
+                return at.date
+            case AmountDue():
+                return at.due
+            case OwnCoupon():
+                return at.coupon
+            case Sum():
+                return self._sum(formula, at)
+            case Product():
+                return self._product(formula, at)
+            case Minimum():
+                return plan.least(*self._each(formula.values, at))
+            case Maximum():
+                return plan.most(*self._each(formula.values, at))
+            case Round():
+                amount, step = self(formula.amount, at), self(formula.step, at)
+                return plan.mul(self.builder.ratio([amount], [step], formula.rounding, formula.span), step)
+            case Compare():
+                return compare(
+                    self(formula.left, at),
+                    "==" if formula.comparator == "=" else formula.comparator,
+                    self(formula.right, at),
+                )
+            case And():
+                return plan.all_of(*self._each(formula.conditions, at))
+            case Or():
+                return plan.any_of(*self._each(formula.conditions, at))
+            case Not():
+                return plan.negate(self(formula.condition, at))
+            case Choice():
+                return select(self(formula.condition, at), self(formula.then, at), self(formula.otherwise, at))
+            case Shift():
+                return self.shift(self(formula.day, at), formula.by)
+            case DaysBetween():
+                return plan.mul(sub(self(formula.later, at), self(formula.earlier, at)), RATE_SCALE)
+            case ByDate() | ByCount():
+                return self._table(formula, at)
+            case Tiered():
+                return self._tiered(formula, at)
+            case Dated():
+                return self._dated(formula, at)
+            case AtDate():
+                day = self(formula.day, at)
+                return self(formula.inner, at.but(date=day, index_date=day))
+            case Previous() | AfterTrial():
+                return self.remembered(formula)
+            case Average():
+                count, samples = self.samples(formula)
+                return self.builder.ratio([add(*samples)], [plan.most(count, 1)], self._rounding(formula))
+            case MovingSum():
+                _, samples = self.samples(formula)
+                return add(*samples)
+            case Each():
+                _, samples = self.samples(formula)
+                return plan.all_of(*samples)
+            case Unknown() | YearFraction():
+                raise InternalError(f"a formula of the kind {type(formula).__name__} has no value of its own")
+            case _:
+                assert_never(formula)
+
+    def _each(self, formulas: Sequence[Formula], at: Context) -> list[Expr]:
+        return [self(formula, at) for formula in formulas]
 
     def condition(self, formula: Formula | None, at: Context) -> Expr:
         return self(formula, at) if formula else 1
@@ -94,161 +215,98 @@ class Lowering:
     def _rounding(self, formula: Formula) -> Rounding:
         return self.terms.rounding if formula.type is Type.MONEY else Rounding.HALF_UP
 
-    def _literal(self, formula: Formula, at: Context) -> Expr:
-        value = formula.value
-        return value.toordinal() if isinstance(value, date) else int(value * self.setup.scale(formula.type))
-
-    def _figure(self, formula: Formula, at: Context) -> Expr:
-        owner, attribute = formula.value
-        value = self.read_figure(owner, attribute, at, formula.span)
-        return plan.mul(value, RATE_SCALE) if formula.type is Type.NUMBER else value
-
-    def _most_senior(self, formula: Formula, at: Context) -> Expr:
-        group, attribute = formula.value
+    def _most_senior(self, figure: MostSenior, at: Context) -> Expr:
         value: Expr = 0
-        for note in reversed(self.setup.deal.members(group)):
-            owed = add(*(self.read_figure(note, part, at, formula.span) for part in ("balance", "interest_due")))
-            value = select(compare(owed, ">", 0), self.read_figure(note, attribute, at, formula.span), value)
+        for note in reversed(self.setup.deal.members(figure.owner)):
+            owed = add(*(self.read_figure(note, part, at, figure.span) for part in ("balance", "interest_due")))
+            value = select(compare(owed, ">", 0), self.read_figure(note, figure.attribute, at, figure.span), value)
         return value
 
-    def _let(self, formula: Formula, at: Context) -> Expr:
-        return self(formula.args[0], at)
-
-    _expected = _let
-
-    def _input(self, formula: Formula, at: Context) -> Expr:
-        name, series, scale = formula.value, self.setup.series(formula.value), self.setup.scale(formula.type)
+    def _input(self, formula: Input, at: Context) -> Expr:
+        series, scale = self.setup.series(formula.name), self.setup.scale(formula.type)
         if series.is_constant:
-            return self.builder.slot("value of", name, initial=int(series.values[0] * scale))
-        return self.lookup(
-            series, scale, at.index_date if self.setup.deal.values[name].is_index else at.date, formula.span
-        )
+            return self.builder.slot("value of", formula.name, initial=int(series.values[0] * scale))
+        day = at.index_date if self.setup.deal.values[formula.name].is_index else at.date
+        return self.lookup(series, scale, day, formula.span)
 
-    def _event(self, formula: Formula, at: Context) -> Expr:
-        return self.builder.slot(formula.value, "tripped")
-
-    def _declared(self, formula: Formula, at: Context) -> Expr:
-        return self.lookup(self.setup.declared(formula.value), 1, at.date, formula.span)
-
-    def _today(self, formula: Formula, at: Context) -> Expr:
-        return at.date
-
-    def _due(self, formula: Formula, at: Context) -> Expr:
-        return at.due
-
-    def _coupon(self, formula: Formula, at: Context) -> Expr:
-        return at.coupon
-
-    def _sum(self, formula: Formula, at: Context) -> Expr:
-        terms = [(sign, self(arg, at)) for sign, arg in zip(formula.value, formula.args, strict=True)]
-        return sub(add(*(term for sign, term in terms if sign > 0)), add(*(term for sign, term in terms if sign < 0)))
+    def _sum(self, formula: Sum, at: Context) -> Expr:
+        terms = list(zip(formula.signs, self._each(formula.terms, at), strict=True))
+        added = [term for sign, term in terms if sign > 0]
+        taken_off = [term for sign, term in terms if sign < 0]
+        return sub(add(*added), add(*taken_off))
 
     def _factor(self, formula: Formula, at: Context) -> tuple[Expr, int]:
         """The factor as a whole number and its scale. Counts stay small, so products stay small."""
-        bare = formula.bare
-        if bare.op is Op.LITERAL:
-            return bare.value.numerator, bare.value.denominator
-        if bare.op is Op.YEAR_FRACTION:
-            return count_days(at.day_count, at.accrual_start, at.accrual_end), at.day_count.basis
-        if bare.op is Op.DAYS_BETWEEN:
-            return sub(*(self(arg, at) for arg in bare.args)), 1
-        if bare.op is Op.FIGURE and bare.type is Type.NUMBER:
-            return self.read_figure(bare.value[0], bare.value[1], at, bare.span), 1
+        match bare := formula.bare:
+            case Quantity():
+                return bare.value.numerator, bare.value.denominator
+            case YearFraction():
+                return count_days(at.day_count, at.accrual_start, at.accrual_end), at.day_count.basis
+            case DaysBetween():
+                return sub(self(bare.later, at), self(bare.earlier, at)), 1
+            case Figure(type=Type.NUMBER):
+                return self.read_figure(bare.owner, bare.attribute, at, bare.span), 1
         return self(formula, at), self.setup.scale(formula.type)
 
-    def _product(self, formula: Formula, at: Context) -> Expr:
+    def _product(self, formula: Product, at: Context) -> Expr:
         above: list[Expr] = [self.setup.scale(formula.type)]
         below: list[Expr] = []
-        for arg, power in zip(formula.args, formula.value, strict=True):
-            value, scale = self._factor(arg, at)
-            above.append(value if power == 1 else scale)
-            below.append(scale if power == 1 else value)
+        for factor, power in zip(formula.factors, formula.powers, strict=True):
+            value, scale = self._factor(factor, at)
+            if power == 1:
+                above.append(value)
+                below.append(scale)
+            else:
+                above.append(scale)
+                below.append(value)
         product = self.builder.ratio(above, below, self._rounding(formula), formula.span)
-        # Only these can double a figure's digits from one date to the next.
-        varying = sum(bool(varying_part(arg)) and arg.op is not Op.YEAR_FRACTION for arg in formula.args)
-        if varying > 1 or (varying and formula.type is not Type.MONEY):
-            return self.builder.bounded(
-                product, MAX_REACHED_UNITS * (1 if formula.type is Type.MONEY else RATE_SCALE), formula.span
-            )
-        return product
+        if not _may_grow_without_end(formula):
+            return product
+        most = MAX_REACHED_UNITS if formula.type is Type.MONEY else MAX_REACHED_UNITS * RATE_SCALE
+        return self.builder.bounded(product, most, formula.span)
 
-    def _round(self, formula: Formula, at: Context) -> Expr:
-        amount, step = (self(arg, at) for arg in formula.args)
-        return plan.mul(self.builder.ratio([amount], [step], formula.value, formula.span), step)
+    def _table(self, table: Table, at: Context) -> Expr:
+        values = self._each(table.values, at)
+        if isinstance(table, ByCount) and table.unit is Counting.PERIOD:
+            period = plan.most(self.read_figure("deal", "period", at, table.span), 1)
+            return self._steps(table.starts, values, period, table.span)
+        starts = [start.toordinal() for start in step_starts(table, self.terms.closing)]
+        return self._steps(starts, values, at.date, table.span)
 
-    def _compare(self, formula: Formula, at: Context) -> Expr:
-        left, right = (self(arg, at) for arg in formula.args)
-        return compare(left, "==" if formula.value == "=" else formula.value, right)
+    def _tiered(self, formula: Tiered, at: Context) -> Expr:
+        amount = self(formula.amount, at)
+        rate = self(formula.first_rate, at)
+        bottom: Expr = 0
+        slices = []
+        for tier in formula.tiers:
+            top = self(tier.above, at)
+            slices.append((excess(least(amount, top), bottom), rate))
+            bottom, rate = top, self(tier.rate, at)
+        slices.append((excess(amount, bottom), rate))
+        return add(*(self.builder.ratio([size, rate], [RATE_SCALE], self.terms.rounding) for size, rate in slices))
 
-    def _not(self, formula: Formula, at: Context) -> Expr:
-        return plan.negate(self(formula.args[0], at))
-
-    def _choice(self, formula: Formula, at: Context) -> Expr:
-        return select(*(self(arg, at) for arg in formula.args))
-
-    def _shift(self, formula: Formula, at: Context) -> Expr:
-        return self.shift(self(formula.args[0], at), formula.value)
-
-    def _days_between(self, formula: Formula, at: Context) -> Expr:
-        return plan.mul(self._factor(formula, at)[0], RATE_SCALE)
-
-    def _stepped(self, formula: Formula, at: Context) -> Expr:
-        scale, keys = formula.value
-        values = [self(arg, at) for arg in formula.args]
-        if scale == "by period":
-            period = plan.most(self.read_figure("deal", "period", at, formula.span), 1)
-            return self._steps([key or 1 for key in keys], values, period, formula.span)
-        starts = [start.toordinal() for start in step_starts(formula, self.terms.closing)]
-        return self._steps(starts, values, at.date, formula.span)
-
-    def _tiered(self, formula: Formula, at: Context) -> Expr:
-        amount, *rest = (self(arg, at) for arg in formula.args)
-        rates, bounds = rest[::2], rest[1::2]
-        tops = [*(least(amount, bound) for bound in bounds), amount]
-        tiers = zip(rates, tops, [0, *bounds], strict=True)
-        return add(
-            *(
-                self.builder.ratio([excess(top, low), rate], [RATE_SCALE], self.terms.rounding)
-                for rate, top, low in tiers
-            )
-        )
-
-    def _dated(self, formula: Formula, at: Context) -> Expr:
+    def _dated(self, formula: Dated, at: Context) -> Expr:
+        """The running total of the amounts at the period's end, less that at its start."""
         # What fell due by closing is owed on the first date.
         earliest = self.terms.closing.toordinal() + 1
-        keys = [1, *(max(day.toordinal(), earliest) for day in formula.value)]
-        totals = [0, *accumulate((self(arg, at) for arg in formula.args), add)]
-        by_key = dict(zip(keys, totals, strict=True))
-        up_to_now, up_to_then = (
-            self._steps(list(by_key), list(by_key.values()), day, formula.span) for day in (at.date, at.since)
-        )
+        totals: dict[int, Expr] = {1: 0}
+        for day, total in zip(formula.dates, accumulate(self._each(formula.amounts, at), add), strict=True):
+            totals[max(day.toordinal(), earliest)] = total
+        up_to_now = self._steps(list(totals), list(totals.values()), at.date, formula.span)
+        up_to_then = self._steps(list(totals), list(totals.values()), at.since, formula.span)
         return sub(up_to_now, up_to_then)
 
-    def _at_date(self, formula: Formula, at: Context) -> Expr:
-        day = self(formula.args[1], at)
-        return self(formula.args[0], at.but(date=day, index_date=day))
-
-    def remembered(self, formula: Formula) -> Slot:
+    def remembered(self, formula: Previous | AfterTrial) -> Slot:
         """Where the value of a `previous` or an `after` is kept."""
-        return self.builder.slot("remembered", formula, daily=0 if formula.op is Op.AFTER_TRIAL else None)
+        return self.builder.slot("remembered", formula, daily=0 if isinstance(formula, AfterTrial) else None)
 
-    def _previous(self, formula: Formula, at: Context) -> Expr:
-        return self.remembered(formula)
-
-    _after_trial = _previous
-
-    def samples(self, window: Formula) -> tuple[Slot, list[Slot]]:
+    def samples(self, window: Window) -> tuple[Slot, list[Slot]]:
         """How many samples a window holds, and the samples, newest first."""
-        return self.builder.slot("samples", window), [
-            self.builder.slot("sample", window, n) for n in range(window.value)
-        ]
+        count = self.builder.slot("samples", window)
+        return count, [self.builder.slot("sample", window, age) for age in range(window.periods)]
 
-    def _moving_sum(self, formula: Formula, at: Context) -> Expr:
-        return add(*self.samples(formula)[1])
 
-    def _each(self, formula: Formula, at: Context) -> Expr:
-        return plan.all_of(*self.samples(formula)[1])
-
-    def _average(self, formula: Formula, at: Context) -> Expr:
-        count, samples = self.samples(formula)
-        return self.builder.ratio([add(*samples)], [plan.most(count, 1)], self._rounding(formula))
+def _may_grow_without_end(product: Product) -> bool:
+    """Whether it can double a figure's digits from one date to the next, as `A.balance * A.factor` could."""
+    varying = [factor for factor in product.factors if varying_part(factor) and not isinstance(factor, YearFraction)]
+    return len(varying) > 1 or (len(varying) == 1 and product.type is not Type.MONEY)

@@ -1,43 +1,51 @@
 """Values kept from another moment: `previous`, averages, and the results of trials."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from waterfall_dsl.engine.compile import working
 from waterfall_dsl.engine.compile.context import Context
 from waterfall_dsl.engine.compile.distribution import Distribution
 from waterfall_dsl.engine.compile.state import State
 from waterfall_dsl.engine.plan import Expr, Set, Site, add, all_of, any_of, least, negate
-from waterfall_dsl.model.formula import WINDOWS, Formula, Op
+from waterfall_dsl.model.formula import AfterTrial, And, Formula, Previous, Tripped, Window, of_kind
 from waterfall_dsl.model.positions import Position
 from waterfall_dsl.model.waterfalls import BEFORE_DISTRIBUTION, Trial
 
 
-def _parts(state: State, *ops: Op) -> list[Formula]:
-    return list(dict.fromkeys(part for part in state.dependencies.everything if part.op in ops))
+def _previous_values(state: State) -> list[Previous]:
+    return list(dict.fromkeys(of_kind(Previous, state.dependencies.everything)))
+
+
+def _windows(state: State) -> list[Window]:
+    return list(dict.fromkeys(part for part in state.dependencies.everything if isinstance(part, Window)))
+
+
+def _results_of(trial: str, parts: Iterable[Formula]) -> list[AfterTrial]:
+    return [part for part in of_kind(AfterTrial, parts) if part.trial == trial]
 
 
 def start_previous(state: State) -> None:
     """What a position does not state is worked out as things stand, an inner `previous` before the one around it."""
-    position, in_formulas = state.setup.position, sorted(_parts(state, Op.PREVIOUS), key=lambda part: part.depth)
+    position, in_formulas = state.setup.position, sorted(_previous_values(state), key=lambda part: part.depth)
     for part in dict.fromkeys([*in_formulas, *state.dependencies.limbs_beside_grace]):
-        stated = position.previous_value(part.args[0]) if position else None
+        stated = position.previous_value(part.inner) if position else None
         if stated:
             state.build.set(state.lower.remembered(part), state.setup.units(stated))
         elif part in in_formulas:
-            state.build.set(state.lower.remembered(part), state.lower(part.args[0], state.now))
+            state.build.set(state.lower.remembered(part), state.lower(part.inner, state.now))
 
 
 def remember_previous(state: State) -> None:
-    parts = list(dict.fromkeys([*_parts(state, Op.PREVIOUS), *state.dependencies.limbs_beside_grace]))
-    values = [state.build.fixed(state.lower(part.args[0], state.now)) for part in parts]
+    parts = list(dict.fromkeys([*_previous_values(state), *state.dependencies.limbs_beside_grace]))
+    values = [state.build.fixed(state.lower(part.inner, state.now)) for part in parts]
     for part, value in zip(parts, values, strict=True):
         state.build.set(state.lower.remembered(part), value)
 
 
 def restore_samples(state: State, position: Position) -> None:
-    for window in _parts(state, *WINDOWS):
+    for window in _windows(state):
         count, samples = state.lower.samples(window)
-        newest_first = list(reversed(position.recent_values(window.args[0]) or ()))[: len(samples)]
+        newest_first = list(reversed(position.recent_values(window.inner) or ()))[: len(samples)]
         state.build.set(count, len(newest_first))
         for sample, value in zip(samples, newest_first, strict=False):
             state.build.set(sample, state.setup.units(value))
@@ -45,25 +53,25 @@ def restore_samples(state: State, position: Position) -> None:
 
 def take_samples(state: State, at: Context) -> None:
     """A figure of the pool alone is sampled each collection period, and any other each payment date."""
-    for window in _parts(state, *WINDOWS):
+    for window in _windows(state):
         if state.dependencies.is_about_pool(window) == at.one_collection:
             count, samples = state.lower.samples(window)
             for older, newer in zip(samples[::-1], samples[-2::-1], strict=False):
                 state.build.set(older, newer)
-            state.build.set(samples[0], state.lower(window.args[0], at))
-            state.build.set(count, least(add(count, 1), window.value))
+            state.build.set(samples[0], state.lower(window.inner, at))
+            state.build.set(count, least(add(count, 1), window.periods))
 
 
 def run_trial(state: State, trial: Trial, close_books: Callable[[], None]) -> None:
     build, name = state.build, trial.heading.name
-    asked = [part for part in _parts(state, Op.AFTER_TRIAL) if part.value == name]
+    asked = list(dict.fromkeys(_results_of(name, state.dependencies.everything)))
     with build.when(_is_needed(state, name)):
         with build.dry() as results:
             for event, supposed in trial.suppositions:
                 build.set(state.slot(event, "tripped"), int(supposed))
             Distribution(state, state.now, trial).payment_date()
             close_books()
-            results += [Set(state.lower.remembered(part), state.lower(part.args[0], state.now)) for part in asked]
+            results += [Set(state.lower.remembered(part), state.lower(part.inner, state.now)) for part in asked]
         for part in asked if build.explaining else ():
             working.record(state, Site("working", part.span.words), [(part.type, state.lower.remembered(part))])
 
@@ -72,21 +80,21 @@ def _is_needed(state: State, trial: str) -> Expr:
     """A dry run costs as much as the date itself, so skip it while every limb that asks for it must fail."""
 
     def uses(formula: Formula) -> int:
-        return sum(part.op is Op.AFTER_TRIAL and part.value == trial for part in formula.walk())
+        return len(_results_of(trial, formula.walk()))
 
-    elsewhere = sum(part.op is Op.AFTER_TRIAL and part.value == trial for part in state.dependencies.everything)
+    elsewhere = len(_results_of(trial, state.dependencies.everything))
     reasons = []
     for name, event in state.deal.events.items():
         if event.tested != BEFORE_DISTRIBUTION or event.curable:
             continue
         for limb in event.limbs:
             condition = limb.condition.bare
-            if limb.grace or not uses(condition) or any(part.op is Op.PREVIOUS for part in condition.walk()):
+            if limb.grace or not uses(condition) or condition.has(Previous):
                 continue
             elsewhere -= uses(condition)
             settled = []
-            for part in condition.args if condition.op is Op.AND else ():
-                if any(inner.op in (Op.AFTER_TRIAL, Op.EVENT) for inner in state.dependencies.reads(part)):
+            for part in condition.parts if isinstance(condition, And) else ():
+                if any(isinstance(inner, AfterTrial | Tripped) for inner in state.dependencies.reads(part)):
                     break
                 settled.append(state.lower(part, state.now))
             reasons.append(all_of(negate(state.slot(name, "tripped")), *settled))

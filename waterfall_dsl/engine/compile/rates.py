@@ -20,7 +20,7 @@ from waterfall_dsl.engine.compile.lowering import count_days, count_part
 from waterfall_dsl.engine.compile.period_start import as_period_began
 from waterfall_dsl.engine.compile.state import State
 from waterfall_dsl.engine.plan import Cell, Expr, Site, Slot, add, compare, excess, mul
-from waterfall_dsl.model.formula import Duration, Formula, Op, Type
+from waterfall_dsl.model.formula import AtDate, Duration, Formula, Input, Literal, OwnCoupon, Shift, Today, Type
 from waterfall_dsl.model.parties import InterestRate
 
 _ONE_BUSINESS_DAY = Duration(1, "business days")
@@ -67,7 +67,7 @@ class RunningRate:
             rate = add(rate, self._slot("rate_shift"))
             shifted = [", shifted to ", (Type.RATE, rate)]
         build.set(self._slot("rate"), rate)
-        is_news = self.shift or any(part.op is not Op.LITERAL for part in self.terms.formula.walk())
+        is_news = self.shift or any(not isinstance(part, Literal) for part in self.terms.formula.walk())
         if already_set is not None and build.explaining:
             pieces: list[working.Piece] = [(Type.RATE, already_set), ", as the position states", *shifted]
             working.record(self.state, Site("working", f"rate of {self.owner}"), pieces)
@@ -94,22 +94,22 @@ class RunningRate:
     def _changes_read_on_other_days(self) -> Iterator[date]:
         """`ix at (date - 5 days)` changes five days after the index does."""
         setup, dates = self.state.setup, self.state.timeline.accrual_dates
-        readings = [part.args for part in self.terms.formula.walk() if part.op is Op.AT_DATE]
-        for inner, when in readings:
+        for reading in self.terms.formula.find(AtDate):
+            when = reading.day
             if self._day_meant(when, dates[0]) is None:
                 continue
             days = [dates[0] + timedelta(count) for count in range((dates[-1] - dates[0]).days + 1)]
-            for changed in setup.change_dates(inner):
+            for changed in setup.change_dates(reading.inner):
                 first = bisect_left(days, changed, key=lambda day: self._day_meant(when, day) or day)
                 yield from days[first : first + 1]
 
     def _day_meant(self, formula: Formula, today: date) -> date | None:
         """None unless the formula is `date`, moved by some time."""
         formula = formula.bare
-        if formula.op is Op.SHIFT:
-            day = self._day_meant(formula.args[0], today)
-            return self.state.terms.shift(day, formula.value) if day else None
-        return today if formula.op is Op.TODAY else None
+        if isinstance(formula, Shift):
+            day = self._day_meant(formula.day, today)
+            return self.state.terms.shift(day, formula.by) if day else None
+        return today if isinstance(formula, Today) else None
 
     def _follows_a_change_at_start(self) -> bool:
         """A position's rate was set before its scenario moved the index, and `on change` does not wait for that."""
@@ -117,7 +117,7 @@ class RunningRate:
         moved = set(setup.overrides)
         if not self.terms.observed_before:
             moved |= {name for name, first in setup.scenario.index_shifts_from.items() if first is None}
-        is_moved = any(part.op is Op.INPUT and part.value in moved for part in formula.walk())
+        is_moved = any(isinstance(part, Input) and part.name in moved for part in formula.walk())
         return self.terms.reset == "on change" and is_moved and self.state.dependencies.follows_from_position(formula)
 
     def last_reset(self) -> date:
@@ -171,7 +171,7 @@ class RunningRate:
     def _own_rate_on_arrears(self) -> Formula | None:
         """None if arrears earn nothing, or just the coupon."""
         note = self.state.deal.notes.get(self.owner)
-        if note and note.arrears_rate and note.arrears_rate.bare.op is not Op.COUPON:
+        if note and note.arrears_rate and not isinstance(note.arrears_rate.bare, OwnCoupon):
             return note.arrears_rate
         return None
 

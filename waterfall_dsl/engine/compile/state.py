@@ -19,7 +19,7 @@ from waterfall_dsl.engine.plan import Cell, Expr, Slot, add, compare, excess, le
 from waterfall_dsl.model.collections import Collections
 from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.figures import PAID_TODAY, POOL_FLOWS, POOL_SUMS
-from waterfall_dsl.model.formula import Op
+from waterfall_dsl.model.formula import YearFraction
 from waterfall_dsl.model.parties import Facility, Note
 from waterfall_dsl.model.positions import FINE_DECIMALS
 from waterfall_dsl.model.series import Series
@@ -235,7 +235,7 @@ class State:
             return None
         then = self.next_period(at)
         amount = 0 if fee.timing == "once" else self.lower.amount(fee.amount, then)
-        if isinstance(fee.timing, str) or any(part.op is Op.YEAR_FRACTION for part in fee.amount.walk()):
+        if isinstance(fee.timing, str) or fee.amount.has(YearFraction):
             return amount
         days = [date.min, *fee.timing.through(self.terms.legal_maturity)]
         times = Series.of((day, Fraction(count)) for count, day in enumerate(days))

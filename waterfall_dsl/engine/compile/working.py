@@ -7,22 +7,37 @@ import attrs
 from waterfall_dsl.engine.compile.context import Context
 from waterfall_dsl.engine.compile.state import State
 from waterfall_dsl.engine.plan import Expr, Site
-from waterfall_dsl.model.formula import Formula, Op, Type
+from waterfall_dsl.model.formula import (
+    And,
+    Choice,
+    Compare,
+    DaysBetween,
+    Formula,
+    Let,
+    Literal,
+    Maximum,
+    Minimum,
+    Not,
+    Or,
+    Product,
+    Round,
+    Shift,
+    Sum,
+    Tiered,
+    Type,
+)
 
 # These are shown as written, with their parts filled in. Anything else is shown as its value.
-_SPELT_OUT = frozenset(
-    {Op.SUM, Op.PRODUCT, Op.MIN, Op.MAX, Op.ROUND, Op.COMPARE, Op.AND, Op.OR, Op.NOT, Op.CHOICE, Op.SHIFT}
-    | {Op.DAYS_BETWEEN, Op.TIERED}
-)
+_SpeltOut = Sum | Product | Minimum | Maximum | Round | Compare | And | Or | Not | Choice | Shift | DaysBetween | Tiered
 
 Piece = str | tuple[Type, Expr]
 
 
 def _holes(formula: Formula) -> Iterator[Formula]:
-    if formula.op in _SPELT_OUT:
-        for arg in formula.args:
+    if isinstance(formula, _SpeltOut):
+        for arg in formula.parts:
             yield from _holes(arg)
-    elif formula.span.text and formula.op is not Op.LITERAL:
+    elif formula.span.text and not isinstance(formula, Literal):
         yield formula
 
 
@@ -57,10 +72,10 @@ def explain(state: State, name: str, formula: Formula, at: Context, *after: Piec
     if state.build.explaining:
         record(state, Site("working", name, span=formula.span), [*filled_in(state, formula, at), *after])
         for hole in dict.fromkeys(_holes(formula)):
-            if hole.op is Op.LET and hole.args[0].op in _SPELT_OUT:
-                explain(state, f"  where {hole.value}", hole.args[0], at)
+            if isinstance(hole, Let) and is_worked_out(hole.definition):
+                explain(state, f"  where {hole.name}", hole.definition, at)
 
 
 def is_worked_out(formula: Formula) -> bool:
     """Whether its value is news to one who has seen it filled in."""
-    return formula.op in _SPELT_OUT
+    return isinstance(formula, _SpeltOut)

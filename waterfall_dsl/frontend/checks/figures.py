@@ -6,8 +6,8 @@ from waterfall_dsl.core.diagnostics import Diagnostic, Span, error, warning
 from waterfall_dsl.frontend.checks.subject import Subject
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.dependencies import formulas_in
-from waterfall_dsl.model.formula import Op
-from waterfall_dsl.model.waterfalls import Entry, Item, payees, step_payees
+from waterfall_dsl.model.formula import AfterTrial, Input
+from waterfall_dsl.model.waterfalls import BookEntry, Item, payees, step_payees
 
 _FIGURE_PAID = {
     Item.FILL: "shortfall",
@@ -70,8 +70,10 @@ def unused(subject: Subject) -> Iterator[Diagnostic]:
     used: set[str] = set()
     for part in (*dependencies.everything, *elsewhere):
         used.update(owner for owner, _ in dependencies.figures(part))
-        if part.op in (Op.INPUT, Op.AFTER_TRIAL):
-            used.add(part.value)
+        if isinstance(part, Input):
+            used.add(part.name)
+        elif isinstance(part, AfterTrial):
+            used.add(part.trial)
     scheduled = {
         key[0]
         for part in dependencies.everything
@@ -86,7 +88,7 @@ def unused(subject: Subject) -> Iterator[Diagnostic]:
             step.debiting,
             *(payee.name for payee in step_payees(step)),
         }
-        used |= {payee.name for payee in payees(step.action.claim)} if isinstance(step.action, Entry) else set()
+        used |= {payee.name for payee in payees(step.action.claim)} if isinstance(step.action, BookEntry) else set()
         scheduled |= {payee.name for payee in step_payees(step) if payee.item is Item.SCHEDULED}
     inputs = {name: value for name, value in deal.values.items() if not value.is_index}
     for things in (

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, warning
 from waterfall_dsl.frontend.checks.subject import Subject
-from waterfall_dsl.model.formula import Formula, Op
+from waterfall_dsl.model.formula import Formula, Input, Maximum, Minimum, Quantity, YearFraction
 from waterfall_dsl.model.positions import rates_of
 from waterfall_dsl.model.scenarios import Pool
 from waterfall_dsl.model.waterfalls import Item, step_payees
@@ -20,7 +20,7 @@ def rates(subject: Subject) -> Iterator[Diagnostic]:
         return
     deal = subject.deal
     for _, terms in rates_of(deal).values():
-        read = [part.value for part in subject.dependencies.reads(terms.formula) if part.op is Op.INPUT]
+        read = [part.name for part in subject.dependencies.reads(terms.formula) if isinstance(part, Input)]
         if terms.observed_before and not any(deal.values[name].is_index for name in read):
             hint = "It moves only the reading of an `index`. Declare the rate as one, or leave it out."
             yield _idle("this rate reads no index, so `observed` has no effect", terms.span, hint)
@@ -29,17 +29,17 @@ def rates(subject: Subject) -> Iterator[Diagnostic]:
 
 
 def _floor_is_above_cap(rate: Formula) -> bool:
-    if rate.op is not Op.MIN or rate.args[0].op is not Op.MAX:
+    if not isinstance(rate, Minimum) or not isinstance(rate.values[0], Maximum):
         return False
-    floor, cap = rate.args[0].args[-1].bare, rate.args[-1].bare
-    return floor.op is Op.LITERAL and cap.op is Op.LITERAL and floor.value > cap.value
+    floor, cap = rate.values[0].values[-1].bare, rate.values[-1].bare
+    return isinstance(floor, Quantity) and isinstance(cap, Quantity) and floor.value > cap.value
 
 
 def fees(subject: Subject) -> Iterator[Diagnostic]:
     if subject.doubtful:
         return
     for fee in subject.deal.fees.values():
-        counts_days = any(part.op is Op.YEAR_FRACTION for part in subject.dependencies.reads(fee.amount))
+        counts_days = any(isinstance(part, YearFraction) for part in subject.dependencies.reads(fee.amount))
         if fee.day_count is not subject.deal.terms.day_count and not counts_days:
             hint = "A day count applies to `a year`, as in `0.1% a year on pool.balance`."
             yield _idle(f"this fee is not by the year, so `{fee.day_count}` has no effect", fee.amount.span, hint)

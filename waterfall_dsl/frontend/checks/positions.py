@@ -12,7 +12,7 @@ from waterfall_dsl.frontend.checks.subject import Subject
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.figures import POOL_SUMS
-from waterfall_dsl.model.formula import WINDOWS, Op
+from waterfall_dsl.model.formula import Previous, Window
 from waterfall_dsl.model.positions import POSITION_FIGURES, Position, grace_limbs, grace_name, running_limits
 from waterfall_dsl.model.scenarios import CUTOFF, Pool
 
@@ -125,8 +125,8 @@ def lines_about_nothing(subject: Subject) -> Iterator[Diagnostic]:
         return
     deal, dependencies = subject.deal, subject.dependencies
     parts = [*dependencies.everything, *dependencies.limbs_beside_grace] if deal.positions else []
-    recalled = {part.args[0] for part in parts if part.op is Op.PREVIOUS}
-    sampled = {part.args[0] for part in parts if part.op in WINDOWS}
+    recalled = {part.inner for part in parts if isinstance(part, Previous)}
+    sampled = {part.inner for part in parts if isinstance(part, Window)}
     for position in deal.positions.values():
         for one in position.previous:
             if one.formula not in recalled:

@@ -12,7 +12,7 @@ from waterfall_dsl.frontend.checks.subject import Subject
 from waterfall_dsl.frontend.declarations.pools import SHARE_SLACK
 from waterfall_dsl.model.constants import step_starts
 from waterfall_dsl.model.dependencies import formulas_in
-from waterfall_dsl.model.formula import Formula, Op
+from waterfall_dsl.model.formula import Formula, Input, Table
 from waterfall_dsl.model.scenarios import Behaviour, Pool
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.model.waterfalls import step_payees
@@ -90,10 +90,10 @@ def _values(formula: Formula, setup: Setup) -> list[Fraction]:
     start = setup.pool_start
     days = {start}
     for part in formula.walk():
-        if part.op is Op.STEPPED:
+        if isinstance(part, Table):
             days.update(step_starts(part, start))
-        elif part.op is Op.INPUT:
-            days.update(setup.series(part.value).dates)
+        elif isinstance(part, Input):
+            days.update(setup.series(part.name).dates)
     return [setup.value(formula, day, start) for day in days if day >= start]
 
 

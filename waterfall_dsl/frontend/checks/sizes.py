@@ -6,14 +6,14 @@ from fractions import Fraction
 from waterfall_dsl.core.diagnostics import Diagnostic, error, warning
 from waterfall_dsl.frontend.checks.subject import Subject
 from waterfall_dsl.model.constants import Constants
-from waterfall_dsl.model.formula import Op
+from waterfall_dsl.model.formula import Unknown
 from waterfall_dsl.model.parties import Targets
 from waterfall_dsl.model.scenarios import ROUNDING_SLACK, WHOLE_POOL, Pool
 
 
 def inputs(subject: Subject) -> Iterator[Diagnostic]:
     for name, value in subject.deal.values.items():
-        if not value.built_in and value.formula.op is not Op.UNKNOWN:
+        if not value.built_in and not isinstance(value.formula, Unknown):
             subject.constants.series(name)
     return iter(())
 
@@ -24,7 +24,7 @@ def note_sizes(subject: Subject) -> Iterator[Diagnostic]:
         span = subject.deal.terms.spans["deal"]
         yield error("missing-term", "the deal has no notes", span, "Add `note A { balance 1,000万 }`.")
     for name, note in subject.deal.notes.items():
-        if note.balance.op is Op.UNKNOWN:
+        if isinstance(note.balance, Unknown):
             continue
         higher = money(note.balance)
         if higher == 0 and not note.notional:

@@ -4,11 +4,25 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import date
 
+from waterfall_dsl.core.comparators import Comparator
 from waterfall_dsl.core.dates import Schedule, is_month_end
 from waterfall_dsl.core.daycount import DayCount
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, error, warning
 from waterfall_dsl.frontend.checks.subject import Subject
-from waterfall_dsl.model.formula import Formula, Op, Type
+from waterfall_dsl.model.formula import (
+    ByDate,
+    Compare,
+    DateLiteral,
+    Figure,
+    Formula,
+    Minimum,
+    Previous,
+    Quantity,
+    Today,
+    Type,
+    YearFraction,
+    of_kind,
+)
 from waterfall_dsl.model.parties import ON_PAYMENT_DATES
 from waterfall_dsl.model.positions import rates_of
 
@@ -28,16 +42,18 @@ def dates_that_miss(subject: Subject) -> Iterator[Diagnostic]:
         hint = f"Give the date as scheduled, before any roll. The nearest is {nearest}."
         return warning("doubtful", f"{day} is not a scheduled payment date, so {outcome}", span, hint)
 
-    for part in subject.dependencies.everything:
-        sides = {side.bare.op: side.bare for side in part.args} if part.op is Op.COMPARE and part.value == "=" else {}
-        if sides.keys() == {Op.TODAY, Op.LITERAL} and sides[Op.LITERAL].value not in scheduled:
-            yield missed(sides[Op.LITERAL].value, part.span, "this never holds on one")
+    for comparison in of_kind(Compare, subject.dependencies.everything):
+        sides = [comparison.left.bare, comparison.right.bare]
+        if comparison.comparator is Comparator.EQUAL and Today() in sides:
+            for written in of_kind(DateLiteral, sides):
+                if written.value not in scheduled:
+                    yield missed(written.value, comparison.span, "this never holds on one")
     starts = [(day, entry.span) for note in deal.notes.values() if note.targets for day, entry in note.targets.table]
     starts += [(note.locked_until, note.heading.name_span) for note in deal.notes.values() if note.locked_until]
     starts += [(day, one.heading.name_span) for one in deal.scenarios.values() for day in one.exercised.values() if day]
     for coupon in (note.coupon for note in deal.notes.values() if note.coupon and note.coupon.reset == "each period"):
-        tables = (part for part in coupon.formula.walk() if part.op is Op.STEPPED and part.value[0] == "by date")
-        starts += [(day, table.span) for table in tables for day in table.value[1] if day]
+        for table in coupon.formula.find(ByDate):
+            starts += [(day, table.span) for day in table.starts if day]
     for day, span in starts:
         before = bisect_right(scheduled, day)
         if before and 0 < (day - scheduled[before - 1]).days <= _ROLL_DAYS:
@@ -61,21 +77,21 @@ def february_rule(subject: Subject) -> Iterator[Diagnostic]:
 def _amounts(formula: Formula) -> Iterator[Formula]:
     """The parts that make up the amount, leaving out those that only choose or scale it."""
     yield formula
-    for arg in formula.args:
-        if arg.type is Type.MONEY and formula.op is not Op.MIN:
+    for arg in formula.parts:
+        if arg.type is Type.MONEY and not isinstance(formula, Minimum):
             yield from _amounts(arg)
 
 
 def fees(subject: Subject) -> Iterator[Diagnostic]:
     for fee in subject.deal.fees.values():
         amount, parts = fee.amount, list(_amounts(fee.amount))
-        if fee.timing in ("once", "in total") and any(part.op is Op.YEAR_FRACTION for part in amount.walk()):
+        if fee.timing in ("once", "in total") and amount.has(YearFraction):
             hint = f"Leave out either `a year` or `{fee.timing}`."
             yield error("conflict", f"a fee due `{fee.timing}` has no period to count", amount.span, hint)
-        if amount.op is Op.LITERAL and amount.value < 0:
+        if isinstance(amount, Quantity) and amount.value < 0:
             yield error("bad-number", "a fee cannot be negative", amount.span, "For income, draw on a `facility`.")
-        running = [part for part in parts if part.op is Op.FIGURE and part.value[1].startswith("cumulative_")]
-        netted = any(part.op in (Op.PREVIOUS, Op.YEAR_FRACTION) for part in amount.walk())
+        running = [part for part in parts if isinstance(part, Figure) and part.attribute.startswith("cumulative_")]
+        netted = any(isinstance(part, Previous | YearFraction) for part in amount.walk())
         one_date = isinstance(fee.timing, Schedule) and not fee.timing.every_months
         if running and not (netted or one_date) and fee.timing not in ("once", "in total"):
             hint = "To charge only what has not been paid before, end the fee with `in total`."
@@ -88,9 +104,9 @@ def figures_that_fees_read(subject: Subject) -> Iterator[Diagnostic]:
     for name, fee in deal.fees.items():
         if fee.timing != ON_PAYMENT_DATES or name in netted or subject.dependencies.at_step(name):
             continue
-        is_yearly = any(part.op is Op.YEAR_FRACTION for part in fee.amount.walk())
-        for part in (part for part in _amounts(fee.amount) if part.op is Op.FIGURE):
-            owner, figure = part.value
+        is_yearly = fee.amount.has(YearFraction)
+        for part in of_kind(Figure, _amounts(fee.amount)):
+            owner, figure = part.owner, part.attribute
             if owner in netted and figure == "due":
                 message = f"`{owner}` is netted as cash arrives, so this is only what is left unpaid"
                 yield warning("doubtful", message, part.span, f"Net `{name}` too, or write `{owner}.paid`.")

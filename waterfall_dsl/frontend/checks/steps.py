@@ -12,9 +12,9 @@ from waterfall_dsl.frontend.checks.subject import Subject
 from waterfall_dsl.frontend.declarations.claims import amounts_owed
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.waterfalls import (
+    BookEntry,
     Claim,
     Cover,
-    Entry,
     Item,
     Limited,
     Pay,
@@ -94,7 +94,7 @@ def _effect(subject: Subject, step: Step) -> _Effect:
     }
     can_block = claim is not None and subject.dependencies.is_steady(step.condition)
     pays_into = accounts_paid_into(subject.deal, step)
-    return _Effect(step, isinstance(step.action, Entry | None), pays_into, can_block, _empties(step), settled)
+    return _Effect(step, isinstance(step.action, BookEntry | None), pays_into, can_block, _empties(step), settled)
 
 
 def _blockers(above: list[_Effect], step: Step) -> Iterator[Step]:
@@ -118,7 +118,7 @@ def unreachable_steps(subject: Subject) -> Iterator[Diagnostic]:
             name = waterfall.heading.name
             # A cover brings fresh cash to the first step of its range.
             starts = [steps.first for steps in covers if steps.waterfall == name and index in steps]
-            above = [] if isinstance(step.action, Entry) else effects[name][max(starts, default=0) : index]
+            above = [] if isinstance(step.action, BookEntry) else effects[name][max(starts, default=0) : index]
             with suppress(TooManyStates):
                 yield from _unreachable(subject, waterfall, step, list(islice(_blockers(above, step), _MOST_BLOCKERS)))
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from waterfall_dsl.core.diagnostics import Diagnostic, error, warning
 from waterfall_dsl.frontend.checks.subject import Subject
 from waterfall_dsl.model.dependencies import ACCRUED
-from waterfall_dsl.model.formula import UNNAMED_TRIAL, WINDOWS, Op
+from waterfall_dsl.model.formula import UNNAMED_TRIAL, AfterTrial, Average, Window, of_kind
 from waterfall_dsl.model.parties import ON_COLLECTION_DATES
-from waterfall_dsl.model.waterfalls import BEFORE_DISTRIBUTION, Entry, Pay, StepRange, payees
+from waterfall_dsl.model.waterfalls import BEFORE_DISTRIBUTION, BookEntry, Pay, StepRange, payees
 
 
 def circular_definitions(subject: Subject) -> Iterator[Diagnostic]:
@@ -32,7 +32,7 @@ def between_payment_dates(subject: Subject) -> Iterator[Diagnostic]:
     debts = {*subject.deal.notes, *subject.deal.facilities}
     for waterfall, _, step in subject.deal.steps():
         if waterfall.occasion == ON_COLLECTION_DATES:
-            claim = step.action.claim if isinstance(step.action, Pay | Entry) else None
+            claim = step.action.claim if isinstance(step.action, Pay | BookEntry) else None
             named = {*step.sources, *(payee.name for payee in (payees(claim) if claim else ()))}
             if named & {*debts, *subject.deal.hurdles}:
                 hint = "Move this step to a waterfall that runs on payment dates."
@@ -70,7 +70,7 @@ def early_reads(subject: Subject) -> Iterator[Diagnostic]:
         if waterfall.occasion in ("at closing", ON_COLLECTION_DATES)
     ]
     for part in dependencies.reads(before_trials, between_payments):
-        if part.op is Op.AFTER_TRIAL:
+        if isinstance(part, AfterTrial):
             hint = "A trial's result is known only to events and steps on payment dates."
             yield error("too-early", "this is read before any trial has run", part.span, hint)
 
@@ -81,7 +81,7 @@ def nested_trials(subject: Subject) -> Iterator[Diagnostic]:
     for trial in dependencies.trials:
         name = trial.heading.name
         inside: list[object] = [
-            part.args for part in dependencies.everything if part.op is Op.AFTER_TRIAL and part.value == name
+            part.inner for part in of_kind(AfterTrial, dependencies.everything) if part.trial == name
         ]
         inside += [event for event in deal.events.values() if isinstance(event.tested, StepRange)]
         for waterfall in deal.waterfalls.values():
@@ -91,7 +91,7 @@ def nested_trials(subject: Subject) -> Iterator[Diagnostic]:
                 ]
                 inside += [waterfall.condition, *map(dependencies.step_formulas, kept)]
         for part in dependencies.reads(inside):
-            if part.op is Op.AFTER_TRIAL and part.value in waiting:
+            if isinstance(part, AfterTrial) and part.trial in waiting:
                 which = "the trial" if name == UNNAMED_TRIAL else f"the trial `{name}`"
                 hint = "Use a named trial that skips this step: `trial first { skip main(a) }`. Trials run as written."
                 yield error("circular", f"{which} would need this result before it is known", part.span, hint)
@@ -101,12 +101,14 @@ def nested_trials(subject: Subject) -> Iterator[Diagnostic]:
 def averages(subject: Subject) -> Iterator[Diagnostic]:
     dependencies = subject.dependencies
     for window in dependencies.everything:
-        for part in dependencies.reads(window.args) if window.op in WINDOWS else ():
+        if not isinstance(window, Window):
+            continue
+        for part in dependencies.reads(window.inner):
             later = any(attribute in ACCRUED for _, attribute in dependencies.figures(part))
-            if later or dependencies.reads_payments(part) or part.op in (Op.AFTER_TRIAL, *WINDOWS):
+            if later or dependencies.reads_payments(part) or isinstance(part, AfterTrial | Window):
                 hint = "Take it from earlier dates, as in `average of last 3 previous A.paid`."
                 yield error(
-                    "too-early", "this is not yet known when the date's sample is taken", window.args[0].span, hint
+                    "too-early", "this is not yet known when the date's sample is taken", window.inner.span, hint
                 )
                 break
 
@@ -115,6 +117,6 @@ def averages_of_nothing(subject: Subject) -> Iterator[Diagnostic]:
     dependencies = subject.dependencies
     early = [event.limbs for event in subject.deal.events.values() if event.tested == ON_COLLECTION_DATES]
     for part in dependencies.reads(early):
-        if part.op is Op.AVERAGE and not dependencies.is_about_pool(part):
+        if isinstance(part, Average) and not dependencies.is_about_pool(part):
             hint = "Test the event on payment dates, or add `and deal.period > 1`."
             yield warning("doubtful", "this is over payment dates, so it is 0 until the first of them", part.span, hint)

@@ -7,7 +7,7 @@ from waterfall_dsl.core.money import show_number
 from waterfall_dsl.frontend.formulas.elaborate import Elaborator
 from waterfall_dsl.frontend.formulas.references import GROUPABLE
 from waterfall_dsl.frontend.scope import with_article
-from waterfall_dsl.model.formula import Op, Type, figure
+from waterfall_dsl.model.formula import AmountDue, Figure, Quantity, Type, of_kind
 from waterfall_dsl.model.waterfalls import Claim, Item, Limit, Limited, Payee, Sharing, claims_in, payees, takes_all
 from waterfall_dsl.syntax.tree import Node
 
@@ -72,8 +72,8 @@ class ClaimReader:
                 raise refuse(
                     "conflict", "a named cap has its own period", period.span, "Give it where the cap is declared."
                 )
-            return Limit(figure(node[0].text, "remaining", span=node[0].span), shared=node[0].text)
-        return Limit(self.formulas.formula(node[0], Type.MONEY, allow=Op.DUE), node.word("cap_period", "per date"))
+            return Limit(Figure(node[0].text, "remaining", span=node[0].span), shared=node[0].text)
+        return Limit(self.formulas.formula(node[0], Type.MONEY, allow=AmountDue), node.word("cap_period", "per date"))
 
     def _limited(self, claim: Claim, limits: tuple[Limit, ...], node: Node) -> Limited:
         for limit in limits:
@@ -81,7 +81,7 @@ class ClaimReader:
                 raise refuse(
                     "conflict", "`down to` is a balance, so it needs a repayment", limit.amount.span, "Use `up to`."
                 )
-            if any(part.op is Op.DUE for part in limit.amount.walk()) and any(p.item.takes_all for p in payees(claim)):
+            if limit.amount.has(AmountDue) and any(p.item.takes_all for p in payees(claim)):
                 hint = "For a share of the cash, write `10% of income.balance`."
                 raise refuse("conflict", "nothing is `due` to a payee that takes the rest", node.span, hint)
         return Limited(claim, limits)
@@ -131,8 +131,9 @@ class ClaimReader:
         parts = node.all("part")
         shares = tuple(self.formulas.formula(part[0], Type.RATE) for part in parts)
         members = tuple(self._claim(part[1], verb) for part in parts)
-        if all(share.bare.op is Op.LITERAL for share in shares):
-            total = sum((share.bare.value for share in shares), Fraction(0))
+        written_out = of_kind(Quantity, (share.bare for share in shares))
+        if len(written_out) == len(shares):
+            total = sum((share.value for share in written_out), Fraction(0))
             if total != 1:
                 message = f"these shares add up to {show_number(total * 100)}%"
                 raise refuse("bad-shares", message, node.span, "Make them add up to 100%.")

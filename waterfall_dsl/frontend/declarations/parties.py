@@ -14,7 +14,7 @@ from waterfall_dsl.frontend.formulas.references import GROUPABLE
 from waterfall_dsl.frontend.scope import TermList
 from waterfall_dsl.model.deal import Terms
 from waterfall_dsl.model.figures import POOL_CASH, POOL_SUMS
-from waterfall_dsl.model.formula import Formula, Op, Type, literal
+from waterfall_dsl.model.formula import Formula, Maximum, Minimum, OwnCoupon, Type, Unknown, literal
 from waterfall_dsl.model.parties import (
     ON_COLLECTION_DATES,
     ON_PAYMENT_DATES,
@@ -53,7 +53,7 @@ class PartyReader:
     def _required(self, terms: TermList, kind: str, example: str, fixed: bool = False) -> Formula:
         with self.scope.reporting():
             return self.formulas.formula(terms.need(kind, example)[0], Type.MONEY, fixed=fixed)
-        return Formula(Op.UNKNOWN, Type.MONEY)
+        return Unknown(Type.MONEY)
 
     def _interest_rate(self, term: Node | None) -> InterestRate | None:
         if term is None:
@@ -65,11 +65,12 @@ class PartyReader:
             for kind in ("day_count", "rate_floor", "rate_cap", "reset", "observed"):
                 if len(found := term.all(kind)) > 1:
                     raise refuse("duplicate", "this is said twice for one rate", found[1].span, "Keep one.")
-            for kind, op in (("rate_floor", Op.MAX), ("rate_cap", Op.MIN)):
-                if bound := self._optional(term.find(kind), Type.RATE):
-                    rate = Formula(
-                        op, Type.RATE, (rate, bound), None, rate.span.to(term.all("rate_floor", "rate_cap")[-1].span)
-                    )
+            bounds = term.all("rate_floor", "rate_cap")
+            span = rate.span.to(bounds[-1].span) if bounds else rate.span
+            if floor := self._optional(term.find("rate_floor"), Type.RATE):
+                rate = Maximum(Type.RATE, (rate, floor), span=span)
+            if cap := self._optional(term.find("rate_cap"), Type.RATE):
+                rate = Minimum(Type.RATE, (rate, cap), span=span)
             if when := term.find("reset"):
                 reset = when.word("reset_rule") or read_time.schedule(when[0], self.terms.closing)
             if observed := term.find("observed"):
@@ -88,7 +89,7 @@ class PartyReader:
             self._optional(notional, Type.MONEY),
             self._interest_rate(coupon),
             coupon.word("unpaid", "carried") if coupon else "carried",
-            self.formulas.formula(arrears[0], Type.RATE, allow=Op.COUPON) if arrears else None,
+            self.formulas.formula(arrears[0], Type.RATE, allow=OwnCoupon) if arrears else None,
             self._optional(terms.get("accretes"), Type.CONDITION),
         )
         with self.scope.reporting():

@@ -12,7 +12,7 @@ from waterfall_dsl.frontend import read_time
 from waterfall_dsl.frontend.formulas.elaborate import Elaborator
 from waterfall_dsl.frontend.scope import TermList
 from waterfall_dsl.model.deal import Terms
-from waterfall_dsl.model.formula import Formula, Op, Type
+from waterfall_dsl.model.formula import Formula, Sum, Type
 from waterfall_dsl.model.scenarios import (
     CUTOFF,
     Ageing,
@@ -148,7 +148,7 @@ class PoolReader:
         )
         parts = (*(line.balance for line in pool.loans if line.balance), *(row[1] for row in pool.scheduled))
         if pool.balance is None and parts:
-            total = Formula(Op.SUM, Type.MONEY, parts, (1,) * len(parts), parts[0].span)
+            total = Sum(Type.MONEY, parts, (1,) * len(parts), span=parts[0].span)
             pool = attrs.evolve(pool, balance=total if len(parts) > 1 else parts[0])
         return pool
 

@@ -4,12 +4,13 @@ from datetime import date
 from fractions import Fraction
 from typing import Any
 
+from waterfall_dsl.core.comparators import Comparator
 from waterfall_dsl.core.diagnostics import InputError, refuse
 from waterfall_dsl.core.limits import MAX_NESTING
 from waterfall_dsl.core.text import listing
 from waterfall_dsl.frontend import read_time
 from waterfall_dsl.frontend.formulas.elaborate import Elaborator
-from waterfall_dsl.model.formula import Formula, Op, Type, literal
+from waterfall_dsl.model.formula import ByDate, Compare, Formula, Input, Product, Sum, Type, Unknown, literal
 from waterfall_dsl.model.parties import Heading, Speed
 from waterfall_dsl.model.scenarios import (
     WHOLE_POOL,
@@ -108,12 +109,12 @@ class ScenarioReader:
                 shift = self._shift(term[1])
                 if start := _first_date(term):
                     steps = (literal(Fraction(0), Type.RATE), shift)
-                    shift = Formula(Op.STEPPED, Type.RATE, steps, ("by date", (None, start)), shift.span)
+                    shift = ByDate(Type.RATE, (None, start), steps, span=shift.span)
                 return {("coupon_shifts", note): shift for note in notes}
             case "index_shift":
                 shift = self._shift(term[1])
                 for part in shift.walk():
-                    if part.op is Op.INPUT and self.scope.kinds[part.value] == "index":
+                    if isinstance(part, Input) and self.scope.kinds[part.name] == "index":
                         raise refuse("circular", "an index cannot shift an index", part.span, "Use `set` for that.")
                 index = resolve(term[0], "index")
                 return {("index_shifts", index): shift, ("index_shifts_from", index): _first_date(term)}
@@ -148,7 +149,7 @@ class ScenarioReader:
 
     def _shift(self, node: Node) -> Formula:
         sign = 1 if node[0].text == "+" else -1
-        return Formula(Op.SUM, Type.RATE, (self.formulas.fixed(node[1], Type.RATE),), (sign,), node.span)
+        return Sum(Type.RATE, (self.formulas.fixed(node[1], Type.RATE),), (sign,), span=node.span)
 
     def _months(self, node: Node | None) -> Formula | None:
         if node is None:
@@ -157,7 +158,7 @@ class ScenarioReader:
             self.formulas.fixed(node[0], Type.NUMBER),
             literal(Fraction(read_time.months_in_unit(node)), Type.NUMBER),
         )
-        return Formula(Op.PRODUCT, Type.NUMBER, factors, (1, 1), node.span)
+        return Product(Type.NUMBER, factors, (1, 1), span=node.span)
 
     def _assumption(self, node: Node) -> dict[str, Any]:
         if node.kind in ("prepay", "defaults"):
@@ -175,11 +176,11 @@ class ScenarioReader:
             return {node.kind: Delinquency(share, self._months(node.find("duration")))}
         if node.kind in ("haircut", "uplift"):
             terms = (literal(Fraction(1), Type.RATE), share)
-            return {"recovered": Formula(Op.SUM, Type.RATE, terms, (1, 1 if node.kind == "uplift" else -1), share.span)}
+            return {"recovered": Sum(Type.RATE, terms, (1, 1 if node.kind == "uplift" else -1), span=share.span)}
         if node.kind not in ("recovery", "severity"):
             return {node.kind: share}
         if node.kind == "severity":
-            share = Formula(Op.SUM, Type.RATE, (literal(Fraction(1), Type.RATE), share), (1, -1), share.span)
+            share = Sum(Type.RATE, (literal(Fraction(1), Type.RATE), share), (1, -1), span=share.span)
         lag = node.find("lag")
         return {"recovery": Recovery(share, self._months(lag[0] if lag else None), node.find("advancing") is not None)}
 
@@ -200,14 +201,15 @@ class ScenarioReader:
     def _expect_that(self, line: Node) -> ExpectThat:
         moment, tolerance = line.find("moment"), line.find("tolerance")
         condition = self.formulas.formula(line[1 if moment else 0], Type.CONDITION)
-        if condition.op is Op.UNKNOWN:
+        if isinstance(condition, Unknown):
             raise InputError()
         dates = tuple(map(literals.day, moment.children)) if moment else ()
-        numeric = condition.op is Op.COMPARE and condition.args[0].type in (Type.MONEY, Type.RATE, Type.NUMBER)
-        if (len(dates) == 2 and not numeric) or (tolerance and not (numeric and condition.value == "=")):
+        numeric = isinstance(condition, Compare) and condition.left.type in (Type.MONEY, Type.RATE, Type.NUMBER)
+        is_equation = isinstance(condition, Compare) and condition.comparator is Comparator.EQUAL
+        if (len(dates) == 2 and not numeric) or (tolerance and not (numeric and is_equation)):
             hint = "Write a figure, `=` and its value, as in `A.interest_paid = 100万`."
             raise refuse("wrong-type", "a total or a tolerance needs two figures to compare", condition.span, hint)
-        leeway = self.formulas.fixed(tolerance[0], condition.args[0].type) if tolerance else None
+        leeway = self.formulas.fixed(tolerance[0], condition.parts[0].type) if tolerance else None
         return ExpectThat(condition, dates, leeway, line.span)
 
     def _expect_when(self, line: Node) -> ExpectWhen:

@@ -10,13 +10,13 @@ from waterfall_dsl.core.text import listing
 from waterfall_dsl.frontend import read_time
 from waterfall_dsl.frontend.declarations.claims import ClaimReader
 from waterfall_dsl.frontend.formulas.elaborate import Elaborator
-from waterfall_dsl.model.formula import Op, Type, figure
+from waterfall_dsl.model.formula import AmountDue, Figure, Type
 from waterfall_dsl.model.scenarios import WHOLE_POOL
 from waterfall_dsl.model.waterfalls import (
     BEFORE_DISTRIBUTION,
+    BookEntry,
     Cover,
     CoverageTest,
-    Entry,
     Event,
     Item,
     Limb,
@@ -119,7 +119,7 @@ class WaterfallReader:
         if action.kind in ("pay", "repay", "fill"):
             return Pay(self.claims.step_claim(action[0], action.kind, limits))
         for limit in limits:
-            if limit.down_to or any(part.op is Op.DUE for part in limit.amount.walk()):
+            if limit.down_to or limit.amount.has(AmountDue):
                 raise refuse(
                     "conflict", f"`{action.text}` takes only a plain `up to`", limit.amount.span, "Give an amount."
                 )
@@ -138,7 +138,7 @@ class WaterfallReader:
             if not (step.crediting or has_limit):
                 hint = "Write `move rest to`, give an amount, or add `crediting` and a ledger."
                 raise refuse("missing-term", "say how much to move", action.span, hint)
-            return [Limit(figure(step.crediting, "balance", span=action.span))] if step.crediting else []
+            return [Limit(Figure(step.crediting, "balance", span=action.span))] if step.crediting else []
         if amount.kind != "portion":
             return [Limit(self.formulas.formula(amount, Type.MONEY))]
         if amount.text == "rest":
@@ -147,7 +147,7 @@ class WaterfallReader:
             raise refuse(
                 "conflict", "an excess comes from one account", action.span, "Write `move excess from X to Y`."
             )
-        return [Limit(figure(step.sources[0], "excess", span=amount.span))]
+        return [Limit(Figure(step.sources[0], "excess", span=amount.span))]
 
     def _purchase(self, action: Node) -> Payee:
         *pool, seller = action.all("name")
@@ -164,13 +164,13 @@ class WaterfallReader:
             action.span,
         )
 
-    def _entry(self, action: Node) -> Entry:
+    def _entry(self, action: Node) -> BookEntry:
         amount = self.formulas.formula(action[1], Type.MONEY)
         if action.kind in ("debit", "credit"):
-            return Entry(
+            return BookEntry(
                 action.text, Payee(self.scope.resolve(action[0], "ledger"), Item.TRANSFER, span=action[0].span), amount
             )
-        return Entry(action.text, self.claims.step_claim(action[0], "write", ()), amount)
+        return BookEntry(action.text, self.claims.step_claim(action[0], "write", ()), amount)
 
     def step_range(self, node: Node) -> StepRange:
         first, last = self._clause(node[0]), self._clause(node[-1])

@@ -6,7 +6,21 @@ import attrs
 
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.money import show_number
-from waterfall_dsl.model.formula import Formula, Op, Type
+from waterfall_dsl.model.formula import (
+    Choice,
+    Figure,
+    Formula,
+    Input,
+    Let,
+    Maximum,
+    Minimum,
+    Product,
+    Quantity,
+    Round,
+    Sum,
+    Table,
+    Type,
+)
 
 _NAMES = {
     Type.MONEY: "an amount of money",
@@ -16,8 +30,6 @@ _NAMES = {
     Type.CONDITION: "a condition",
     Type.RATING: "a rating",
 }
-# Operations whose result has the type of their arguments, from this argument on.
-_PASS_THROUGH = {Op.LET: 0, Op.SUM: 0, Op.MIN: 0, Op.MAX: 0, Op.STEPPED: 0, Op.ROUND: 0, Op.CHOICE: 1}
 
 
 def coerce(formula: Formula, wanted: Type) -> Formula:
@@ -30,7 +42,7 @@ def coerce(formula: Formula, wanted: Type) -> Formula:
 def unify(formulas: Sequence[Formula]) -> tuple[Formula, ...]:
     """The formulas in one type: that of the first which is more than a plain number."""
     wanted = next((formula.type for formula in formulas if formula.type is not Type.NUMBER), Type.NUMBER)
-    if {formula.type for formula in formulas} >= {Type.MONEY, Type.RATE} and formulas[0].op is Op.FIGURE:
+    if {formula.type for formula in formulas} >= {Type.MONEY, Type.RATE} and isinstance(formulas[0], Figure):
         rate = next(formula for formula in formulas if formula.type is Type.RATE)
         hint = "Use a figure that is a rate, such as `pool.cumulative_default_rate`, or say what it is a share of."
         raise refuse("wrong-type", "this mixes a rate with an amount of money", rate.span, hint)
@@ -40,40 +52,61 @@ def unify(formulas: Sequence[Formula]) -> tuple[Formula, ...]:
 def _convert(formula: Formula, wanted: Type) -> Formula | None:
     if formula.type is wanted:
         return formula
-    if formula.op is Op.PRODUCT and wanted is Type.MONEY:
-        return _money_product(formula)
-    if formula.op in _PASS_THROUGH:
-        start = _PASS_THROUGH[formula.op]
-        converted = [done for arg in formula.args[start:] if (done := _convert(arg, wanted))]
-        if start + len(converted) == len(formula.args):
-            return attrs.evolve(formula, type=wanted, args=(*formula.args[:start], *converted))
-    if formula.op is Op.LITERAL and formula.type is Type.NUMBER:
-        # 4.5 is never taken for 4.5%, nor for 450%.
-        fits = wanted is Type.MONEY or (wanted is Type.RATE and formula.value == 0)
-        return attrs.evolve(formula, type=wanted) if fits else None
-    return None
+    match formula:
+        case Product() if wanted is Type.MONEY:
+            return _money_product(formula)
+        case Quantity(type=Type.NUMBER):
+            # 4.5 is never taken for 4.5%, nor for 450%.
+            fits = wanted is Type.MONEY or (wanted is Type.RATE and formula.value == 0)
+            return attrs.evolve(formula, type=wanted) if fits else None
+    return _convert_parts(formula, wanted)
 
 
-def _money_product(product: Formula) -> Formula | None:
-    """In `5% * 1000` or `1000 / 12`, the largest plain factor is the money."""
-    plain = [
-        (arg.bare.value if arg.bare.op is Op.LITERAL else 0, index, money)
-        for index, arg in enumerate(product.args)
-        if product.value[index] == 1 and arg.type is Type.NUMBER and (money := _convert(arg, Type.MONEY))
-    ]
-    if not plain:
+def _convert_parts(formula: Formula, wanted: Type) -> Formula | None:
+    """For the operations whose result has the type of what they are given, such as `min(100, 200)`."""
+    if not isinstance(formula, Let | Sum | Minimum | Maximum | Table | Round | Choice):
         return None
-    _, index, money = max(plain, key=lambda candidate: candidate[:2])
-    return attrs.evolve(product, type=Type.MONEY, args=(*product.args[:index], money, *product.args[index + 1 :]))
+    given = (formula.then, formula.otherwise) if isinstance(formula, Choice) else formula.parts
+    parts = []
+    for part in given:
+        converted = _convert(part, wanted)
+        if converted is None:
+            return None
+        parts.append(converted)
+    match formula:
+        case Let():
+            return attrs.evolve(formula, type=wanted, definition=parts[0])
+        case Sum():
+            return attrs.evolve(formula, type=wanted, terms=tuple(parts))
+        case Round():
+            return attrs.evolve(formula, type=wanted, amount=parts[0], step=parts[1])
+        case Choice():
+            return attrs.evolve(formula, type=wanted, then=parts[0], otherwise=parts[1])
+    return attrs.evolve(formula, type=wanted, values=tuple(parts))
+
+
+def _money_product(product: Product) -> Formula | None:
+    """In `5% * 1000` or `1000 / 12`, the largest plain factor is the money."""
+    candidates = []
+    for place, (factor, power) in enumerate(zip(product.factors, product.powers, strict=True)):
+        money = _convert(factor, Type.MONEY) if power == 1 and factor.type is Type.NUMBER else None
+        if money:
+            bare = factor.bare
+            candidates.append((bare.value if isinstance(bare, Quantity) else 0, place, money))
+    if not candidates:
+        return None
+    _, place, money = max(candidates, key=lambda candidate: candidate[:2])
+    factors = (*product.factors[:place], money, *product.factors[place + 1 :])
+    return attrs.evolve(product, type=Type.MONEY, factors=factors)
 
 
 def _hint(formula: Formula, wanted: Type) -> str:
     bare = formula.bare
-    if wanted is Type.RATE and bare.op is Op.LITERAL and bare.type is Type.NUMBER:
+    if wanted is Type.RATE and isinstance(bare, Quantity) and bare.type is Type.NUMBER:
         as_written, as_fraction = show_number(bare.value), show_number(bare.value * 100)
         return f"Write a rate with its sign. Do you mean `{as_written}%` or `{as_fraction}%`?"
-    if bare.op is Op.INPUT and bare.type is Type.NUMBER:
-        return f"Give the input its type: `input {bare.value}: {wanted} = ...`."
+    if isinstance(bare, Input) and bare.type is Type.NUMBER:
+        return f"Give the input its type: `input {bare.name}: {wanted} = ...`."
     if wanted is Type.MONEY and formula.type is Type.RATE:
         return "Say what it is a share of: `1% of pool.interest`, or `1% a year on pool.balance`."
     if wanted is Type.CONDITION:

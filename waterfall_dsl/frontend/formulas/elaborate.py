@@ -9,6 +9,7 @@ from itertools import pairwise
 import attrs
 
 from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
+from waterfall_dsl.core.comparators import Comparator
 from waterfall_dsl.core.diagnostics import InputError, refuse
 from waterfall_dsl.core.limits import MAX_FORMULA_SIZE, MAX_MINOR_UNITS, MAX_NESTING, MAX_NUMBER
 from waterfall_dsl.core.money import Currency
@@ -19,7 +20,45 @@ from waterfall_dsl.frontend.formulas.references import References
 from waterfall_dsl.frontend.read_time import duration
 from waterfall_dsl.frontend.scope import Scope
 from waterfall_dsl.model.constants import varying_part
-from waterfall_dsl.model.formula import UNNAMED_TRIAL, WINDOWS, Formula, Op, Type, literal, negated
+from waterfall_dsl.model.formula import (
+    UNNAMED_TRIAL,
+    AfterTrial,
+    AmountDue,
+    And,
+    AtDate,
+    Average,
+    ByCount,
+    ByDate,
+    Choice,
+    Compare,
+    Counting,
+    Dated,
+    DateLiteral,
+    DaysBetween,
+    Declared,
+    Each,
+    Formula,
+    Maximum,
+    Minimum,
+    MovingSum,
+    Not,
+    Or,
+    OwnCoupon,
+    Previous,
+    Product,
+    Quantity,
+    Round,
+    Shift,
+    Sum,
+    Tier,
+    Tiered,
+    Type,
+    Unknown,
+    Window,
+    YearFraction,
+    literal,
+    of_kind,
+)
 from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node
 
@@ -28,9 +67,11 @@ _ROUNDINGS = {"round": Rounding.HALF_UP, "round_down": Rounding.DOWN, "round_up"
 # Each is at most 60 years, so a date stays in the calendar.
 _MOST_SHIFTS = 20
 FUNCTIONS = ("min", "max", "abs", *_ROUNDINGS)
-_CONTEXT_WORDS = {
-    Op.DUE: "`due` means something only in a limit: `pay servicing up to 10% of due`.",
-    Op.COUPON: "`coupon` means something only in `arrears earn coupon`. Elsewhere write `A.rate`.",
+# Words that mean something in only one kind of place.
+ContextWord = type[AmountDue] | type[OwnCoupon]
+_CONTEXT_WORDS: dict[type[Formula], tuple[str, str]] = {
+    AmountDue: ("due", "`due` means something only in a limit: `pay servicing up to 10% of due`."),
+    OwnCoupon: ("coupon", "`coupon` means something only in `arrears earn coupon`. Elsewhere write `A.rate`."),
 }
 
 
@@ -40,8 +81,42 @@ class Elaborator:
         self.currency = Currency("", 3)
         self._more_decimals = 0
         self.references = References(scope, self.infer)
+        # By the name of the grammar's rule.
+        self._readers: dict[str, Callable[[Node], Formula]] = {
+            "number": self._number,
+            "date": self._date,
+            "text": self._text,
+            "name": self.references.name,
+            "reference": self.references.figure,
+            "qualified": self._qualified,
+            "declared": self._declared,
+            "bracketed": self._bracketed,
+            "choice": self._choice,
+            "disjunction": self._disjunction,
+            "conjunction": self._conjunction,
+            "negation": self._negation,
+            "comparison": self._comparison,
+            "sum": self._sum,
+            "minus": self._minus,
+            "product": self._product,
+            "share_of": self._share_of,
+            "a_year_on": self._a_year_on,
+            "a_year": self._a_year,
+            "previous": self._previous,
+            "average": self._average,
+            "moving_sum": self._moving_sum,
+            "each": self._each,
+            "after_trial": self._after_trial,
+            "at_date": self._at_date,
+            "function": self._function,
+            "stepped": self._stepped,
+            "dated": self._dated,
+            "tiered": self._tiered,
+        }
 
-    def formula(self, node: Node, wanted: Type | None, allow: Op | None = None, fixed: bool = False) -> Formula:
+    def formula(
+        self, node: Node, wanted: Type | None, allow: ContextWord | None = None, fixed: bool = False
+    ) -> Formula:
         """Reports any error, and then gives a stand-in. A `fixed` formula is known before the run."""
         with self.scope.reporting():
             formula = self.infer(node)
@@ -51,7 +126,7 @@ class Elaborator:
                 hint = "Use figures, inputs, tables by date and original balances here."
                 raise refuse("not-fixed", f"`{part.span.words}` is not known before the deal runs", part.span, hint)
             return formula
-        return Formula(Op.UNKNOWN, wanted or Type.NUMBER, span=node.span)
+        return Unknown(wanted or Type.NUMBER, span=node.span)
 
     def fixed(self, node: Node, wanted: Type) -> Formula:
         return self.formula(node, wanted, fixed=True)
@@ -75,11 +150,10 @@ class Elaborator:
         if guard is None:
             return None
         formula = self.formula(guard[0], Type.CONDITION)
-        return negated(formula, guard.span) if guard.kind == "unless" else formula
+        return Not(formula, span=guard.span) if guard.kind == "unless" else formula
 
     def infer(self, node: Node) -> Formula:
-        reader: Callable[[Node], Formula] = getattr(self, f"_{node.kind}")
-        formula = reader(node)
+        formula = self._readers[node.kind](node)
         if formula.size > MAX_FORMULA_SIZE or formula.depth > MAX_NESTING:
             hint = "Counting the `let` names that it uses, it is far longer than any clause needs."
             raise refuse("limit", "this formula is too large", node.span, hint)
@@ -88,16 +162,17 @@ class Elaborator:
     def _as(self, node: Node, wanted: Type) -> Formula:
         return coerce(self.infer(node), wanted)
 
-    def _check_parts(self, formula: Formula, allow: Op | None) -> None:
+    def _check_parts(self, formula: Formula, allow: ContextWord | None) -> None:
         for part in formula.walk():
-            if part.op in _CONTEXT_WORDS and part.op is not allow:
-                raise refuse("unknown-name", f"`{part.op}` has no meaning here", part.span, _CONTEXT_WORDS[part.op])
-            if allow and part.op in (Op.PREVIOUS, Op.AFTER_TRIAL, *WINDOWS):
-                self._check_parts(part.args[0], None)
-            if part.op is Op.LITERAL and part.type in _NUMERIC:
+            if type(part) in _CONTEXT_WORDS and type(part) is not allow:
+                word, hint = _CONTEXT_WORDS[type(part)]
+                raise refuse("unknown-name", f"`{word}` has no meaning here", part.span, hint)
+            if allow and isinstance(part, Previous | AfterTrial | Window):
+                self._check_parts(part.inner, None)
+            if isinstance(part, Quantity) and part.type in _NUMERIC:
                 self._check_size(part)
 
-    def _check_size(self, number: Formula) -> None:
+    def _check_size(self, number: Quantity) -> None:
         money = number.type is Type.MONEY
         scale = self.currency.scale if money else RATE_SCALE
         if abs(number.value) * scale > (MAX_MINOR_UNITS * 10**self._more_decimals if money else MAX_NUMBER * scale):
@@ -122,12 +197,6 @@ class Elaborator:
             raise refuse("wrong-type", f'"{node.text}" is not a rating', node.span, hint)
         return literal(Fraction(rank), Type.RATING, node.span)
 
-    def _name(self, node: Node) -> Formula:
-        return self.references.name(node)
-
-    def _reference(self, node: Node) -> Formula:
-        return self.references.figure(node)
-
     def _qualified(self, node: Node) -> Formula:
         return self.references.expected(node[0], self._as(node[1], Type.RATE), node.span)
 
@@ -135,30 +204,29 @@ class Elaborator:
         if node[0].text in self.scope.kinds:
             message = f"`{node[0].text}` is already a name in this deal"
             raise refuse("duplicate", message, node[0].span, "Give the declared event a name of its own.")
-        return Formula(Op.DECLARED, Type.CONDITION, (), node[0].text, node.span)
+        return Declared(node[0].text, span=node.span)
 
     def _bracketed(self, node: Node) -> Formula:
-        inner = self.infer(node[0])
-        return Formula(inner.op, inner.type, inner.args, inner.value, node.span)
+        return attrs.evolve(self.infer(node[0]), span=node.span)
 
     def _choice(self, node: Node) -> Formula:
-        branches = unify([self.infer(node[1]), self.infer(node[2])])
-        return Formula(Op.CHOICE, branches[0].type, (self._as(node[0], Type.CONDITION), *branches), None, node.span)
+        then, otherwise = unify([self.infer(node[1]), self.infer(node[2])])
+        return Choice(then.type, self._as(node[0], Type.CONDITION), then, otherwise, span=node.span)
 
     def _disjunction(self, node: Node) -> Formula:
-        parts = tuple(self._as(child, Type.CONDITION) for child in node.children)
-        return Formula(Op.OR if node.kind == "disjunction" else Op.AND, Type.CONDITION, parts, None, node.span)
+        return Or(tuple(self._as(child, Type.CONDITION) for child in node.children), span=node.span)
 
-    _conjunction = _disjunction
+    def _conjunction(self, node: Node) -> Formula:
+        return And(tuple(self._as(child, Type.CONDITION) for child in node.children), span=node.span)
 
     def _negation(self, node: Node) -> Formula:
-        return negated(self._as(node[0], Type.CONDITION), node.span)
+        return Not(self._as(node[0], Type.CONDITION), span=node.span)
 
     def _comparison(self, node: Node) -> Formula:
         sides = unify([self.infer(node[0]), self.infer(node[2])])
         if sides[0].type is Type.CONDITION and node[1].text not in ("=", "!="):
             raise refuse("wrong-type", "conditions have no order", node.span, "Join them with `and` or `or`.")
-        return Formula(Op.COMPARE, Type.CONDITION, sides, node[1].text, node.span)
+        return Compare(sides[0], Comparator(node[1].text), sides[1], span=node.span)
 
     def _numeric(self, node: Node) -> Formula:
         if node.kind == "duration":
@@ -180,27 +248,28 @@ class Elaborator:
         if not rest:
             return first
         others = [self._numeric(term) for _, term in rest]
-        if first.op is Op.LITERAL and (first.type, first.value, others[0].type) == (Type.NUMBER, 1, Type.RATE):
-            first = attrs.evolve(first, type=Type.RATE)  # as in 1 + 3%, and nowhere else, a plain 1 is 100%
+        if first == Quantity(Type.NUMBER, Fraction(1)) and others[0].type is Type.RATE:
+            # As in 1 + 3%, and nowhere else, a plain 1 is 100%.
+            first = Quantity(Type.RATE, Fraction(1), span=first.span)
         terms = unify([first if first.type in _NUMERIC else coerce(first, Type.NUMBER), *others])
-        return Formula(Op.SUM, terms[0].type, terms, (1, *(sign for sign, _ in rest)), node.span)
+        return Sum(terms[0].type, terms, (1, *(sign for sign, _ in rest)), span=node.span)
 
     def _date_step(self, day: Formula, sign: int, term: Node) -> Formula:
         span = day.span.to(term.span)
         if term.kind == "duration":
-            if sum(part.op is Op.SHIFT for part in day.walk()) >= _MOST_SHIFTS:
+            if len(day.find(Shift)) >= _MOST_SHIFTS:
                 raise refuse("limit", "this date is moved too many times", span, "Add the lengths of time together.")
-            return Formula(Op.SHIFT, Type.DATE, (day,), duration(term) if sign == 1 else -duration(term), span)
+            return Shift(day, duration(term) if sign == 1 else -duration(term), span=span)
         other = self.infer(term)
         if sign == 1 or other.type is not Type.DATE:
             raise refuse("wrong-type", "a date moves by a length of time", term.span, "Write `3 days` or `3 months`.")
-        return Formula(Op.DAYS_BETWEEN, Type.NUMBER, (day, other), None, span)
+        return DaysBetween(day, other, span=span)
 
     def _minus(self, node: Node) -> Formula:
         inner = self._numeric(node[0])
-        if inner.op is Op.LITERAL:
+        if isinstance(inner, Quantity):
             return literal(-inner.value, inner.type, node.span)
-        return Formula(Op.SUM, inner.type, (inner,), (-1,), node.span)
+        return Sum(inner.type, (inner,), (-1,), span=node.span)
 
     def _product(self, node: Node) -> Formula:
         powers = [1, *(1 if operator.text == "*" else -1 for operator in node.children[1::2])]
@@ -212,41 +281,42 @@ class Elaborator:
         return _multiply([(self._as(node[0], Type.RATE), 1), (whole, 1)], node)
 
     def _a_year_on(self, node: Node) -> Formula:
-        factors = (self._as(node[0], Type.RATE), self._as(node[1], Type.MONEY), Formula(Op.YEAR_FRACTION, Type.NUMBER))
+        factors = (self._as(node[0], Type.RATE), self._as(node[1], Type.MONEY), YearFraction())
         return _multiply([(factor, 1) for factor in factors], node)
 
     def _a_year(self, node: Node) -> Formula:
         if (amount := self.infer(node[0])).type is Type.RATE:
             hint = "A coupon is yearly already, so leave out `a year`. A fee is `1% a year on pool.balance`."
             raise refuse("wrong-type", "this rate is not charged on anything", node.span, hint)
-        return _multiply([(coerce(amount, Type.MONEY), 1), (Formula(Op.YEAR_FRACTION, Type.NUMBER), 1)], node)
+        return _multiply([(coerce(amount, Type.MONEY), 1), (YearFraction(), 1)], node)
 
     def _previous(self, node: Node) -> Formula:
         inner = self.infer(node[0])
-        return Formula(Op.PREVIOUS, inner.type, (inner,), None, node.span)
+        return Previous(inner.type, inner, span=node.span)
 
     def _average(self, node: Node) -> Formula:
         inner = self._numeric(node[1])
-        op = Op.AVERAGE if node.kind == "average" else Op.MOVING_SUM
-        return Formula(op, inner.type, (inner,), literals.whole_number(node[0], 1, 60), node.span)
+        return Average(inner.type, inner, _window_length(node), span=node.span)
+
+    def _moving_sum(self, node: Node) -> Formula:
+        inner = self._numeric(node[1])
+        return MovingSum(inner.type, inner, _window_length(node), span=node.span)
 
     def _each(self, node: Node) -> Formula:
-        periods = literals.whole_number(node[0], 1, 60)
-        return Formula(Op.EACH, Type.CONDITION, (self._as(node[1], Type.CONDITION),), periods, node.span)
-
-    _moving_sum = _average
+        periods = _window_length(node)
+        return Each(self._as(node[1], Type.CONDITION), periods, span=node.span)
 
     def _after_trial(self, node: Node) -> Formula:
         inner = self.infer(node[0])
         trial = UNNAMED_TRIAL if node[1].text == UNNAMED_TRIAL else self.scope.resolve(node[1], "trial")
-        return Formula(Op.AFTER_TRIAL, inner.type, (inner,), trial, node.span)
+        return AfterTrial(inner.type, inner, trial, span=node.span)
 
     def _at_date(self, node: Node) -> Formula:
         inner = self.infer(node[0])
-        if part := varying_part(inner, also=(Op.DECLARED,)):
+        if part := varying_part(inner, also=(Declared,)):
             hint = "`at` looks up an index, an input or a table. For the last payment date's figure, use `previous`."
             raise refuse("not-fixed", f"`{part.span.words}` cannot be looked up at another date", part.span, hint)
-        return Formula(Op.AT_DATE, inner.type, (inner, self._as(node[1], Type.DATE)), None, node.span)
+        return AtDate(inner.type, inner, self._as(node[1], Type.DATE), span=node.span)
 
     def _function(self, node: Node) -> Formula:
         name, arguments = node[0].text, node.children[1:]
@@ -263,53 +333,66 @@ class Elaborator:
         if type_ is Type.CONDITION:
             raise refuse("wrong-type", "conditions have no order", node.span, "Join them with `and` or `or`.")
         if name in _ROUNDINGS:
-            return Formula(Op.ROUND, type_, args, _ROUNDINGS[name], node.span)
+            return Round(type_, args[0], args[1], _ROUNDINGS[name], span=node.span)
         if name == "abs":
-            args += (Formula(Op.SUM, type_, args, (-1,), node.span),)
-        return Formula(Op.MIN if name == "min" else Op.MAX, type_, args, None, node.span)
+            return Maximum(type_, (*args, Sum(type_, args, (-1,), span=node.span)), span=node.span)
+        if name == "min":
+            return Minimum(type_, args, span=node.span)
+        return Maximum(type_, args, span=node.span)
 
     def _stepped(self, node: Node) -> Formula:
         scale, entries = node[0].text, node[1].children
         if len(entries) == 1:
             literals.refuse_ambiguous_list(entries[0].children)
-        keys: list[date | int | None]
         if scale == "by date":
-            keys = [None] if len(entries[0].children) == 1 else []
-            keys += self.entry_dates(entries[len(keys) :])
-        else:
-            keys = [None, *_ordinals(entries)[1:]]
+            dates: list[date | None] = [None] if len(entries[0].children) == 1 else []
+            dates += self.entry_dates(entries[len(dates) :])
+            values = unify([self.infer(entry[-1]) for entry in entries])
+            return ByDate(values[0].type, tuple(dates), values, span=node.span)
+        starts = tuple(_ordinals(entries))
         values = unify([self.infer(entry[-1]) for entry in entries])
-        return Formula(Op.STEPPED, values[0].type, values, (scale, tuple(keys)), node.span)
+        return ByCount(values[0].type, Counting(scale.removeprefix("by ")), starts, values, span=node.span)
 
     def _dated(self, node: Node) -> Formula:
         entries = node[0].children
         amounts = tuple(self._as(entry[-1], Type.MONEY) for entry in entries)
-        return Formula(Op.DATED, Type.MONEY, amounts, tuple(self.entry_dates(entries)), node.span)
+        return Dated(tuple(self.entry_dates(entries)), amounts, span=node.span)
 
     def _tiered(self, node: Node) -> Formula:
-        args = [self._as(node[0], Type.MONEY)]
-        for index, entry in enumerate(node[1].children):
-            if len(entry.children) != (2 if index else 1):
-                hint = "Give the first rate alone, then where each next one starts: `(0.1%, 10亿: 0.05%)`."
-                raise refuse("wrong-type", "this is not a tier", entry.span, hint)
-            args += [*(self._as(bound, Type.MONEY) for bound in entry.children[:-1]), self._as(entry[-1], Type.RATE)]
-        bounds = [bound for bound in args[2::2] if bound.op is Op.LITERAL]
-        for lower, higher in pairwise(bounds):
+        amount = self._as(node[0], Type.MONEY)
+        first, *later = node[1].children
+        _require_tier(first, size=1)
+        first_rate = self._as(first[0], Type.RATE)
+        tiers = []
+        for entry in later:
+            _require_tier(entry, size=2)
+            tiers.append(Tier(self._as(entry[0], Type.MONEY), self._as(entry[1], Type.RATE)))
+        for lower, higher in pairwise(of_kind(Quantity, (tier.above for tier in tiers))):
             if higher.value <= lower.value:
                 raise _out_of_order(higher.span.words, node)
-        return Formula(Op.TIERED, Type.MONEY, tuple(args), None, node.span)
+        return Tiered(amount, first_rate, tuple(tiers), span=node.span)
 
     def entry_dates(self, entries: tuple[Node, ...]) -> list[date]:
         dates: list[date] = []
         for entry in entries:
             key = self.infer(entry[0]).bare if len(entry.children) == 2 else None
-            if key is None or (key.op, key.type) != (Op.LITERAL, Type.DATE):
+            if not isinstance(key, DateLiteral):
                 hint = "Write `2024-01-26: value`. A `let` may name the date, but an input or a formula cannot."
                 raise refuse("wrong-type", "this entry has no fixed date", entry.span, hint)
             dates.append(key.value)
             if len(dates) > 1 and dates[-1] <= dates[-2]:
                 raise _out_of_order(entry[0].span.words, entry)
         return dates
+
+
+def _require_tier(entry: Node, size: int) -> None:
+    if len(entry.children) != size:
+        hint = "Give the first rate alone, then where each next one starts: `(0.1%, 10亿: 0.05%)`."
+        raise refuse("wrong-type", "this is not a tier", entry.span, hint)
+
+
+def _window_length(node: Node) -> int:
+    return literals.whole_number(node[0], 1, 60)
 
 
 def _refuse_loose_share(total: Node) -> None:
@@ -344,9 +427,11 @@ def _multiply(factors: list[tuple[Formula, int]], node: Node) -> Formula:
     """One flat product, so that it is rounded once."""
     flat: list[tuple[Formula, int]] = []
     for factor, power in factors:
-        if factor.op is Op.PRODUCT:
-            flat += [(inner, power * inner_power) for inner, inner_power in zip(factor.args, factor.value, strict=True)]
-        elif power == -1 and factor.op is Op.LITERAL and factor.value == 0:
+        if isinstance(factor, Product):
+            flat += [
+                (inner, power * inner_power) for inner, inner_power in zip(factor.factors, factor.powers, strict=True)
+            ]
+        elif power == -1 and isinstance(factor, Quantity) and factor.value == 0:
             raise refuse("division-by-zero", "this divides by zero", factor.span, "Check the divisor.")
         else:
             flat.append((factor, power))
@@ -357,4 +442,4 @@ def _multiply(factors: list[tuple[Formula, int]], node: Node) -> Formula:
         raise refuse("wrong-type", f"this is {what}", node.span, hint)
     plain = all(factor.type is Type.NUMBER for factor, _ in flat)
     type_ = Type.MONEY if money else Type.NUMBER if plain else Type.RATE
-    return Formula(Op.PRODUCT, type_, tuple(f for f, _ in flat), tuple(power for _, power in flat), node.span)
+    return Product(type_, tuple(factor for factor, _ in flat), tuple(power for _, power in flat), span=node.span)

@@ -1,7 +1,6 @@
 """What a name or a dotted figure in a formula refers to."""
 
 from collections.abc import Callable
-from fractions import Fraction
 
 from waterfall_dsl.core.diagnostics import InputError, Span, refuse
 from waterfall_dsl.core.indexes import BUILT_IN_INDEXES
@@ -12,11 +11,27 @@ from waterfall_dsl.frontend.formulas.coercion import coerce
 from waterfall_dsl.frontend.read_time import expected_dates
 from waterfall_dsl.frontend.scope import Scope, with_article
 from waterfall_dsl.model.figures import FIGURES
-from waterfall_dsl.model.formula import Formula, Op, Type, figure, literal
+from waterfall_dsl.model.formula import (
+    AmountDue,
+    ByDate,
+    DateLiteral,
+    ExpectedMaturity,
+    Figure,
+    Formula,
+    Input,
+    Let,
+    MostSenior,
+    OwnCoupon,
+    Quantity,
+    Today,
+    Tripped,
+    Truth,
+    Type,
+)
 from waterfall_dsl.syntax.tree import Node
 
 GROUPABLE = ("note", "fee", "account", "ledger", "facility", "hurdle", "swap", "party")
-_WORDS = {"date": (Op.TODAY, Type.DATE), "due": (Op.DUE, Type.MONEY), "coupon": (Op.COUPON, Type.RATE)}
+_WORDS: dict[str, type[Today | AmountDue | OwnCoupon]] = {"date": Today, "due": AmountDue, "coupon": OwnCoupon}
 _VALUE_KINDS = ("let", "input", "index", "event", "call")
 
 
@@ -30,18 +45,18 @@ class References:
     def name(self, node: Node) -> Formula:
         name = node.text
         if name in _WORDS:
-            return Formula(*_WORDS[name], span=node.span)
+            return _WORDS[name](span=node.span)
         if name in ("true", "false"):
-            return literal(name == "true", Type.CONDITION, node.span)
+            return Truth(name == "true", span=node.span)
         kind = self.scope.kinds.get(name, "")
         if kind not in _VALUE_KINDS:
             raise self._not_a_value(node, kind)
         if kind in ("event", "call"):
-            return Formula(Op.EVENT, Type.CONDITION, (), name, node.span)
+            return Tripped(name, span=node.span)
         defined = self.definition(name)
         if kind == "let":
-            return Formula(Op.LET, defined.type, (defined,), name, node.span)
-        return Formula(Op.INPUT, defined.type, (), name, node.span)
+            return Let(defined.type, name, defined, span=node.span)
+        return Input(defined.type, name, span=node.span)
 
     def _not_a_value(self, node: Node, kind: str) -> InputError:
         name = node.text
@@ -64,7 +79,7 @@ class References:
         node = self.scope.all(self.scope.kinds[name]).get(name)
         if node is None:
             dates, rates = zip(*BUILT_IN_INDEXES[name].changes, strict=True)
-            return Formula(Op.STEPPED, Type.RATE, tuple(literal(rate, Type.RATE) for rate in rates), ("by date", dates))
+            return ByDate(Type.RATE, dates, tuple(Quantity(Type.RATE, rate) for rate in rates))
         if name not in self._definitions:
             self._define(name, node)
         if formula := self._definitions[name]:
@@ -111,8 +126,8 @@ class References:
         if attribute.text == "expected":
             return self.expected(node, None, node.span)
         if most_senior:
-            return Formula(Op.MOST_SENIOR, Type.MONEY, (), (owner.text, attribute.text), node.span)
-        return figure(owner.text, attribute.text, known[attribute.text], node.span)
+            return MostSenior(owner.text, attribute.text, span=node.span)
+        return Figure(owner.text, attribute.text, known[attribute.text], span=node.span)
 
     def expected(self, reference: Node, prepay: Formula | None, span: Span) -> Formula:
         """`A1.expected`, or `A1.expected(0%)` where the note gives several dates."""
@@ -121,13 +136,16 @@ class References:
             raise refuse("wrong-type", f"`{reference.span.words}` takes no brackets", span, hint)
         note = self.scope.all("note")[self.scope.resolve(reference[0], "note")]
         dates = [entry for term in note.body if term.kind == "expected" for entry in expected_dates(term)]
-        wanted: Fraction | None = prepay.bare.value if prepay else None
-        matching = [entry for entry in dates if prepay is None or entry.prepay == wanted]
+        speed = prepay.bare if prepay else None
+        if speed is None:
+            matching = dates
+        else:
+            matching = [entry for entry in dates if isinstance(speed, Quantity) and entry.prepay == speed.value]
         if len(matching) != 1:
             hint = f"Give the note `expected DATE at prepay 0%`, and write `{reference.span.words}(0%)` here."
             raise refuse("unknown-name", f"`{span.words}` names no single expected maturity", span, hint)
-        day = literal(matching[0].date, Type.DATE, span)
-        return Formula(Op.EXPECTED, Type.DATE, (day,), (reference[0].text, matching[0].prepay), span)
+        day = DateLiteral(matching[0].date, span=span)
+        return ExpectedMaturity(reference[0].text, matching[0].prepay, day, span=span)
 
 
 def _stated_type(node: Node) -> Type | None:

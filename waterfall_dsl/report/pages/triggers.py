@@ -4,13 +4,28 @@ from collections.abc import Iterator
 
 import attrs
 
-from waterfall_dsl.model.formula import Formula, Op, Type, figure
+from waterfall_dsl.model.formula import (
+    AfterTrial,
+    And,
+    Compare,
+    Each,
+    Figure,
+    Formula,
+    Input,
+    Let,
+    Literal,
+    Not,
+    Or,
+    Quantity,
+    Table,
+    Type,
+)
 from waterfall_dsl.phrasing.fields import Phrases
 from waterfall_dsl.report.pages.wording import sentence
 
 _MEASURABLE = (Type.RATE, Type.NUMBER, Type.MONEY)
-_JOINERS = (Op.AND, Op.OR, Op.NOT, Op.EACH, Op.LET)
-_FIXED = (Op.LITERAL, Op.INPUT, Op.STEPPED)
+_Joiner = And | Or | Not | Each | Let
+_Threshold = Literal | Input | Table
 
 
 @attrs.frozen
@@ -24,15 +39,15 @@ class Trigger:
 def _comparisons(condition: Formula | None) -> Iterator[Formula]:
     if condition is None:
         return
-    if condition.op in _JOINERS:
-        for part in condition.args:
+    if isinstance(condition, _Joiner):
+        for part in condition.parts:
             yield from _comparisons(part)
-    elif condition.op is Op.COMPARE and condition.args[0].type in _MEASURABLE:
+    elif isinstance(condition, Compare) and condition.left.type in _MEASURABLE:
         # `balance > 0` only asks whether anything is left, and a trial has no figure once the date is over.
         against_nothing = any(
-            side.op is Op.LITERAL and side.type is Type.MONEY and not side.value for side in condition.args
+            isinstance(side, Quantity) and side.type is Type.MONEY and not side.value for side in condition.parts
         )
-        if not against_nothing and not any(part.op is Op.AFTER_TRIAL for part in condition.walk()):
+        if not against_nothing and not condition.has(AfterTrial):
             yield condition
 
 
@@ -51,7 +66,7 @@ def triggers_of(phrases: Phrases) -> list[Trigger]:
     found: dict[Formula, Trigger] = {}
     for title, condition in _conditions(phrases):
         for comparison in _comparisons(condition):
-            measure, threshold = sorted(comparison.args, key=lambda side: side.bare.op in _FIXED)
+            measure, threshold = sorted(comparison.parts, key=lambda side: isinstance(side.bare, _Threshold))
             found.setdefault(
                 comparison, Trigger(sentence(title), sentence(phrases.formula(comparison)), measure, threshold)
             )
@@ -59,5 +74,5 @@ def triggers_of(phrases: Phrases) -> list[Trigger]:
     for name, test in phrases.deal.tests.items():
         minimum = phrases.formula(test.minimum)
         words = phrases.say(f"Passes at {minimum} or more", f"不低于{minimum}即为通过")
-        tests.append(Trigger(sentence(phrases.name(name)), words, figure(name, "ratio", Type.RATE), test.minimum))
+        tests.append(Trigger(sentence(phrases.name(name)), words, Figure(name, "ratio", Type.RATE), test.minimum))
     return [*found.values(), *tests]
