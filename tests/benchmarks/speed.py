@@ -50,8 +50,8 @@ def peer():
 
 
 def project_and_trace():
-    prepare(deal, Request("static_pool"))
-    return evaluate(plan)
+    _, collections = prepare(deal, Request("static_pool"))
+    return evaluate(plan, collections.additions)
 
 
 def process(*arguments):

@@ -70,12 +70,13 @@ def test_sums_products_and_extremes_never_wrap(left, right):
 class Scaled:
     """Each lane has the plan's collections, with each kind of flow scaled in its own way."""
 
-    def __init__(self, plan, factors):
-        self.plan, self.count = plan, len(factors)
+    def __init__(self, history, factors):
+        plan = self.plan = history.plan
+        self.count, self.additions = len(factors), history.collections.additions
         self.columns = {
             name: np.array([[value * lane[place % len(lane)] // 100 for lane in factors] for value in column])
             for place, (name, column) in enumerate(plan.columns.items())
-            if name.startswith("collection:") and "." in name
+            if name.pool
         }
 
     def plan_of(self, lane):
@@ -85,26 +86,23 @@ class Scaled:
     def cell(self, column, row):
         return self.columns[column][row] if column in self.columns else None
 
-    def additions(self, pool, day, first_row):
-        return self.plan.additions[pool](day, first_row)
-
     def keep(self, kept):
         self.columns = {name: table[:, kept] for name, table in self.columns.items()}
 
 
-def traced(plan):
+def traced(plan, additions):
     paid = Counter()
-    for site, tick, *figures in evaluate(plan)[0]:
+    for site, tick, *figures in evaluate(plan, additions).trace:
         if plan.sites[site].kind == "move":
             paid[site, tick] += figures[1]
     return paid
 
 
-def assert_evaluators_agree(plan, factors):
-    paths, expected = Scaled(plan, factors), []
+def assert_evaluators_agree(history, factors):
+    paths, expected = Scaled(history, factors), []
     for lane, lane_factors in enumerate(factors):
         try:
-            expected.append((lane_factors, traced(paths.plan_of(lane))))
+            expected.append((lane_factors, traced(paths.plan_of(lane), paths.additions)))
         except InputError:
             continue
     found = [Counter() for _ in expected]
@@ -113,7 +111,7 @@ def assert_evaluators_agree(plan, factors):
         for number, amount in zip(numbers.tolist(), paid.tolist(), strict=True):
             found[number][site, tick] += amount
 
-    Batch(plan, lambda *_: (), (), 0, log).run(Scaled(plan, [lane for lane, _ in expected]))
+    Batch(history.plan, lambda *_: (), (), log).run(Scaled(history, [lane for lane, _ in expected]))
     assert found == [paid for _, paid in expected]
 
 
@@ -123,7 +121,7 @@ FACTORS = [(100,), (0,), (35,), (80, 100, 250), (100, 3, 60, 900, 100), (140,)]
 @settings(max_examples=settings().max_examples // 2)
 @given(deals())
 def test_the_evaluators_agree_on_generated_deals(generated):
-    assert_evaluators_agree(generated.run().plan, FACTORS)
+    assert_evaluators_agree(generated.run(), FACTORS)
 
 
 @pytest.mark.parametrize("name", bundled_deals())
@@ -131,7 +129,7 @@ def test_the_evaluators_agree_on_every_shipped_deal(name):
     deal = wf.load(name)
     scenarios = list(deal.scenarios)
     for scenario in {scenarios[0], scenarios[-1]}:
-        assert_evaluators_agree(run_scenario(deal, Request(scenario)).plan, FACTORS[::2] + FACTORS[3:4])
+        assert_evaluators_agree(run_scenario(deal, Request(scenario)), FACTORS[::2] + FACTORS[3:4])
 
 
 @pytest.mark.parametrize(
@@ -142,10 +140,7 @@ def test_the_evaluators_agree_on_every_shipped_deal(name):
     ],
 )
 def test_the_batch_evaluator_stops_if_cash_is_overdrawn_or_made(name, fault, monkeypatch):
-    from waterfall_dsl.engine.evaluate import batch
-
-    plan = run_scenario(wf.load("huiyi-2021-2"), Request("aaa_loss")).plan
+    history = run_scenario(wf.load("huiyi-2021-2"), Request("aaa_loss"))
     monkeypatch.setattr(lanes, name, fault)
-    monkeypatch.setitem(batch._FOLDS, "min", lanes.least)
     with pytest.raises(InternalError, match="not conserved"):
-        Batch(plan, lambda *_: (), (), 0).run(Scaled(plan, FACTORS))
+        Batch(history.plan, lambda *_: (), ()).run(Scaled(history, FACTORS))

@@ -153,7 +153,7 @@ def test_accrued_interest_on_a_periods_last_day_is_its_coupon(generated):
         eve = end - timedelta(1)
         if not before.tick.cash_date <= eve < standing.tick.cash_date:
             continue
-        figures = {probe.value: value for probe, value in recorded[standing.tick].items()}
+        figures = {(probe.owner, probe.attribute): value for probe, value in recorded[standing.tick].items()}
         set_that_day = [reset.old_rate for reset in history.resets if (reset.owner, reset.date) == ("A", end)]
         last_rate = set_that_day[0] if set_that_day else figures["A", "rate"]
         held = holding(history, "A", eve)

@@ -13,9 +13,10 @@ from tests.strategies import deals, seeded_deals
 from waterfall_dsl.analysis import runner
 from waterfall_dsl.analysis.result import Result
 from waterfall_dsl.core.diagnostics import Source
-from waterfall_dsl.engine.compile import books, distribution
+from waterfall_dsl.engine.compile import books, payments
 from waterfall_dsl.engine.evaluate import scalar
-from waterfall_dsl.engine.plan import add, excess, least
+from waterfall_dsl.engine.expressions import add, excess, least
+from waterfall_dsl.engine.plan import Set
 from waterfall_dsl.model.waterfalls import Limited, Pay, Payee, Sharing, claims_in
 from waterfall_dsl.report.explain import Explanation
 from waterfall_dsl.report.formats import as_json
@@ -143,15 +144,13 @@ def _shares_equally(monkeypatch):
 
 
 def _overdraws(monkeypatch):
-    real = distribution.Distribution._spendable
-    monkeypatch.setattr(distribution.Distribution, "_spendable", lambda *args: [add(cash, 1) for cash in real(*args)])
+    real = payments.StepPayment._spendable
+    monkeypatch.setattr(payments.StepPayment, "_spendable", lambda *args: [add(cash, 1) for cash in real(*args)])
 
 
 def _holds_cash_back(monkeypatch):
-    real = distribution.Distribution._spendable
-    monkeypatch.setattr(
-        distribution.Distribution, "_spendable", lambda *args: [excess(cash, 1) for cash in real(*args)]
-    )
+    real = payments.StepPayment._spendable
+    monkeypatch.setattr(payments.StepPayment, "_spendable", lambda *args: [excess(cash, 1) for cash in real(*args)])
 
 
 def _forgets_a_repayment(monkeypatch):
@@ -165,7 +164,8 @@ def _leaks_between_accounts(monkeypatch):
     def leaky(state, site, due, paid):
         real(state, site, due, paid)
         if site.item == "transfer":
-            state.build.increase(state.slot(site.name, "balance"), 1)
+            balance = state.slot(site.name, "balance")
+            state.build.emit(Set(balance, add(balance, 1)))
 
     monkeypatch.setattr(books, "move", leaky)
 

@@ -13,9 +13,8 @@ from waterfall_dsl.core.diagnostics import Span, refuse
 from waterfall_dsl.core.money import Currency, show_number, show_rate
 from waterfall_dsl.core.ratings import SCALE
 from waterfall_dsl.engine.compile.compiler import standing_figures
-from waterfall_dsl.engine.compile.timeline import COLLECTION
-from waterfall_dsl.engine.evaluate.scalar import Entry
-from waterfall_dsl.engine.plan import Key, Plan, Site, Template, Tick
+from waterfall_dsl.engine.expressions import Cell
+from waterfall_dsl.engine.plan import PAYMENT, Plan, Site, SiteKind, SlotKey, Template, Tick, TraceEntry, pool_cell
 from waterfall_dsl.model.collections import POOL_COLUMNS, Collections
 from waterfall_dsl.model.deal import Assumption
 from waterfall_dsl.model.formula import Type
@@ -64,25 +63,29 @@ class Purchase(NamedTuple):
     first_row: int
 
 
-def paused_state(plan: Plan, trace: Sequence[Entry]) -> dict[Key, int] | None:
+def paused_state(plan: Plan, trace: Sequence[TraceEntry]) -> dict[SlotKey, int] | None:
     """The value of every slot, if the run came to its pause."""
-    if trace and plan.sites[trace[-1][0]].kind == "pause":
-        return dict(zip(plan.slots, trace[-1][2:], strict=True))
+    if trace and plan.sites[trace[-1][0]].kind is SiteKind.PAUSE:
+        return dict(zip(plan.keyed_slots, trace[-1][2:], strict=True))
     return None
 
 
 def show_value(value: int | None, type_: Type, currency: Currency) -> str:
     if value is None:
         return "(no value)"
-    if type_ is Type.MONEY:
-        return currency.show(value)
-    if type_ is Type.RATE:
-        return show_rate(value)
-    if type_ is Type.NUMBER:
-        return show_number(Fraction(value, RATE_SCALE))
-    if type_ is Type.DATE:
-        return date.fromordinal(value).isoformat()
-    return SCALE[value] if type_ is Type.RATING else "true" if value else "false"
+    match type_:
+        case Type.MONEY:
+            return currency.show(value)
+        case Type.RATE:
+            return show_rate(value)
+        case Type.NUMBER:
+            return show_number(Fraction(value, RATE_SCALE))
+        case Type.DATE:
+            return date.fromordinal(value).isoformat()
+        case Type.RATING:
+            return SCALE[value]
+        case Type.CONDITION:
+            return "true" if value else "false"
 
 
 def fill(template: Template, values: Sequence[int | None], currency: Currency) -> str:
@@ -96,8 +99,8 @@ class History:
         setup: Setup,
         collections: Collections,
         plan: Plan,
-        trace: list[Entry],
-        columns: Mapping[str, Sequence[int]],
+        trace: list[TraceEntry],
+        columns: Mapping[Cell, Sequence[int]],
         absent_reads: list[tuple[str, Span]],
     ) -> None:
         self.setup = setup
@@ -118,30 +121,41 @@ class History:
         self.assumed_clocks: dict[tuple[str, str], date] = {}
         self.paused = paused_state(plan, trace)
         self.probes: list[tuple[Tick, Sequence[Any]]] = []
-        keys = standing_figures(setup)
-        for entry in trace:
-            site, tick = plan.sites[entry[0]], plan.ticks[entry[1]]
-            if site.kind == "move":
-                self.movements.append(Movement(tick.cash_date, site, entry[2], entry[3]))
-            elif site.kind == "standing":
-                figures = dict(zip(keys, entry[4:], strict=True))
-                self.standings.append(Standing(tick, len(self.movements), bool(entry[2]), entry[3], figures))
-            elif site.kind == "event":
-                reason = fill(site.template, entry[3:], self.deal.terms.currency)
-                self.events.append(EventChange(date.fromordinal(entry[2]), site.name, site.step, site.item, reason))
-            elif site.kind == "reset":
-                self.resets.append(Reset(tick.date, site.name, entry[2]))
-            elif site.kind == "purchase":
-                self.purchases.append(Purchase(tick.date, site.name, entry[2], tick.first_unread_row))
-            elif site.kind == "grace assumed":
-                self.assumed_clocks[site.name, site.step] = date.fromordinal(entry[2])
-            elif site.kind == "probes":
-                self.probes.append((tick, entry[2:]))
+        self._sort_trace()
         self.events.sort(key=lambda change: (change.date, change.event))
         if not self.standings:
             raise refuse(
                 "impossible-date", "no payment date falls in this run", self.deal.source.name, "Check `stop after`."
             )
+
+    def _sort_trace(self) -> None:
+        sites, ticks, keys = self.plan.sites, self.plan.ticks, standing_figures(self.setup)
+        for entry in self.trace:
+            site, tick = sites[entry[0]], ticks[entry[1]]
+            # Nearly every entry is a movement.
+            if site.kind is SiteKind.MOVE:
+                self.movements.append(Movement(tick.cash_date, site, due=entry[2], paid=entry[3]))
+            else:
+                self._keep_record(site, tick, entry[2:], keys)
+
+    def _keep_record(self, site: Site, tick: Tick, values: Sequence[Any], keys: list[tuple[str, str]]) -> None:
+        match site.kind:
+            case SiteKind.STANDING:
+                deal_ended, new_rows, *figures = values
+                by_key = dict(zip(keys, figures, strict=True))
+                self.standings.append(Standing(tick, len(self.movements), bool(deal_ended), new_rows, by_key))
+            case SiteKind.EVENT:
+                day, *holes = values
+                reason = fill(site.template, holes, self.deal.terms.currency)
+                self.events.append(EventChange(date.fromordinal(day), site.name, site.step, site.item, reason))
+            case SiteKind.RESET:
+                self.resets.append(Reset(tick.date, site.name, values[0]))
+            case SiteKind.PURCHASE:
+                self.purchases.append(Purchase(tick.date, site.name, values[0], tick.first_unread_row))
+            case SiteKind.GRACE_ASSUMED:
+                self.assumed_clocks[site.name, site.step] = date.fromordinal(values[0])
+            case SiteKind.PROBES:
+                self.probes.append((tick, values))
 
     @property
     def last(self) -> Standing:
@@ -160,7 +174,7 @@ class History:
 
     def pool_columns(self, pool: str) -> dict[str, Sequence[int]]:
         """Every row, with any loans that the run bought."""
-        return {column: self._columns[f"{COLLECTION}:{pool}.{column}"] for column in POOL_COLUMNS}
+        return {column: self._columns[pool_cell(pool, column)] for column in POOL_COLUMNS}
 
     def pool_column(self, pool: str, column: str) -> Sequence[int]:
         """The rows that the run used."""
@@ -177,19 +191,26 @@ class History:
     @cached_property
     def last_actual(self) -> Standing | None:
         """If a projection follows actual collections: the last payment date that rests on those alone."""
-        rows = self.collections.actual_rows if self.collections.projected else 0
-        actual = [one for one in self.standings if rows and one.tick.row and one.tick.first_unread_row <= rows]
-        # Later dates with no new row come after the file's end.
-        return next((one for one in actual if one.tick.first_unread_row == rows), actual[-1] if actual else None)
+        rows = self.collections.actual_rows
+        if not (self.collections.projected and rows):
+            return None
+        last = None
+        for standing in self.standings:
+            if standing.tick.program == PAYMENT and standing.tick.first_unread_row <= rows:
+                last = standing
+                # Later dates with no new row come after the file's end.
+                if standing.tick.first_unread_row == rows:
+                    break
+        return last
 
     @cached_property
     def starting_balances(self) -> dict[str, int]:
         """Of each note: at closing, or in the position from which the run starts."""
-        stated = {name: self.setup.stated(name, "balance") for name in self.deal.notes}
-        return {
-            name: self.setup.money(self.deal.notes[name].balance) if given is None else given
-            for name, given in stated.items()
-        }
+        balances = {}
+        for name, note in self.deal.notes.items():
+            stated = self.setup.stated(name, "balance")
+            balances[name] = self.setup.money(note.balance) if stated is None else stated
+        return balances
 
 
 def cash_totals(history: History) -> dict[str, int]:

@@ -21,7 +21,7 @@ from waterfall_dsl.core.text import listing
 from waterfall_dsl.engine.compile.carried import carried_keys
 from waterfall_dsl.engine.compile.timeline import Timeline
 from waterfall_dsl.engine.evaluate.scalar import evaluate
-from waterfall_dsl.engine.plan import Key
+from waterfall_dsl.engine.plan import SlotKey
 from waterfall_dsl.frontend.reader import read_deal
 from waterfall_dsl.model.collections import POOL_COLUMNS, Collections, PoolCollections
 from waterfall_dsl.model.deal import Deal
@@ -110,7 +110,7 @@ def _checked_name(deal: Deal, name: str) -> str:
     return name
 
 
-def _check_restart(deal: Deal, source: str, name: str, wanted: Mapping[Key, int], carried: set[Key]) -> None:
+def _check_restart(deal: Deal, source: str, name: str, wanted: Mapping[SlotKey, int], carried: set[SlotKey]) -> None:
     reading = read_deal(Source(deal.source.name, deal.source.text + source), deal.folder)
     if reading.deal is None:
         errors = [one for one in reading.diagnostics if one.severity == "error"]
@@ -121,8 +121,9 @@ def _check_restart(deal: Deal, source: str, name: str, wanted: Mapping[Key, int]
     nothing = dict.fromkeys(POOL_COLUMNS, ())
     pools = {pool: PoolCollections(nothing, setup.starting_balance(pool) or 0) for pool in deal.pools}
     unknown = {(pool, figure) for pool in deal.pools if setup.starting_balance(pool) is None for figure in POOL_COLUMNS}
-    plan, _ = compile_plan(setup, Collections((), pools), pause_after=setup.start)
-    found = paused_state(plan, evaluate(plan)[0]) or {}
+    collections = Collections((), pools)
+    plan, _ = compile_plan(setup, collections, pause_after=setup.start)
+    found = paused_state(plan, evaluate(plan, collections.additions).trace) or {}
     for key in carried & found.keys() - unknown:
         if found[key] != wanted[key] and key[-1] not in _OF_THE_COLLECTIONS and key[0] != "value of":
             raise InternalError(f"a position cannot carry {key}: it is {wanted[key]}, and starts again as {found[key]}")

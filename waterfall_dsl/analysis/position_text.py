@@ -11,8 +11,8 @@ from waterfall_dsl.core.diagnostics import Source
 from waterfall_dsl.core.money import show_number
 from waterfall_dsl.core.ratings import SCALE
 from waterfall_dsl.engine.compile.carried import is_carried
-from waterfall_dsl.engine.compile.state import FINE_SCALE
-from waterfall_dsl.engine.plan import Key
+from waterfall_dsl.engine.compile.figures import FINE_SCALE
+from waterfall_dsl.engine.plan import SlotKey
 from waterfall_dsl.frontend.checks.positions import needed_figures
 from waterfall_dsl.model.dependencies import Dependencies, formulas_in
 from waterfall_dsl.model.formula import (
@@ -39,7 +39,7 @@ from waterfall_dsl.model.positions import (
 from waterfall_dsl.syntax.formatting.formatter import formatted
 
 
-def position_text(run: History, state: Mapping[Key, int], carried: set[Key], name: str, stops: bool) -> str:
+def position_text(run: History, state: Mapping[SlotKey, int], carried: set[SlotKey], name: str, stops: bool) -> str:
     """`stops` says that the run's scenario has a `stop after`, which the new one must not trip over."""
     writer, scenario = _Writer(run, state, carried), run.setup.scenario
     collected_to = date.fromordinal(state["pool", "date"])
@@ -75,7 +75,7 @@ def _scenario_lines(run: History, name: str, stops: bool) -> Iterator[str]:
 
 
 class _Writer:
-    def __init__(self, run: History, state: Mapping[Key, int], carried: set[Key]) -> None:
+    def __init__(self, run: History, state: Mapping[SlotKey, int], carried: set[SlotKey]) -> None:
         self.run, self.deal, self.state, self.carried = run, run.deal, state, carried
         self.dependencies = Dependencies(run.deal)
         self.currency = run.deal.terms.currency
@@ -151,7 +151,7 @@ class _Writer:
         if figure == "balance_days":
             return self._get(owner, figure) * FINE_SCALE
         if figure == "due" and owner in deal.hurdles:
-            return self._get(owner, "due exactly")
+            return self._get(owner, "due_exactly")
         if figure == "used" and deal.caps[owner].period == "per date":
             return None
         if figure == "original_balance":

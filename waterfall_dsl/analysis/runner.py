@@ -76,7 +76,8 @@ def projection_of(setup: Setup, request: Request) -> "Projection":
         return Projection(setup, request.tape)
     file = CollectionsFile(path, setup, _balances_of_tapes(setup))
     actual = file.read()
-    for name in file.pools_that_end_early:
+    if file.pools_that_end_early:
+        name = file.pools_that_end_early[0]
         message = f"the pool `{name}` has no row for {actual.dates[-1]}, from which the rest is projected"
         hint = "End the file on a day for which every pool has a row."
         raise refuse("no-collections", message, str(path), hint)
@@ -141,7 +142,7 @@ def run_on(
     pause_after: date | None = None,
 ) -> History:
     plan, absent_reads = compile_plan(setup, collections, probes, explain, pause_after)
-    history = History(setup, collections, plan, *evaluate(plan), absent_reads)
+    history = History(setup, collections, plan, *evaluate(plan, collections.additions), absent_reads)
     _refuse_huge_payments(history)
     _refuse_homeless_cash(history)
     audit(history)
@@ -157,13 +158,13 @@ def _targets(note: Note, setup: Setup, tape: TablePath | None) -> Series:
     original = setup.money(note.balance)
     targets = [(date.min, original)]
     for day, entry in note.targets.table:
-        targets.append((day, targets[-1][1] - setup.money(entry) if note.targets.repayments else setup.money(entry)))
+        amount = setup.money(entry)
+        targets.append((day, targets[-1][1] - amount if note.targets.repayments else amount))
     if note.targets.instalments:
-        amount, dates = note.targets.instalments
+        instalment, dates = note.targets.instalments
         for day in dates.through(setup.deal.terms.legal_maturity):
-            targets.append(
-                (day, max(targets[-1][1] - int(setup.value(amount, day) * setup.deal.terms.currency.scale), 0))
-            )
+            amount = int(setup.value(instalment, day) * setup.deal.terms.currency.scale)
+            targets.append((day, max(targets[-1][1] - amount, 0)))
     return Series.of((day, Fraction(balance, setup.deal.terms.currency.scale)) for day, balance in targets)
 
 
@@ -185,6 +186,7 @@ def _refuse_homeless_cash(history: History) -> None:
 
 def _refuse_huge_payments(history: History) -> None:
     """The plan checks balances. Cash that passes through within a date shows only here."""
-    if move := next((move for move in history.movements if move.paid > MAX_REACHED_UNITS), None):
-        place = move.site.span if move.site.span.text else history.deal.source.name
-        raise refuse("limit", f"on {move.date} an amount grows too large", place, "Check the rates and the units.")
+    for move in history.movements:
+        if move.paid > MAX_REACHED_UNITS:
+            place = move.site.span if move.site.span.text else history.deal.source.name
+            raise refuse("limit", f"on {move.date} an amount grows too large", place, "Check the rates and the units.")

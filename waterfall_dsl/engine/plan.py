@@ -1,51 +1,36 @@
-"""The plan: a deal reduced to a few primitives on whole numbers. An evaluator knows nothing else.
+"""The plan: a deal reduced to a few kinds of statement on whole numbers. An evaluator knows nothing else.
 
-Money is minor units, a rate or a number is units of RATE_SCALE, a date is its ordinal, a condition is 0 or 1.
+A plan has a program for each kind of thing that happens, such as a collection or a payment, and a list of ticks that
+says in which order to run them. Each program has a table, and each tick runs it on one row. There are no loops, so
+every run ends. A plan is plain data, which printing.py writes out.
 """
 
 import datetime
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from enum import StrEnum
 from typing import Any, NamedTuple
 
 import attrs
 
 from waterfall_dsl.core.diagnostics import NOWHERE, Span
-from waterfall_dsl.model.collections import Addition
-from waterfall_dsl.model.formula import Type
+from waterfall_dsl.core.value_types import Type
+from waterfall_dsl.engine.expressions import Cell, Expr, Slot
+
+# The programs that any deal may have. A rate, a fee or an account with dates of its own adds another.
+START = "start"
+CLOSING = "closing"
+COLLECTION = "collection"
+PAYMENT = "payment"
+
+# How the compiler finds a slot again, such as ("A1", "balance").
+SlotKey = tuple[Hashable, ...]
+# (site, tick, *values), as a Move or a Record leaves it. A Move's values are what was due and what was paid.
+# It is a bare tuple because a run makes tens of thousands.
+TraceEntry = tuple[Any, ...]
 
 
-class Slot(NamedTuple):
-    """A variable. A temporary is always set before it is read, so a dry run need not restore it."""
-
-    number: int
-    temporary: bool
-
-
-class Cell(NamedTuple):
-    """A column's value in the current tick's row."""
-
-    column: str
-
-
-class Calc(NamedTuple):
-    """An operation. `and`, `or` and `select` work out only the arguments that they need.
-
-    add, sub, mul, min, max, <, <=, >, >=, ==, !=, and, or, not, select
-    ratio   product of the first `count` args over product of the rest; detail (count, rounding, site)
-    lookup  a step function of its argument; detail (keys, values, site for a key before the first)
-    apply   a pure function of whole numbers, such as a day count; detail is the function
-    bounded its argument, which fails if it is too large; detail (the most, site)
-    fail    has no value; detail is the site
-    """
-
-    name: str
-    args: tuple["Expr", ...]
-    detail: Any = None
-
-
-Expr = int | Slot | Cell | Calc
-# What a slot holds, such as ("A1", "balance").
-Key = tuple[Hashable, ...]
+def pool_cell(pool: str, column: str) -> Cell:
+    return Cell(COLLECTION, column, pool)
 
 
 class Set(NamedTuple):
@@ -79,6 +64,10 @@ class Move(NamedTuple):
     due: Expr
     paid: Expr
 
+    @property
+    def accounts(self) -> list[Slot]:
+        return [slot for slot in (self.source, self.target) if slot is not None]
+
 
 class Dry(NamedTuple):
     """Runs `body` without a trace, works out `results`, and then undoes all but those."""
@@ -88,7 +77,7 @@ class Dry(NamedTuple):
 
 
 class Feed(NamedTuple):
-    """Adds the flows of newly bought loans to the pool's later rows."""
+    """Adds the flows of newly bought loans to the pool's later rows. The evaluator is told what they yield."""
 
     pool: str
     amount: Expr
@@ -108,15 +97,39 @@ class Stop(NamedTuple):
 
 Statement = Set | When | Split | Move | Dry | Feed | Record | Stop
 
+
+class SiteKind(StrEnum):
+    MOVE = "move"
+    # What every run records.
+    STANDING = "standing"
+    EVENT = "event"
+    RESET = "reset"
+    PURCHASE = "purchase"
+    GRACE_ASSUMED = "grace assumed"
+    # What a run records if it is asked to.
+    PROBES = "probes"
+    PAUSE = "pause"
+    # What `explain` adds.
+    WATERFALL = "waterfall"
+    STEP = "step"
+    CLAIM = "claim"
+    WORKING = "working"
+    # Why a calculation fails. These are also the codes of the errors.
+    TOO_LARGE = "limit"
+    DIVISION_BY_ZERO = "division-by-zero"
+    NO_VALUE = "no-value"
+    BAD_SHARES = "bad-shares"
+
+
 # Text with a hole for each recorded value.
 Template = tuple[str | Type, ...]
 
 
 @attrs.frozen
 class Site:
-    """What a Move or a Record is about, or why a calculation failed."""
+    """What a Move or a Record is about, or why a calculation failed. Statements refer to one by its number."""
 
-    kind: str
+    kind: SiteKind
     name: str = ""
     item: str = ""
     source: str = ""
@@ -140,76 +153,11 @@ class Tick(NamedTuple):
 @attrs.frozen
 class Plan:
     programs: Mapping[str, Sequence[Statement]]
+    # Every slot and its first value, by number.
+    slots: Sequence[Slot]
     initial: Sequence[int]
+    # All but the temporaries.
+    keyed_slots: Mapping[SlotKey, Slot]
     sites: Sequence[Site]
     ticks: Sequence[Tick]
-    columns: Mapping[str, Sequence[int]]
-    additions: Mapping[str, Callable[[datetime.date, int], Sequence[Addition]]]
-    # All but the temporaries.
-    slots: Mapping[Key, Slot]
-
-
-def add(*terms: Expr) -> Expr:
-    constant = sum(term for term in terms if isinstance(term, int))
-    rest = tuple(term for term in terms if not isinstance(term, int)) + ((constant,) if constant else ())
-    return Calc("add", rest) if len(rest) > 1 else rest[0] if rest else 0
-
-
-def sub(left: Expr, right: Expr) -> Expr:
-    return add(left, -right) if isinstance(right, int) else Calc("sub", (left, right))
-
-
-def mul(left: Expr, right: Expr) -> Expr:
-    return left * right if isinstance(left, int) and isinstance(right, int) else Calc("mul", (left, right))
-
-
-def _extreme(name: str, pick: Callable[[list[int]], int], terms: tuple[Expr, ...]) -> Expr:
-    constants = [term for term in terms if isinstance(term, int)]
-    rest = tuple(term for term in terms if not isinstance(term, int)) + ((pick(constants),) if constants else ())
-    return Calc(name, rest) if len(rest) > 1 else rest[0]
-
-
-def least(*terms: Expr) -> Expr:
-    return _extreme("min", min, terms)
-
-
-def most(*terms: Expr) -> Expr:
-    return _extreme("max", max, terms)
-
-
-def excess(left: Expr, right: Expr = 0) -> Expr:
-    """By how much `left` is above `right`, or nothing."""
-    return most(sub(left, right), 0)
-
-
-def compare(left: Expr, comparator: str, right: Expr) -> Expr:
-    return Calc(comparator, (left, right))
-
-
-def _connect(name: str, decisive: int, conditions: tuple[Expr, ...]) -> Expr:
-    rest = tuple(condition for condition in conditions if condition != 1 - decisive)
-    if decisive in rest:
-        return decisive
-    return Calc(name, rest) if len(rest) > 1 else rest[0] if rest else 1 - decisive
-
-
-def all_of(*conditions: Expr) -> Expr:
-    return _connect("and", 0, conditions)
-
-
-def any_of(*conditions: Expr) -> Expr:
-    return _connect("or", 1, conditions)
-
-
-def negate(condition: Expr) -> Expr:
-    return int(not condition) if isinstance(condition, int) else Calc("not", (condition,))
-
-
-def select(condition: Expr, then: Expr, otherwise: Expr) -> Expr:
-    if isinstance(condition, int):
-        return then if condition else otherwise
-    return Calc("select", (condition, then, otherwise))
-
-
-def apply(function: Callable[..., int], *args: Expr) -> Expr:
-    return function(*args) if all(isinstance(arg, int) for arg in args) else Calc("apply", args, function)
+    columns: Mapping[Cell, Sequence[int]]

@@ -64,3 +64,7 @@ class Collections:
     projected: bool = True
     readings: Mapping[str, Readings] = attrs.Factory(dict)
     warnings: tuple[Diagnostic, ...] = ()
+
+    def additions(self, pool: str, day: date, first_row: int) -> Sequence[Addition]:
+        additions = self.pools[pool].additions
+        return additions(day, first_row) if additions else ()

@@ -18,17 +18,9 @@ import attrs
 from waterfall_dsl.core.arithmetic import Rounding
 from waterfall_dsl.core.comparators import Comparator
 from waterfall_dsl.core.diagnostics import NOWHERE, Span
+from waterfall_dsl.core.value_types import Type as Type
 
 UNNAMED_TRIAL = "trial"
-
-
-class Type(StrEnum):
-    MONEY = auto()
-    RATE = auto()
-    NUMBER = auto()
-    DATE = auto()
-    CONDITION = auto()
-    RATING = auto()
 
 
 @attrs.frozen

@@ -12,12 +12,11 @@ from waterfall_dsl.analysis.notes import life_clock
 from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.analysis.runner import projection_of, run_on
 from waterfall_dsl.core.diagnostics import Span, refuse
-from waterfall_dsl.engine import plan
 from waterfall_dsl.engine.compile.compiler import standing_figures
-from waterfall_dsl.engine.compile.timeline import PAYMENT
 from waterfall_dsl.engine.evaluate.batch import Batch, Log
 from waterfall_dsl.engine.evaluate.lanes import Array
-from waterfall_dsl.engine.plan import Cell, Move, Record, Set, Site, Slot, Statement, When, add, compare
+from waterfall_dsl.engine.expressions import Cell, Slot, SlotType, Unit, add, any_of, compare, mul
+from waterfall_dsl.engine.plan import PAYMENT, Move, Record, Set, Site, SiteKind, Statement, When
 from waterfall_dsl.model.collections import Collections
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.setup import Setup
@@ -26,9 +25,15 @@ from waterfall_dsl.rating.paths import Blend, Family
 
 # Enough lanes to hide the cost of Python, and few enough to stay in the processor's cache.
 LANES = 16_384
-_TALLIES = ("missed", "lost", "unpaid", "repaid", "principal_days")
-_DAYS = Cell(f"{PAYMENT}:days since start")
-_COUNTS = Cell(f"{PAYMENT}:is after the start")
+_TALLIES = {
+    "missed": SlotType(Unit.CONDITION, 0, 1),
+    "lost": SlotType(Unit.MONEY, 0),
+    "unpaid": SlotType(Unit.MONEY, 0),
+    "repaid": SlotType(Unit.MONEY, 0),
+    "principal_days": SlotType(Unit.MONEY_DAYS),
+}
+_DAYS = Cell(PAYMENT, "days since start")
+_COUNTS = Cell(PAYMENT, "is after the start")
 
 
 class NotePaths(NamedTuple):
@@ -81,6 +86,14 @@ def refuse_ended_deal(history: History) -> None:
         raise refuse("conflict", message, _place_of_scenario(history.setup), "There is nothing left to stress.")
 
 
+def _tally_slots(deal: Deal, first_number: int) -> dict[tuple[str, str], Slot]:
+    slots = {("", "dates"): Slot(first_number, "dates", SlotType(Unit.COUNT, 0))}
+    for note in deal.notes:
+        for tally, slot_type in _TALLIES.items():
+            slots[note, tally] = Slot(first_number + len(slots), f"{note}.{tally}", slot_type)
+    return slots
+
+
 class Paths:
     """A note defaults if it misses interest that may not be deferred, or ends with anything lost or unpaid.
 
@@ -105,16 +118,16 @@ class Paths:
         self._lost_before = {name: self._written_down_at_start(name) for name in deal.notes}
         compiled, clock = self.history.plan, life_clock(deal)
         self._basis = clock.basis
-        keys = [("", "dates"), *((note, tally) for note in deal.notes for tally in _TALLIES)]
-        self._slots = {key: Slot(len(compiled.initial) + place, False) for place, key in enumerate(keys)}
-        self._standing = {key: place + 2 for place, key in enumerate(standing_figures(setup))}
+        self._slots = _tally_slots(deal, first_number=len(compiled.slots))
+        # A standing's record starts with two values that are not figures.
+        self._standing = {key: place for place, key in enumerate(standing_figures(setup), start=2)}
         payments = [tick for tick in compiled.ticks if tick.program == PAYMENT]
         columns = {
-            _DAYS.column: [0, *(clock.days(self.start, tick.cash_date) for tick in payments)],
-            _COUNTS.column: [0, *(int(tick.date > self.start) for tick in payments)],
+            _DAYS: [0, *(clock.days(self.start, tick.cash_date) for tick in payments)],
+            _COUNTS: [0, *(int(tick.date > self.start) for tick in payments)],
         }
         compiled = attrs.evolve(compiled, columns={**compiled.columns, **columns})
-        self._batch = Batch(compiled, self._watch, list(self._slots.values()), len(keys), log)
+        self._batch = Batch(compiled, self._watch, list(self._slots.values()), log)
 
     def _written_down_at_start(self, note: str) -> int:
         if last_actual := self.history.last_actual:
@@ -136,21 +149,28 @@ class Paths:
 
     def _watch(self, program: str, site: Site, statement: Move | Record) -> Sequence[Statement]:
         tallies = self._tallies(program, site, statement)
-        return [When(_COUNTS, tallies)] if tallies and program == PAYMENT and self.history.last_actual else tallies
+        if tallies and program == PAYMENT and self.history.last_actual:
+            return [When(_COUNTS, tallies)]
+        return tallies
 
     def _tallies(self, program: str, site: Site, statement: Move | Record) -> Sequence[Statement]:
-        slots, notes = self._slots, self.setup.deal.notes
         if isinstance(statement, Move):
-            # Notes are repaid only on payment dates and at closing.
-            if site.item != "principal" or site.name not in notes or (program != PAYMENT and self.history.last_actual):
-                return ()
-            days = _DAYS if program == PAYMENT else 0
-            amounts = {"repaid": statement.paid, "principal_days": plan.mul(statement.paid, days)}
-            return [
-                Set(slots[site.name, tally], add(slots[site.name, tally], amount)) for tally, amount in amounts.items()
-            ]
-        if site.kind != "standing" or program != PAYMENT:
+            return self._tally_repayment(program, site, statement)
+        if site.kind is SiteKind.STANDING and program == PAYMENT:
+            return self._tally_standing(statement)
+        return ()
+
+    def _tally_repayment(self, program: str, site: Site, move: Move) -> Sequence[Statement]:
+        # Notes are repaid only on payment dates and at closing, and closing comes before any actual period.
+        is_past = program != PAYMENT and self.history.last_actual
+        if site.item != "principal" or site.name not in self.setup.deal.notes or is_past:
             return ()
+        repaid, principal_days = self._slots[site.name, "repaid"], self._slots[site.name, "principal_days"]
+        days = _DAYS if program == PAYMENT else 0
+        return [Set(repaid, add(repaid, move.paid)), Set(principal_days, add(principal_days, mul(move.paid, days)))]
+
+    def _tally_standing(self, statement: Record) -> Sequence[Statement]:
+        slots, notes = self._slots, self.setup.deal.notes
         sets = [Set(slots["", "dates"], add(slots["", "dates"], 1))]
         for name, note in notes.items():
             balance, written_down, due = (
@@ -158,7 +178,7 @@ class Paths:
             )
             sets += [Set(slots[name, "lost"], add(balance, written_down)), Set(slots[name, "unpaid"], due)]
             if note.unpaid == "carried":
-                sets.append(Set(slots[name, "missed"], plan.any_of(slots[name, "missed"], compare(due, ">", 0))))
+                sets.append(Set(slots[name, "missed"], any_of(slots[name, "missed"], compare(due, ">", 0))))
         return sets
 
     @property

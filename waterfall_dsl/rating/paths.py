@@ -1,4 +1,9 @@
-"""The collections of many paths that differ only in how much defaults, or how much is recovered."""
+"""The collections of many paths that differ only in how much defaults, or how much is recovered.
+
+That share of the pool is a path's level. Each cell of the collections is a straight line in the level, apart from the
+few levels at which the pool runs out a month sooner. So the pool is projected only at those knots, and a path's cell
+is read off the line between the two knots on either side of it.
+"""
 
 from collections.abc import Iterator
 from datetime import date
@@ -6,6 +11,7 @@ from datetime import date
 import numpy as np
 
 from waterfall_dsl.engine.evaluate.lanes import Array, Value, subtract
+from waterfall_dsl.engine.expressions import Cell
 from waterfall_dsl.model.collections import Collections
 from waterfall_dsl.pool.project import Projection
 
@@ -59,10 +65,10 @@ class Blend:
 
     def _between(self, starts: Array, slopes: Array) -> Value:
         """Each has a figure for every span between knots that a lane lies in."""
-        if len(starts) == 1:
-            return (self._along * slopes[0] + (starts[0] + 0.5)).astype(np.int64) if slopes[0] else int(starts[0])
-        if not slopes.any() and not np.ptp(starts):
+        if not slopes.any() and (starts == starts[0]).all():
             return int(starts[0])
+        if len(starts) == 1:
+            return (self._along * slopes[0] + (starts[0] + 0.5)).astype(np.int64)
         return (self._along * slopes.take(self._span) + (starts + 0.5).take(self._span)).astype(np.int64)
 
     def _level(self, pool: str, column: str, row: int) -> Value:
@@ -76,15 +82,14 @@ class Blend:
             self._recent[pool, column, row] = self._between(starts[row], slopes[row])
         return self._recent[pool, column, row]
 
-    def cell(self, column: str, row: int) -> Value | None:
-        pool, dot, name = column.removeprefix("collection:").rpartition(".")
-        if not (dot and column.startswith("collection:")) or row < self._actual_rows:
+    def cell(self, cell: Cell, row: int) -> Value | None:
+        pool, name = cell.pool, cell.column
+        if not pool or row < self._actual_rows:
             return None
         if row != self._row:
-            self._row, self._recent = (
-                row,
-                {key: value for key, value in self._recent.items() if key[1:] == ("balance", row - 1)},
-            )
+            self._row = row
+            # The last row's balance is this one's opening balance. Nothing else is read again.
+            self._recent = {key: value for key, value in self._recent.items() if key[1:] == ("balance", row - 1)}
         if name in _FALLS and self._pools[pool].rolls_forward:
             high, low = _FALLS[name]
             return subtract(self._level(pool, high, row), self._level(pool, low, row))
@@ -95,8 +100,7 @@ class Blend:
         cells: dict[tuple[str, int], Array] = {}
         for side, ends in enumerate(self._ends):
             for span, (collections, _) in enumerate(ends):
-                adding = collections.pools[pool].additions
-                for column, row, *levels in adding(day, first_row) if adding else ():
+                for column, row, *levels in collections.additions(pool, day, first_row):
                     cells.setdefault((column, row), np.zeros((2, 2, len(ends))))[:, side, span] = levels
         for (column, row), both in cells.items():
             high, low = (self._between(starts, ends - starts) for starts, ends in both)

@@ -1,9 +1,14 @@
 """What each kind of payee is due, and how a payment to it is booked."""
 
+from typing import assert_never
+
 from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
+from waterfall_dsl.engine.compile import slot_types
 from waterfall_dsl.engine.compile.context import Context
-from waterfall_dsl.engine.compile.state import FINE_SCALE, UNLIMITED, State
-from waterfall_dsl.engine.plan import Expr, Feed, Move, Site, add, compare, excess, least, mul, select
+from waterfall_dsl.engine.compile.figures import FINE_SCALE, UNLIMITED, hurdle_principal
+from waterfall_dsl.engine.compile.state import State
+from waterfall_dsl.engine.expressions import Expr, add, compare, excess, least, mul, select
+from waterfall_dsl.engine.plan import Feed, Move, Site, SiteKind
 from waterfall_dsl.model.waterfalls import Item, Payee
 
 # The buckets of interest that each item pays, in the order in which it pays them.
@@ -34,8 +39,11 @@ def paid_so_far(state: State, payee: Payee) -> Expr:
     """What earlier steps of the same date have paid towards the same thing."""
     if payee.item is Item.FILL or payee.item.takes_all:
         return 0
-    attribute = "interest_paid" if payee.item in _BUCKETS else "principal_paid" if payee.item in _PRINCIPAL else "paid"
-    return state.slot(payee.name, attribute)
+    if payee.item in _BUCKETS:
+        return state.slot(payee.name, "interest_paid")
+    if payee.item in _PRINCIPAL:
+        return state.slot(payee.name, "principal_paid")
+    return state.slot(payee.name, "paid")
 
 
 def ledger_entry(state: State, payee: Payee) -> tuple[str, str, str]:
@@ -43,8 +51,10 @@ def ledger_entry(state: State, payee: Payee) -> tuple[str, str, str]:
     name, item = payee.name, payee.item
     if item is Item.HURDLE:
         return state.deal.hurdles[name].note, "interest", name
-    if item in _BUCKETS or item in _PRINCIPAL:
-        return name, "interest" if item in _BUCKETS else "principal", ""
+    if item in _BUCKETS:
+        return name, "interest", ""
+    if item in _PRINCIPAL:
+        return name, "principal", ""
     if item is Item.RESIDUAL and name in state.deal.parties and state.deal.parties[name].heading.role == "incentive":
         return name, "fee", ""
     return name, {Item.FILL: "transfer", Item.PURCHASE: "asset_purchase"}.get(item, str(item)), ""
@@ -57,7 +67,8 @@ def payable_part(state: State, payee: Payee, amount: Expr) -> Expr:
         return amount
     build, original = state.build, state.slot(payee.name, "original_balance")
     face = note.denomination * state.terms.currency.scale
-    cut_down = build.ratio([build.ratio([amount, face], [original], Rounding.DOWN), original], [face], Rounding.DOWN)
+    on_each_unit = build.ratio([amount, face], [original], Rounding.DOWN)
+    cut_down = build.ratio([on_each_unit, original], [face], Rounding.DOWN)
     return build.fixed(select(compare(amount, ">=", state.slot(payee.name, "balance")), amount, cut_down))
 
 
@@ -73,40 +84,59 @@ def move(state: State, site: Site, due: Expr, paid: Expr) -> None:
 
 
 def book_payment(state: State, payee: Payee, paid: Expr, at: Context) -> None:
-    build, name, item = state.build, payee.name, payee.item
-    if name in state.deal.accounts:
+    if payee.name in state.deal.accounts:
         return
-    if item in _BUCKETS:
-        left = build.temporary(paid)
-        for bucket in (state.slot(name, bucket) for bucket in _BUCKETS[item]):
-            part = build.fixed(least(left, bucket))
-            build.decrease(bucket, part)
-            build.decrease(left, part)
-    elif item in _PRINCIPAL:
-        build.decrease(state.slot(name, "balance"), paid)
-    elif item is Item.SWAP or (item is Item.FEE and not state.dependencies.at_step(name)):
-        build.decrease(state.slot(name, "due"), paid)
-    elif item is Item.PURCHASE:
-        _add_to_pool(state, payee, paid, at)
-    elif item is Item.HURDLE:
-        # Once it is met, the fraction of a minor unit that rounding left must not grow into one.
-        met = build.fixed(compare(paid, "==", state.figure(name, "due", at)))
-        running = state.slot(name, "with_return")
-        build.set(
-            running, select(met, mul(state.hurdle_principal(name), FINE_SCALE), add(running, mul(paid, -FINE_SCALE)))
-        )
-        _count(state, name, paid)
+    _discharge(state, payee, paid, at)
     party, ledger_item, _ = ledger_entry(state, payee)
-    _count(state, party, paid, ledger_item if party in state.deal.notes or party in state.deal.facilities else "")
-    for other, hurdle in state.deal.hurdles.items():
-        counts = hurdle.basis == "IRR" or (hurdle.basis == "compounded" and item in _PRINCIPAL)
-        if hurdle.note == party and other != name and counts:
-            build.decrease(state.slot(other, "with_return"), mul(paid, FINE_SCALE))
+    _count(state, party, "paid", "cumulative_paid", paid)
+    if party in state.deal.notes or party in state.deal.facilities:
+        _count(state, party, f"{ledger_item}_paid", f"cumulative_{ledger_item}", paid)
+    for name, hurdle in state.deal.hurdles.items():
+        counts = hurdle.basis == "IRR" or (hurdle.basis == "compounded" and payee.item in _PRINCIPAL)
+        if hurdle.note == party and name != payee.name and counts:
+            state.build.decrease(state.slot(name, "with_return"), mul(paid, FINE_SCALE))
 
 
-def _count(state: State, party: str, paid: Expr, item: str = "") -> None:
-    for attribute in ("paid", "cumulative_paid", *((f"{item}_paid", f"cumulative_{item}") if item else ())):
-        state.build.increase(state.slot(party, attribute), paid)
+def _discharge(state: State, payee: Payee, paid: Expr, at: Context) -> None:
+    """Lowers what the payee is owed."""
+    build, name = state.build, payee.name
+    match payee.item:
+        case Item.INTEREST | Item.ARREARS | Item.CURRENT_INTEREST:
+            left = build.temporary(paid)
+            for bucket in _BUCKETS[payee.item]:
+                part = build.fixed(least(left, state.slot(name, bucket)))
+                build.decrease(state.slot(name, bucket), part)
+                build.decrease(left, part)
+        case Item.PRINCIPAL | Item.SCHEDULED:
+            build.decrease(state.slot(name, "balance"), paid)
+        case Item.SWAP:
+            build.decrease(state.slot(name, "due"), paid)
+        case Item.FEE:
+            # One that is worked out at its step is settled when the date's books are closed.
+            if not state.dependencies.at_step(name):
+                build.decrease(state.slot(name, "due"), paid)
+        case Item.HURDLE:
+            _pay_hurdle(state, name, paid, at)
+        case Item.PURCHASE:
+            _add_to_pool(state, payee, paid, at)
+        case Item.FILL | Item.TRANSFER | Item.RESIDUAL:
+            pass
+        case _:
+            assert_never(payee.item)
+
+
+def _pay_hurdle(state: State, name: str, paid: Expr, at: Context) -> None:
+    running = state.slot(name, "with_return")
+    # Once it is met, the fraction of a minor unit that rounding left must not grow into one.
+    is_met = state.build.fixed(compare(paid, "=", state.figure(name, "due", at)), slot_types.CONDITION)
+    when_met = mul(hurdle_principal(state, name), FINE_SCALE)
+    state.build.set(running, select(is_met, when_met, add(running, mul(paid, -FINE_SCALE))))
+    _count(state, name, "paid", "cumulative_paid", paid)
+
+
+def _count(state: State, party: str, today: str, in_total: str, paid: Expr) -> None:
+    state.build.increase(state.slot(party, today), paid)
+    state.build.increase(state.slot(party, in_total), paid)
 
 
 def _add_to_pool(state: State, payee: Payee, paid: Expr, at: Context) -> None:
@@ -117,7 +147,7 @@ def _add_to_pool(state: State, payee: Payee, paid: Expr, at: Context) -> None:
         bought = build.fixed(build.ratio([paid, RATE_SCALE], [price], Rounding.DOWN, payee.price.span))
     for attribute in ("balance", "to_come", "purchases", "cumulative_purchases"):
         build.increase(state.slot(payee.pool, attribute), bought)
-    build.record(Site("purchase", payee.pool), bought)
+    build.record(Site(SiteKind.PURCHASE, payee.pool), bought)
     if state.collections.pools[payee.pool].additions:
         build.emit(Feed(payee.pool, bought))
 
@@ -126,7 +156,9 @@ def debit(state: State, name: str, amount: Expr, at: Context) -> None:
     """What a ledger has no room for goes on to the next."""
     ledger, balance = state.deal.ledgers[name], state.slot(name, "balance")
     left = state.build.temporary(amount)
-    part = state.build.fixed(least(left, excess(state.lower(ledger.limit, at), balance))) if ledger.limit else left
+    part: Expr = left
+    if ledger.limit:
+        part = state.build.fixed(least(left, excess(state.lower(ledger.limit, at), balance)))
     state.build.increase(balance, part)
     if ledger.overflow_to:
         state.build.decrease(left, part)

@@ -6,21 +6,20 @@ ends in a movement of cash, before any program has set it. So a new construct th
 
 from collections.abc import Sequence
 
-from waterfall_dsl.engine.compile.timeline import CLOSING, START
-from waterfall_dsl.engine.plan import Key, Plan, Record, Statement, When
+from waterfall_dsl.engine.plan import CLOSING, START, Plan, Record, SlotKey, Statement, When
 from waterfall_dsl.engine.pruning import pruned
 
 
-def carried_keys(plan: Plan) -> set[Key]:
+def carried_keys(plan: Plan) -> set[SlotKey]:
     programs = {name: _without_records(body) for name, body in plan.programs.items() if name not in (START, CLOSING)}
     # An event matters even if it steers no cash.
-    events = {slot.number for key, slot in plan.slots.items() if key[-1] == "tripped"}
+    events = {slot.number for key, slot in plan.keyed_slots.items() if key[-1] == "tripped"}
     _, numbers = pruned(programs, events)
     carried = set(numbers)
-    return {key for key, slot in plan.slots.items() if slot.number in carried}
+    return {key for key, slot in plan.keyed_slots.items() if slot.number in carried}
 
 
-def is_carried(owner: str, figure: str, carried: set[Key]) -> bool:
+def is_carried(owner: str, figure: str, carried: set[SlotKey]) -> bool:
     """Whether a later date reads that figure of a position."""
     if (owner, figure) == ("deal", "previous_date") and ("deal", "accrual_start") in carried:
         return True

@@ -3,7 +3,7 @@
 import attrs
 
 from waterfall_dsl.core.daycount import DayCount
-from waterfall_dsl.engine.plan import Expr
+from waterfall_dsl.engine.expressions import Expr
 
 
 @attrs.frozen

@@ -8,11 +8,13 @@ from datetime import date, timedelta
 
 from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
 from waterfall_dsl.core.daycount import DayCount
-from waterfall_dsl.engine.compile import books
+from waterfall_dsl.engine.compile import books, slot_types
 from waterfall_dsl.engine.compile.context import Context
+from waterfall_dsl.engine.compile.figures import FINE_SCALE
 from waterfall_dsl.engine.compile.lowering import count_part
-from waterfall_dsl.engine.compile.state import FINE_SCALE, State
-from waterfall_dsl.engine.plan import Cell, Expr, Site, add, compare, excess, least, most, mul, sub
+from waterfall_dsl.engine.compile.state import State
+from waterfall_dsl.engine.expressions import Cell, Expr, add, compare, excess, least, most, mul, sub
+from waterfall_dsl.engine.plan import Site, SiteKind
 from waterfall_dsl.model.constants import varying_part
 from waterfall_dsl.model.formula import AtDate, DaysBetween, Declared, Figure, Formula, Shift, Today
 from waterfall_dsl.model.parties import Earnings
@@ -53,9 +55,10 @@ def start(state: State, name: str) -> None:
 
 def count_balance_days(state: State, name: str, at: Context) -> None:
     """Call before an account's balance changes."""
-    if earns := state.deal.accounts[name].earns:
+    earns = state.deal.accounts[name].earns
+    if earns:
         since = state.slot(name, "earning_since")
-        today = state.build.fixed(most(at.cash_date, since))
+        today = state.build.fixed(most(at.cash_date, since), slot_types.DATE)
         days = count_part(day_count(state, earns), state.slot(name, "last_credited"), since, today)
         state.build.increase(state.slot(name, "balance_days"), mul(state.slot(name, "balance"), days))
         state.build.set(since, today)
@@ -85,17 +88,17 @@ def credit_interest(state: State, name: str, at: Context) -> None:
     _turn_into_interest(state, name, earns, at)
     net = build.fixed(state.money([state.slot(name, "accrued_interest")], [FINE_SCALE]))
     earned, charge = build.fixed(excess(net)), build.fixed(excess(0, net))
-    books.move(state, Site("move", name, "interest", state.deal.bank), earned, earned)
+    books.move(state, Site(SiteKind.MOVE, name, "interest", state.deal.bank), earned, earned)
     # At a rate below zero the bank takes its charge. What the account cannot pay waits for the next time.
     charged = build.fixed(least(charge, state.slot(name, "balance")))
-    books.move(state, Site("move", state.deal.bank, "interest", name), charge, charged)
+    books.move(state, Site(SiteKind.MOVE, state.deal.bank, "interest", name), charge, charged)
     build.increase(state.slot(name, "interest"), sub(earned, charged))
     build.set(state.slot(name, "accrued_interest"), mul(sub(charged, charge), FINE_SCALE))
     build.set(state.slot(name, "last_credited"), state.slot(name, "earning_since"))
 
 
 def _own_context(state: State, program: str) -> Context:
-    today = Cell(f"{program}:cash_date")
+    today = Cell(program, "cash_date")
     return state.now.but(date=today, index_date=today, cash_date=today, periods_ahead=1)
 
 

@@ -1,11 +1,16 @@
-"""Tests events and calls, and runs the clocks of grace periods."""
+"""Tests events and calls, and runs the clocks of grace periods.
+
+A limb such as `A.arrears > 0 for 5 days` has a clock, which holds the last day of grace. Its condition is read only
+after a distribution, to start or stop the clock. The limb itself holds once that last day has passed.
+"""
 
 from collections.abc import Iterable, Sequence
 
-from waterfall_dsl.engine.compile import working
+from waterfall_dsl.engine.compile import slot_types, working
 from waterfall_dsl.engine.compile.context import Context
 from waterfall_dsl.engine.compile.state import State
-from waterfall_dsl.engine.plan import Expr, Site, Slot, all_of, any_of, compare, most, negate, select
+from waterfall_dsl.engine.expressions import Expr, Slot, all_of, any_of, compare, most, negate, select
+from waterfall_dsl.engine.plan import Site, SiteKind
 from waterfall_dsl.model.formula import Type, previous
 from waterfall_dsl.model.waterfalls import AFTER_DISTRIBUTION, Event, Limb, Trial
 
@@ -20,7 +25,8 @@ def check_events(state: State, events: Iterable[Event], at: Context, trial: Tria
 
 def grace_ends(state: State, event: Event, limb: Limb) -> Slot:
     """The last day of a grace period that is running, or 0."""
-    return state.build.slot("grace ends", event.heading.name, limb)
+    name = event.heading.name
+    return state.build.slot(("grace ends", name, limb), f"{name}({limb.label}).grace_ends", slot_types.DATE)
 
 
 def _holds(state: State, event: Event, limb: Limb, at: Context) -> Expr:
@@ -36,21 +42,21 @@ def _record(state: State, event: Event, limbs: Sequence[Limb], change: str, at: 
     if limbs and all(limb.grace for limb in limbs):
         day = most(*(grace_ends(state, event, limb) for limb in limbs))
     for limb in limbs:
-        pieces += ["; "] if pieces else []
+        if pieces:
+            pieces.append("; ")
         if limb.grace:
-            pieces += [
-                f"{limb.span.words.removeprefix(f'({limb.label}) ')}, which ran out on ",
-                (Type.DATE, grace_ends(state, event, limb)),
-            ]
+            words = limb.span.words.removeprefix(f"({limb.label}) ")
+            pieces += [f"{words}, which ran out on ", (Type.DATE, grace_ends(state, event, limb))]
         else:
             pieces += working.filled_in(state, limb.condition, at)
     labels = ", ".join(dict.fromkeys(limb.label for limb in limbs))
-    working.record(state, Site("event", event.heading.name, change, step=labels), pieces, day)
+    working.record(state, Site(SiteKind.EVENT, event.heading.name, change, step=labels), pieces, day)
 
 
 def check_limbs(state: State, event: Event, limbs: Sequence[Limb], at: Context) -> None:
     build, name = state.build, event.heading.name
     tripped = state.slot(name, "tripped")
+    # Each way is a set of limbs that is enough to trip the event.
     ways = [limbs] if event.needs_all else [[limb] for limb in limbs]
     conditions = [all_of(*(_holds(state, event, limb, at) for limb in way)) for way in ways]
     if event.curable:
@@ -58,11 +64,7 @@ def check_limbs(state: State, event: Event, limbs: Sequence[Limb], at: Context) 
         with build.when(all_of(tripped, cured)):
             build.set(tripped, 0)
             _record(state, event, [], "cured", at)
-    allowed: Expr = 1
-    if event.sale:
-        exercised = state.setup.scenario.exercised
-        first_day = exercised.get(name)
-        allowed = compare(at.date, ">=", first_day.toordinal()) if first_day else int(name in exercised)
+    allowed = _is_exercised(state, name, at) if event.sale else 1
     for way, condition in zip(ways, conditions, strict=True):
         with build.when(all_of(negate(tripped), allowed, condition)):
             _record(state, event, way, "tripped", at)
@@ -72,6 +74,14 @@ def check_limbs(state: State, event: Event, limbs: Sequence[Limb], at: Context) 
             with build.when(all_of(negate(noted), negate(tripped), condition)):
                 _record(state, event, way, "available", at)
                 build.set(noted, 1)
+
+
+def _is_exercised(state: State, call: str, at: Context) -> Expr:
+    exercised = state.setup.scenario.exercised
+    if call not in exercised:
+        return 0
+    first_day = exercised[call]
+    return compare(at.date, ">=", first_day.toordinal()) if first_day else 1
 
 
 def run_grace_clocks(state: State, at: Context) -> None:
@@ -108,7 +118,7 @@ def trip_on_expired_grace(state: State, today: Expr, just_tested: bool = False) 
 def _runs_out_first(state: State, event: Event, limb: Limb, waiting: Sequence[Limb]) -> Expr:
     others = [grace_ends(state, event, other) for other in waiting if other is not limb]
     ends = grace_ends(state, event, limb)
-    return all_of(*(any_of(compare(other, "==", 0), compare(other, ">=", ends)) for other in others))
+    return all_of(*(any_of(compare(other, "=", 0), compare(other, ">=", ends)) for other in others))
 
 
 def _trip_when_expired(state: State, event: Event, limbs: Sequence[Limb], others_hold: Expr, at: Context) -> None:

@@ -1,12 +1,19 @@
-"""Interest on notes and facilities, swaps, and hurdles."""
+"""Interest on notes and facilities, swaps, and hurdles.
 
-from waterfall_dsl.core.arithmetic import GROWTH_SCALE, RATE_SCALE, Rounding, growth
-from waterfall_dsl.engine import plan
+A hurdle keeps one running total, `with_return`: what the note's holders would have to be paid today to have had
+their return. For a compounded or IRR hurdle it includes the principal. A note of 100 at 10% stands at 110 after a
+year, so 10 is due. If 50 of principal is then repaid, the total is 60, and the next year's growth is 6.
+"""
+
+from waterfall_dsl.core.arithmetic import GROWTH_SCALE, RATE_SCALE, Rounding
 from waterfall_dsl.engine.compile import books, working
+from waterfall_dsl.engine.compile.figures import FINE_SCALE
 from waterfall_dsl.engine.compile.period_start import as_period_began
 from waterfall_dsl.engine.compile.rates import RunningRate
-from waterfall_dsl.engine.compile.state import FINE_SCALE, State
-from waterfall_dsl.engine.plan import Expr, Site, add, compare, excess, mul, negate, sub
+from waterfall_dsl.engine.compile.state import State
+from waterfall_dsl.engine.expressions import Expr, add, apply, compare, excess, mul, select, sub
+from waterfall_dsl.engine.functions import Growth
+from waterfall_dsl.engine.plan import Site, SiteKind
 from waterfall_dsl.model.constants import varying_part
 from waterfall_dsl.model.formula import Formula, Type
 from waterfall_dsl.model.positions import rates_of
@@ -18,8 +25,10 @@ class Interest:
         self.build = state.build
         # In the order in which they accrue, since one rate may read another.
         order = {name: place for place, name in enumerate(state.dependencies.accrual_order)}
+        rates = rates_of(state.deal)
         self.rates: dict[str, RunningRate] = {}
-        for (name, figure), (holder, terms) in sorted(rates_of(state.deal).items(), key=lambda one: order[one[0][0]]):
+        for name, figure in sorted(rates, key=lambda owner_and_figure: order[owner_and_figure[0]]):
+            holder, terms = rates[name, figure]
             shift, stated = state.setup.scenario.coupon_shifts.get(name), state.setup.stated_units(name, figure)
             self.rates[holder] = RunningRate(state, holder, terms, shift, stated)
 
@@ -47,20 +56,21 @@ class Interest:
                 on_arrears = rate.end_period_on_arrears()
                 extra = rate.interest(state.slot(name, "arrears"), on_arrears, f"interest on arrears of {name}")
                 build.increase(state.slot(name, "arrears_interest"), extra)
+        payable: Expr = accrued
         if note and note.accretes:
-            build.set(state.slot(name, "accreted"), plan.select(state.lower(note.accretes, now), accrued, 0))
-        build.set(
-            state.slot(name, "current_interest"),
-            sub(accrued, state.slot(name, "accreted")) if note and note.accretes else accrued,
-        )
+            build.set(state.slot(name, "accreted"), select(state.lower(note.accretes, now), accrued, 0))
+            payable = sub(accrued, state.slot(name, "accreted"))
+        build.set(state.slot(name, "current_interest"), payable)
+
+    def _leg(self, holder: str, notional: Expr) -> Expr:
+        rate = self.rates.get(holder)
+        return rate.interest(notional, rate.end_period(), holder) if rate else 0
 
     def _accrue_swap(self, name: str) -> None:
         state, swap = self.state, self.state.deal.swaps[name]
         notional = self.build.fixed(self._notional(swap.notional))
-        pay, receive = (
-            rate.interest(notional, rate.end_period(), owner) if (rate := self.rates.get(owner)) else 0
-            for owner in (f"{name} (pay)", f"{name} (receive)")
-        )
+        pay = self._leg(f"{name} (pay)", notional)
+        receive = self._leg(f"{name} (receive)", notional)
         # What the deal still owes from earlier dates is netted too.
         owed = self.build.fixed(sub(add(state.slot(name, "due"), pay), receive))
         self.build.set(state.slot(name, "due"), excess(owed))
@@ -76,7 +86,7 @@ class Interest:
                 self._add_to_balance(name, state.slot(name, "accreted"))
         for name, swap in sorted(state.deal.swaps.items()):
             received = state.slot(name, "received")
-            books.move(state, Site("move", swap.into, "swap", name), received, received)
+            books.move(state, Site(SiteKind.MOVE, swap.into, "swap", name), received, received)
 
     def _add_to_balance(self, note: str, amount: Expr) -> None:
         self.build.increase(self.state.slot(note, "balance"), amount)
@@ -89,28 +99,23 @@ class Interest:
     def _grow_hurdle(self, name: str) -> None:
         state, build, hurdle, now = self.state, self.build, self.state.deal.hurdles[name], self.state.now
         running, balance = state.slot(name, "with_return"), state.slot(hurdle.note, "balance")
-        days = (
-            sub(now.cash_date, state.slot("deal", "previous_payment_date"))
-            if hurdle.adjusted
-            else sub(now.date, now.since)
-        )
+        if hurdle.adjusted:
+            days = sub(now.cash_date, state.slot("deal", "previous_payment_date"))
+        else:
+            days = sub(now.date, now.since)
         rate = state.lower.amount(hurdle.rate, now.but(date=now.since, index_date=now.since))
-        with build.when(negate(compare(balance, "==", 0)) if hurdle.fixed_when_repaid else 1):
+        grows = compare(balance, "!=", 0) if hurdle.fixed_when_repaid else 1
+        with build.when(grows):
             if hurdle.basis == "simple":
-                build.increase(
-                    running, build.ratio([balance, FINE_SCALE, rate, days], [RATE_SCALE, 365], Rounding.HALF_UP)
-                )
+                earned = build.ratio([balance, FINE_SCALE, rate, days], [RATE_SCALE, 365], Rounding.HALF_UP)
+                build.increase(running, earned)
             else:
-                factor = plan.apply(growth, rate, excess(days))
+                factor = apply(Growth(), rate, excess(days))
                 build.set(running, build.ratio([running, factor], [GROWTH_SCALE], Rounding.HALF_UP))
             if build.explaining:
-                pieces: list[working.Piece] = [
-                    (Type.RATE, rate),
-                    f" {hurdle.basis} for ",
-                    (Type.NUMBER, mul(days, RATE_SCALE)),
-                ]
-                pieces += [" more days makes ", (Type.MONEY, state.figure(name, "due", now))]
-                working.record(state, Site("working", name), pieces)
+                pieces: list[working.Piece] = [(Type.RATE, rate), f" {hurdle.basis} for "]
+                pieces += [(Type.NUMBER, mul(days, RATE_SCALE)), " more days makes "]
+                working.note(state, name, *pieces, (Type.MONEY, state.figure(name, "due", now)))
 
     def carry_unpaid(self) -> None:
         state = self.state

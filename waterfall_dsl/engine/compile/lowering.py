@@ -1,9 +1,11 @@
-"""Formulas to plan expressions."""
+"""Formulas to plan expressions.
+
+A formula speaks of yuan, rates and dates, and a plan only of whole numbers, so each value is multiplied by its type's
+scale. A product is rounded once, however many factors it has.
+"""
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from datetime import date
-from functools import cache
 from itertools import accumulate
 from typing import assert_never
 
@@ -11,10 +13,32 @@ from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
 from waterfall_dsl.core.daycount import DayCount
 from waterfall_dsl.core.diagnostics import InternalError, Span
 from waterfall_dsl.core.limits import MAX_REACHED_UNITS
-from waterfall_dsl.engine import plan
+from waterfall_dsl.engine.compile import slot_types
 from waterfall_dsl.engine.compile.builder import Builder
 from waterfall_dsl.engine.compile.context import Context
-from waterfall_dsl.engine.plan import Calc, Expr, Site, Slot, add, compare, excess, least, select, sub
+from waterfall_dsl.engine.expressions import (
+    Expr,
+    Fail,
+    Lookup,
+    Slot,
+    SlotType,
+    Unit,
+    add,
+    all_of,
+    any_of,
+    apply,
+    compare,
+    constants_apart,
+    excess,
+    least,
+    most,
+    mul,
+    negate,
+    select,
+    sub,
+)
+from waterfall_dsl.engine.functions import AddBusinessDays, AddMonths, CountDays
+from waterfall_dsl.engine.plan import Site, SiteKind
 from waterfall_dsl.model.constants import step_starts, varying_part
 from waterfall_dsl.model.formula import (
     AfterTrial,
@@ -68,15 +92,10 @@ from waterfall_dsl.model.setup import Setup
 FigureReader = Callable[[str, str, Context, Span], Expr]
 
 
-@cache
-def _day_counter(convention: DayCount) -> Callable[[int, int], int]:
-    return cache(lambda start, end: convention.days(date.fromordinal(start), date.fromordinal(end)))
-
-
 def count_days(convention: DayCount, start: Expr, end: Expr) -> Expr:
     if convention in (DayCount.ACT_365, DayCount.ACT_360):
         return sub(end, start)
-    return plan.apply(_day_counter(convention), start, end)
+    return apply(CountDays(convention), start, end)
 
 
 def count_part(convention: DayCount, period_start: Expr, start: Expr, end: Expr) -> Expr:
@@ -102,7 +121,7 @@ class Lowering:
                 return int(as_fraction(formula) * self.setup.scale(formula.type))
             case Figure():
                 value = self.read_figure(formula.owner, formula.attribute, at, formula.span)
-                return plan.mul(value, RATE_SCALE) if formula.type is Type.NUMBER else value
+                return mul(value, RATE_SCALE) if formula.type is Type.NUMBER else value
             case MostSenior():
                 return self._most_senior(formula, at)
             case Let():
@@ -112,7 +131,7 @@ class Lowering:
             case Input():
                 return self._input(formula, at)
             case Tripped():
-                return self.builder.slot(formula.name, "tripped")
+                return self.read_figure(formula.name, "tripped", at, formula.span)
             case Declared():
                 return self.lookup(self.setup.declared(formula.name), 1, at.date, formula.span)
             case Today():
@@ -126,30 +145,30 @@ class Lowering:
             case Product():
                 return self._product(formula, at)
             case Minimum():
-                return plan.least(*self._each(formula.values, at))
+                return least(*self._each(formula.values, at))
             case Maximum():
-                return plan.most(*self._each(formula.values, at))
+                return most(*self._each(formula.values, at))
             case Round():
                 amount, step = self(formula.amount, at), self(formula.step, at)
-                return plan.mul(self.builder.ratio([amount], [step], formula.rounding, formula.span), step)
+                return mul(self.builder.ratio([amount], [step], formula.rounding, formula.span), step)
             case Compare():
                 return compare(
                     self(formula.left, at),
-                    "==" if formula.comparator == "=" else formula.comparator,
+                    formula.comparator,
                     self(formula.right, at),
                 )
             case And():
-                return plan.all_of(*self._each(formula.conditions, at))
+                return all_of(*self._each(formula.conditions, at))
             case Or():
-                return plan.any_of(*self._each(formula.conditions, at))
+                return any_of(*self._each(formula.conditions, at))
             case Not():
-                return plan.negate(self(formula.condition, at))
+                return negate(self(formula.condition, at))
             case Choice():
                 return select(self(formula.condition, at), self(formula.then, at), self(formula.otherwise, at))
             case Shift():
                 return self.shift(self(formula.day, at), formula.by)
             case DaysBetween():
-                return plan.mul(sub(self(formula.later, at), self(formula.earlier, at)), RATE_SCALE)
+                return mul(sub(self(formula.later, at), self(formula.earlier, at)), RATE_SCALE)
             case ByDate() | ByCount():
                 return self._table(formula, at)
             case Tiered():
@@ -163,13 +182,13 @@ class Lowering:
                 return self.remembered(formula)
             case Average():
                 count, samples = self.samples(formula)
-                return self.builder.ratio([add(*samples)], [plan.most(count, 1)], self._rounding(formula))
+                return self.builder.ratio([add(*samples)], [most(count, 1)], self._rounding(formula))
             case MovingSum():
                 _, samples = self.samples(formula)
                 return add(*samples)
             case Each():
                 _, samples = self.samples(formula)
-                return plan.all_of(*samples)
+                return all_of(*samples)
             case Unknown() | YearFraction():
                 raise InternalError(f"a formula of the kind {type(formula).__name__} has no value of its own")
             case _:
@@ -188,7 +207,9 @@ class Lowering:
     def shift(self, day: Expr, by: Duration) -> Expr:
         if by.unit == "days":
             return add(day, by.count)
-        return plan.apply(cache(lambda ordinal: self.terms.shift(date.fromordinal(ordinal), by).toordinal()), day)
+        if by.unit == "months":
+            return apply(AddMonths(by.count), day)
+        return apply(AddBusinessDays(by.count, self.terms.calendar), day)
 
     def lookup(self, series: Series, scale: int, day: Expr, span: Span) -> Expr:
         keys = [start.toordinal() for start in series.dates]
@@ -200,13 +221,15 @@ class Lowering:
             return values[place - 1]
         if list(keys) == [1]:
             return values[0]
-        site = self.builder.site(Site("no-value", span=span))
-        if all(isinstance(value, int) for value in values):
-            return Calc("lookup", (key,), (tuple(keys), tuple(values), site))
+        site = self.builder.site(Site(SiteKind.NO_VALUE, span=span))
+        constants, others = constants_apart(values)
+        if not others:
+            return Lookup(key, tuple(keys), tuple(constants), site)
 
+        # The values are formulas, of which only one may be worked out, so this is a binary search written out.
         def between(low: int, high: int) -> Expr:
             if high - low == 1:
-                return values[low] if low >= 0 else Calc("fail", (), site)
+                return values[low] if low >= 0 else Fail(site)
             middle = (low + high) // 2
             return select(compare(key, "<", keys[middle]), between(low, middle), between(middle, high))
 
@@ -225,7 +248,10 @@ class Lowering:
     def _input(self, formula: Input, at: Context) -> Expr:
         series, scale = self.setup.series(formula.name), self.setup.scale(formula.type)
         if series.is_constant:
-            return self.builder.slot("value of", formula.name, initial=int(series.values[0] * scale))
+            # As a slot and not a number, so that the plan's statements are the same whatever it is set to.
+            slot = self.builder.slot(("value of", formula.name), formula.name, slot_types.OF_TYPE[formula.type])
+            self.builder.start_at(slot, int(series.values[0] * scale))
+            return slot
         day = at.index_date if self.setup.deal.values[formula.name].is_index else at.date
         return self.lookup(series, scale, day, formula.span)
 
@@ -262,13 +288,13 @@ class Lowering:
         product = self.builder.ratio(above, below, self._rounding(formula), formula.span)
         if not _may_grow_without_end(formula):
             return product
-        most = MAX_REACHED_UNITS if formula.type is Type.MONEY else MAX_REACHED_UNITS * RATE_SCALE
-        return self.builder.bounded(product, most, formula.span)
+        largest = MAX_REACHED_UNITS if formula.type is Type.MONEY else MAX_REACHED_UNITS * RATE_SCALE
+        return self.builder.bounded(product, largest, formula.span)
 
     def _table(self, table: Table, at: Context) -> Expr:
         values = self._each(table.values, at)
         if isinstance(table, ByCount) and table.unit is Counting.PERIOD:
-            period = plan.most(self.read_figure("deal", "period", at, table.span), 1)
+            period = most(self.read_figure("deal", "period", at, table.span), 1)
             return self._steps(table.starts, values, period, table.span)
         starts = [start.toordinal() for start in step_starts(table, self.terms.closing)]
         return self._steps(starts, values, at.date, table.span)
@@ -298,12 +324,17 @@ class Lowering:
 
     def remembered(self, formula: Previous | AfterTrial) -> Slot:
         """Where the value of a `previous` or an `after` is kept."""
-        return self.builder.slot("remembered", formula, daily=0 if isinstance(formula, AfterTrial) else None)
+        key, slot_type, words = ("remembered", formula), slot_types.OF_TYPE[formula.type], formula.inner.span.words
+        if isinstance(formula, AfterTrial):
+            return self.builder.slot(key, f"({words} after {formula.trial})", slot_type, daily=0)
+        return self.builder.slot(key, f"(previous {words})", slot_type)
 
     def samples(self, window: Window) -> tuple[Slot, list[Slot]]:
         """How many samples a window holds, and the samples, newest first."""
-        count = self.builder.slot("samples", window)
-        return count, [self.builder.slot("sample", window, age) for age in range(window.periods)]
+        name, slot_type = f"({window.span.words})", slot_types.OF_TYPE[window.type]
+        count = self.builder.slot(("samples", window), f"{name}.count", SlotType(Unit.COUNT, 0, window.periods))
+        ages = range(window.periods)
+        return count, [self.builder.slot(("sample", window, age), f"{name}[{age}]", slot_type) for age in ages]
 
 
 def _may_grow_without_end(product: Product) -> bool:

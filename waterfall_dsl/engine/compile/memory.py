@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterable
 
-from waterfall_dsl.engine.compile import working
+from waterfall_dsl.engine.compile import slot_types, working
 from waterfall_dsl.engine.compile.context import Context
 from waterfall_dsl.engine.compile.distribution import Distribution
 from waterfall_dsl.engine.compile.state import State
-from waterfall_dsl.engine.plan import Expr, Set, Site, add, all_of, any_of, least, negate
+from waterfall_dsl.engine.expressions import Expr, add, all_of, any_of, least, negate
+from waterfall_dsl.engine.plan import Set
 from waterfall_dsl.model.formula import AfterTrial, And, Formula, Previous, Tripped, Window, of_kind
 from waterfall_dsl.model.positions import Position
 from waterfall_dsl.model.waterfalls import BEFORE_DISTRIBUTION, Trial
@@ -26,7 +27,8 @@ def _results_of(trial: str, parts: Iterable[Formula]) -> list[AfterTrial]:
 
 def start_previous(state: State) -> None:
     """What a position does not state is worked out as things stand, an inner `previous` before the one around it."""
-    position, in_formulas = state.setup.position, sorted(_previous_values(state), key=lambda part: part.depth)
+    position = state.setup.position
+    in_formulas = sorted(_previous_values(state), key=lambda part: part.depth)
     for part in dict.fromkeys([*in_formulas, *state.dependencies.limbs_beside_grace]):
         stated = position.previous_value(part.inner) if position else None
         if stated:
@@ -37,7 +39,8 @@ def start_previous(state: State) -> None:
 
 def remember_previous(state: State) -> None:
     parts = list(dict.fromkeys([*_previous_values(state), *state.dependencies.limbs_beside_grace]))
-    values = [state.build.fixed(state.lower(part.inner, state.now)) for part in parts]
+    # `previous previous X` reads the old `previous X`, so none is changed until all have been worked out.
+    values = [state.build.fixed(state.lower(part.inner, state.now), slot_types.OF_TYPE[part.type]) for part in parts]
     for part, value in zip(parts, values, strict=True):
         state.build.set(state.lower.remembered(part), value)
 
@@ -56,8 +59,8 @@ def take_samples(state: State, at: Context) -> None:
     for window in _windows(state):
         if state.dependencies.is_about_pool(window) == at.one_collection:
             count, samples = state.lower.samples(window)
-            for older, newer in zip(samples[::-1], samples[-2::-1], strict=False):
-                state.build.set(older, newer)
+            for age in range(window.periods - 1, 0, -1):
+                state.build.set(samples[age], samples[age - 1])
             state.build.set(samples[0], state.lower(window.inner, at))
             state.build.set(count, least(add(count, 1), window.periods))
 
@@ -72,30 +75,38 @@ def run_trial(state: State, trial: Trial, close_books: Callable[[], None]) -> No
             Distribution(state, state.now, trial).payment_date()
             close_books()
             results += [Set(state.lower.remembered(part), state.lower(part.inner, state.now)) for part in asked]
-        for part in asked if build.explaining else ():
-            working.record(state, Site("working", part.span.words), [(part.type, state.lower.remembered(part))])
+        if build.explaining:
+            for part in asked:
+                working.note(state, part.span.words, (part.type, state.lower.remembered(part)))
 
 
 def _is_needed(state: State, trial: str) -> Expr:
-    """A dry run costs as much as the date itself, so skip it while every limb that asks for it must fail."""
+    """A dry run costs as much as the date itself, so skip it while every limb that asks for it must fail.
 
-    def uses(formula: Formula) -> int:
-        return len(_results_of(trial, formula.walk()))
-
-    elsewhere = len(_results_of(trial, state.dependencies.everything))
+    A limb must fail once its event has tripped for good, or if it is `X and ...` and X is false. If anything but such
+    limbs reads the trial, it always runs.
+    """
+    other_readers = len(_results_of(trial, state.dependencies.everything))
     reasons = []
     for name, event in state.deal.events.items():
         if event.tested != BEFORE_DISTRIBUTION or event.curable:
             continue
         for limb in event.limbs:
             condition = limb.condition.bare
-            if limb.grace or not uses(condition) or condition.has(Previous):
-                continue
-            elsewhere -= uses(condition)
-            settled = []
-            for part in condition.parts if isinstance(condition, And) else ():
-                if any(isinstance(inner, AfterTrial | Tripped) for inner in state.dependencies.reads(part)):
-                    break
-                settled.append(state.lower(part, state.now))
-            reasons.append(all_of(negate(state.slot(name, "tripped")), *settled))
-    return 1 if elsewhere else any_of(*reasons)
+            reads = len(_results_of(trial, condition.walk()))
+            if reads and not limb.grace and not condition.has(Previous):
+                other_readers -= reads
+                reasons.append(all_of(negate(state.slot(name, "tripped")), *_known_before_trials(state, condition)))
+    return 1 if other_readers else any_of(*reasons)
+
+
+def _known_before_trials(state: State, condition: Formula) -> list[Expr]:
+    """The first parts of an `and`, as far as neither a trial nor an event can change them."""
+    if not isinstance(condition, And):
+        return []
+    known = []
+    for part in condition.conditions:
+        if any(isinstance(inner, AfterTrial | Tripped) for inner in state.dependencies.reads(part)):
+            break
+        known.append(state.lower(part, state.now))
+    return known

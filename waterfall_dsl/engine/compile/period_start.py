@@ -5,19 +5,25 @@ the ledgers on. A notional of `pool.balance` must not see that. So each such fig
 the formula reads the copy. Notes and facilities need no copy, since they change only on payment dates.
 """
 
+from waterfall_dsl.engine.compile import slot_types
 from waterfall_dsl.engine.compile.state import State
-from waterfall_dsl.engine.plan import Calc, Expr, Slot
+from waterfall_dsl.engine.expressions import Expr, Slot, Unit, with_slots_replaced
 
 _LEVELS = ("balance", "serious_delinquency", "date", "tripped", "used")
 
 
 def as_period_began(state: State, expr: Expr) -> Expr:
-    if isinstance(expr, Calc):
-        return expr._replace(args=tuple(as_period_began(state, arg) for arg in expr.args))
-    if isinstance(expr, Slot) and _moves_within_period(state, expr):
-        state.period_openings[expr] = state.build.slot("as the period began", state.build.keys[expr])
-        return state.period_openings[expr]
-    return expr
+    return with_slots_replaced(expr, lambda slot: _opening_copy(state, slot))
+
+
+def _opening_copy(state: State, slot: Slot) -> Slot:
+    if not _moves_within_period(state, slot):
+        return slot
+    key = ("as the period began", state.build.keys[slot])
+    # A copy of an account's balance is a figure, and not more cash.
+    slot_type = slot_types.AMOUNT if slot.type.unit is Unit.CASH else slot.type
+    state.period_openings[slot] = state.build.slot(key, f"({slot.name} as the period began)", slot_type)
+    return state.period_openings[slot]
 
 
 def _moves_within_period(state: State, slot: Slot) -> bool:

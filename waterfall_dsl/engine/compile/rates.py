@@ -13,13 +13,13 @@ import attrs
 from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
 from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.core.daycount import DayCount
-from waterfall_dsl.engine import plan
-from waterfall_dsl.engine.compile import working
+from waterfall_dsl.engine.compile import slot_types, working
 from waterfall_dsl.engine.compile.context import Context
 from waterfall_dsl.engine.compile.lowering import count_days, count_part
 from waterfall_dsl.engine.compile.period_start import as_period_began
 from waterfall_dsl.engine.compile.state import State
-from waterfall_dsl.engine.plan import Cell, Expr, Site, Slot, add, compare, excess, mul
+from waterfall_dsl.engine.expressions import Cell, Expr, Slot, add, compare, excess, most, mul, select
+from waterfall_dsl.engine.plan import Site, SiteKind
 from waterfall_dsl.model.formula import AtDate, Duration, Formula, Input, Literal, OwnCoupon, Shift, Today, Type
 from waterfall_dsl.model.parties import InterestRate
 
@@ -70,26 +70,31 @@ class RunningRate:
         is_news = self.shift or any(not isinstance(part, Literal) for part in self.terms.formula.walk())
         if already_set is not None and build.explaining:
             pieces: list[working.Piece] = [(Type.RATE, already_set), ", as the position states", *shifted]
-            working.record(self.state, Site("working", f"rate of {self.owner}"), pieces)
+            working.note(self.state, f"rate of {self.owner}", *pieces)
         elif is_news:
             working.explain(self.state, f"new rate of {self.owner}", self.terms.formula, at, *shifted)
 
     def reset_dates(self) -> list[date]:
         """Those that are known beforehand, from before closing to the end of the run."""
-        setup, lag = self.state.setup, self.terms.observed_before
         if isinstance(self.terms.reset, Schedule):
             return list(self.terms.reset.through(self.state.timeline.accrual_dates[-1]))
         if self.terms.reset != "on change":
             return []
         days = {self.state.timeline.accrual_dates[0]}
         for formula in filter(None, (self.terms.formula, self.shift)):
-            for changed in set(setup.change_dates(formula)) - {date.min}:
-                day = setup.deal.terms.shift(changed, lag) if lag else changed
-                # A month's end does not always map back onto itself.
-                while lag and self._day_observed(day, lag) < changed:
-                    day += timedelta(1)
-                days |= {changed, day}
+            for changed in set(self.state.setup.change_dates(formula)) - {date.min}:
+                days |= {changed, self._first_day_to_observe(changed)}
         return sorted(days | set(self._changes_read_on_other_days()))
+
+    def _first_day_to_observe(self, changed: date) -> date:
+        lag = self.terms.observed_before
+        if not lag:
+            return changed
+        day = self.state.terms.shift(changed, lag)
+        # A month after 31 January is 28 February, but a month before that is only 28 January.
+        while self._day_observed(day, lag) < changed:
+            day += timedelta(1)
+        return day
 
     def _changes_read_on_other_days(self) -> Iterator[date]:
         """`ix at (date - 5 days)` changes five days after the index does."""
@@ -101,7 +106,8 @@ class RunningRate:
             days = [dates[0] + timedelta(count) for count in range((dates[-1] - dates[0]).days + 1)]
             for changed in setup.change_dates(reading.inner):
                 first = bisect_left(days, changed, key=lambda day: self._day_meant(when, day) or day)
-                yield from days[first : first + 1]
+                if first < len(days):
+                    yield days[first]
 
     def _day_meant(self, formula: Formula, today: date) -> date | None:
         """None unless the formula is `date`, moved by some time."""
@@ -149,19 +155,19 @@ class RunningRate:
         if not days:
             return
         timeline.add(program, days, timeline.accrual_dates)
-        today = Cell(f"{program}:date")
+        today = Cell(program, "date")
         # A reset on a period's last day comes before that day's payment, but is for the period after.
         scheduled = dict(zip(timeline.accrual_dates, timeline.dates, strict=True))
         ends_period = state.is_payment_date(program, [scheduled.get(day, date.min) for day in days])
         with state.build.program(program):
-            state.build.record(Site("reset", self.owner), self._slot("rate"))
+            state.build.record(Site(SiteKind.RESET, self.owner), self._slot("rate"))
             self._run_to(today, state.now.but(periods_ahead=1))
-            self.reset(state.now.but(date=today, index_date=today, periods_ahead=plan.select(ends_period, 2, 1)))
+            self.reset(state.now.but(date=today, index_date=today, periods_ahead=select(ends_period, 2, 1)))
 
     def _run_to(self, day: Expr, period: Context) -> None:
         """Adds the days since the last reset. `period` has the dates of the payment that began this one."""
         build, since = self.state.build, self._slot("rate_since")
-        days = build.fixed(count_part(self.day_count, period.accrual_end, since, day))
+        days = build.fixed(count_part(self.day_count, period.accrual_end, since, day), slot_types.DAYS)
         build.increase(self._slot("rate_days"), mul(self._slot("rate"), days))
         if formula := self._own_rate_on_arrears():
             with build.when(compare(self._slot("arrears"), ">", 0)):
@@ -196,7 +202,7 @@ class RunningRate:
         """The same sum for the rate on arrears."""
         if not self._own_rate_on_arrears():
             return excess(self._slot("period_rate_days"))
-        rate_days = self.state.build.fixed(excess(self._slot("arrears_rate_days")))
+        rate_days = self.state.build.fixed(excess(self._slot("arrears_rate_days")), slot_types.RATE_DAYS)
         self.state.build.set(self._slot("arrears_rate_days"), 0)
         return rate_days
 
@@ -205,8 +211,8 @@ class RunningRate:
         amount = state.build.fixed(state.money([base, rate_days], [RATE_SCALE, convention.basis]))
         if state.build.explaining:
             days = count_days(convention, state.now.accrual_start, state.now.accrual_end)
-            rate = state.build.ratio([rate_days], [plan.most(days, 1)], Rounding.HALF_UP)
+            rate = state.build.ratio([rate_days], [most(days, 1)], Rounding.HALF_UP)
             pieces: list[working.Piece] = [(Type.MONEY, base), " × ", (Type.RATE, rate), " × "]
             pieces += [(Type.NUMBER, mul(days, RATE_SCALE)), f"/{convention.basis} = ", (Type.MONEY, amount)]
-            working.record(state, Site("working", what), pieces)
+            working.note(state, what, *pieces)
         return amount

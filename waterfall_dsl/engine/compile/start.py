@@ -7,12 +7,12 @@ Whatever a position states is taken as it is. What it leaves out is worked out f
 from datetime import date
 
 from waterfall_dsl.core.dates import Schedule, whole_months
-from waterfall_dsl.engine.compile import books, earnings, events, memory
-from waterfall_dsl.engine.compile.inflows import Inflows
+from waterfall_dsl.engine.compile import books, earnings, events, fees, memory
+from waterfall_dsl.engine.compile.figures import FINE_SCALE, hurdle_principal
 from waterfall_dsl.engine.compile.interest import Interest
-from waterfall_dsl.engine.compile.state import FINE_SCALE, State
-from waterfall_dsl.engine.compile.timeline import START
-from waterfall_dsl.engine.plan import Expr, Site, add, mul, negate, sub
+from waterfall_dsl.engine.compile.state import State
+from waterfall_dsl.engine.expressions import Expr, add, mul, negate, sub
+from waterfall_dsl.engine.plan import START, Site, SiteKind
 from waterfall_dsl.model.figures import POOL_CASH
 from waterfall_dsl.model.positions import Position, grace_limbs, running_limits
 from waterfall_dsl.model.setup import Setup
@@ -29,7 +29,7 @@ _RESTORED_APART = {
 }
 
 
-def write_start(state: State, interest: Interest, inflows: Inflows) -> None:
+def write_start(state: State, interest: Interest) -> None:
     position = state.setup.position
     _start_pools(state)
     _start_notes_and_accounts(state)
@@ -39,7 +39,7 @@ def write_start(state: State, interest: Interest, inflows: Inflows) -> None:
         memory.restore_samples(state, position)
     for name in state.deal.hurdles:
         due = state.setup.stated_units(name, "due") or 0
-        state.build.set(state.slot(name, "with_return"), add(mul(state.hurdle_principal(name), FINE_SCALE), due))
+        state.build.set(state.slot(name, "with_return"), add(mul(hurdle_principal(state, name), FINE_SCALE), due))
     # A rate may read a `previous` value, and a `previous` value may be that of a rate.
     memory.start_previous(state)
     for rate in interest.rates.values():
@@ -48,34 +48,35 @@ def write_start(state: State, interest: Interest, inflows: Inflows) -> None:
     if position:
         _restore_events(state, position)
     else:
-        inflows.accrue_fees("once", state.now)
+        fees.accrue_all(state, "once", state.now)
 
 
 def _start_pools(state: State) -> None:
-    build, setup = state.build, state.setup
+    setup = state.setup
     for name, pool in state.collections.pools.items():
         for attribute in ("balance", "opening_balance"):
-            build.slot(name, attribute, initial=pool.starting_balance)
+            state.start_at(name, attribute, pool.starting_balance)
         to_come = sum(sum(pool.columns[flow]) for flow in POOL_CASH) + sum(pool.columns["to_come"][-1:])
-        build.slot(name, "to_come", initial=to_come if setup.position else 1)
-    build.slot("pool", "date", initial=setup.pool_start.toordinal())
-    build.slot("pool", "rows_left", initial=len(state.collections.dates))
+        # A payment date that comes before the first row must not take the pool to be spent.
+        state.start_at(name, "to_come", to_come if setup.position else 1)
+    state.start_at("pool", "date", setup.pool_start.toordinal())
+    state.start_at("pool", "rows_left", len(state.collections.dates))
 
 
 def _start_notes_and_accounts(state: State) -> None:
-    build, setup = state.build, state.setup
+    setup = state.setup
     for name, note in state.deal.notes.items():
         original, stated = setup.money(note.balance), setup.stated(name, "balance")
-        build.slot(name, "original_balance", initial=original)
+        state.start_at(name, "original_balance", original)
         for attribute in ("balance", "opening_balance"):
-            build.slot(name, attribute, initial=original if stated is None else stated)
+            state.start_at(name, attribute, original if stated is None else stated)
     for name, account in sorted(state.deal.accounts.items()):
         if setup.position:
             opening = setup.stated(name, "balance") or 0
         else:
             opening = setup.money(account.opening) if account.opening else 0
-        books.move(state, Site("move", name, "opening", "opening"), opening, opening)
-        build.slot(name, "opening_balance", initial=opening)
+        books.move(state, Site(SiteKind.MOVE, name, "opening", "opening"), opening, opening)
+        state.start_at(name, "opening_balance", opening)
         earnings.start(state, name)
 
 
@@ -113,8 +114,9 @@ def _restore_events(state: State, position: Position) -> None:
             elif limb.grace and state.dependencies.follows_from_position(limb.condition):
                 with build.when(state.lower(limb.condition, state.now)):
                     build.set(ends, state.lower.shift(state.now.cash_date, limb.grace))
-                    with build.when(1 if event.curable else negate(state.slot(name, "tripped"))):
-                        build.record(Site("grace assumed", name, step=label), ends)
+                    matters = 1 if event.curable else negate(state.slot(name, "tripped"))
+                    with build.when(matters):
+                        build.record(Site(SiteKind.GRACE_ASSUMED, name, step=label), ends)
 
 
 def periods_since(setup: Setup, schedule: Schedule) -> int:

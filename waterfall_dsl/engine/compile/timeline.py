@@ -1,4 +1,8 @@
-"""Puts everything that happens to a deal in order: collections, own calendars, closing and payments."""
+"""Puts everything that happens to a deal in order: collections, own calendars, closing and payments.
+
+A payment has three dates. It is scheduled for Saturday the 26th, its cash moves on Monday the 28th, and interest runs
+to one or the other, as the deal's `interest` says. Each list of them here starts with the run's own start.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
@@ -6,10 +10,11 @@ from datetime import date, timedelta
 from itertools import accumulate
 
 from waterfall_dsl.core.dates import Schedule
-from waterfall_dsl.engine.plan import Cell, Tick
+from waterfall_dsl.engine.expressions import Cell
+from waterfall_dsl.engine.plan import CLOSING, COLLECTION, PAYMENT, START, Tick
 from waterfall_dsl.model.setup import Setup
 
-START, CLOSING, COLLECTION, PAYMENT = "start", "closing", "collection", "payment"
+__all__ = ["COLLECTION", "PAYMENT", "START", "Timeline"]
 
 
 class Timeline:
@@ -28,7 +33,7 @@ class Timeline:
         # Rolls and delays may bring two dates together, but never put them out of order.
         self.cash_dates = list(accumulate(map(self.cash_date, self.dates), max))
         self.accrual_dates = self.cash_dates if terms.adjusted else self.dates
-        self.columns: dict[str, Sequence[int]] = {}
+        self.columns: dict[Cell, Sequence[int]] = {}
         # For each date of `dates`, what comes before it and after the date before.
         self._before: list[list[tuple[date, int, Tick]]] = [[] for _ in self.dates]
         self._programs = 0
@@ -59,9 +64,9 @@ class Timeline:
         return self.terms.cash_date(self._lines[day], day)
 
     def column(self, program: str, name: str, values: Sequence[int] | Sequence[date]) -> Cell:
-        key = f"{program}:{name}"
-        self.columns[key] = [value.toordinal() if isinstance(value, date) else value for value in values]
-        return Cell(key)
+        cell = Cell(program, name)
+        self.columns[cell] = [value.toordinal() if isinstance(value, date) else value for value in values]
+        return cell
 
     def following(self, schedule: int, day: date) -> date:
         """The next date after `day` on one `pay` line."""
@@ -80,14 +85,19 @@ class Timeline:
         cash_dates = []
         for row, day in enumerate(days):
             place = bisect_left(deadlines, day)
-            # Its cash stays between that of the payments on either side, however those were rolled.
-            cash_date = max(day, self.cash_dates[place - 1] + timedelta(1)) if place else day
+            cash_date = self._between_payments(day, place)
             if place < len(self.dates):
-                cash_date = min(cash_date, self.cash_dates[place]) if place else self.cash_dates[0]
                 self._before[place].append((day, self._programs, Tick(program, row, day, cash_date, 0)))
             cash_dates.append(cash_date)
         self.column(program, "date", days)
         self.column(program, "cash_date", cash_dates)
+
+    def _between_payments(self, day: date, place: int) -> date:
+        """Cash stays between that of the payments on either side, however those were rolled."""
+        if place == 0:
+            return self.cash_dates[0]
+        day = max(day, self.cash_dates[place - 1] + timedelta(1))
+        return min(day, self.cash_dates[place]) if place < len(self.dates) else day
 
     def add_collections(self, days: Sequence[date]) -> None:
         available = [self.terms.available_on(day) for day in days]
@@ -99,8 +109,11 @@ class Timeline:
         rows_read = 0
         for place, (day, cash_date) in enumerate(zip(self.dates, self.cash_dates, strict=True)):
             for _, _, tick in sorted(self._before[place]):
-                rows_read += tick.program == COLLECTION
+                if tick.program == COLLECTION:
+                    rows_read += 1
                 ticks.append(tick._replace(first_unread_row=rows_read))
-            if place or with_closing:
-                ticks.append(Tick(PAYMENT if place else CLOSING, place, day, cash_date, rows_read))
+            if place:
+                ticks.append(Tick(PAYMENT, place, day, cash_date, rows_read))
+            elif with_closing:
+                ticks.append(Tick(CLOSING, place, day, cash_date, rows_read))
         return ticks

@@ -6,7 +6,8 @@ import attrs
 
 from waterfall_dsl.engine.compile.context import Context
 from waterfall_dsl.engine.compile.state import State
-from waterfall_dsl.engine.plan import Expr, Site
+from waterfall_dsl.engine.expressions import Expr
+from waterfall_dsl.engine.plan import Site, SiteKind
 from waterfall_dsl.model.formula import (
     And,
     Choice,
@@ -35,16 +36,19 @@ Piece = str | tuple[Type, Expr]
 
 def _holes(formula: Formula) -> Iterator[Formula]:
     if isinstance(formula, _SpeltOut):
-        for arg in formula.parts:
-            yield from _holes(arg)
+        for part in formula.parts:
+            yield from _holes(part)
     elif formula.span.text and not isinstance(formula, Literal):
         yield formula
 
 
 def _text(formula: Formula, start: int, end: int) -> str:
+    """What is written between two holes, on one line, with a space kept at either end that has one."""
     written = formula.span.source.text[start:end]
     words = attrs.evolve(formula.span, start=start, end=end).words
-    return f"{' ' * written[:1].isspace()}{words}{' ' * (bool(words) and written[-1].isspace())}"
+    if words and written[-1].isspace():
+        words += " "
+    return f" {words}" if written[:1].isspace() else words
 
 
 def filled_in(state: State, formula: Formula, at: Context) -> list[Piece]:
@@ -67,10 +71,15 @@ def record(state: State, site: Site, pieces: list[Piece], *leading: Expr) -> Non
     state.build.record(attrs.evolve(site, template=template), *leading, *values, tolerant=True)
 
 
+def note(state: State, name: str, *pieces: Piece) -> None:
+    """A line of working that is not a formula's."""
+    record(state, Site(SiteKind.WORKING, name), list(pieces))
+
+
 def explain(state: State, name: str, formula: Formula, at: Context, *after: Piece) -> None:
     """One line of working: what is being worked out, and how."""
     if state.build.explaining:
-        record(state, Site("working", name, span=formula.span), [*filled_in(state, formula, at), *after])
+        record(state, Site(SiteKind.WORKING, name, span=formula.span), [*filled_in(state, formula, at), *after])
         for hole in dict.fromkeys(_holes(formula)):
             if isinstance(hole, Let) and is_worked_out(hole.definition):
                 explain(state, f"  where {hole.name}", hole.definition, at)

@@ -6,7 +6,7 @@ that equals an argument is that very object, and `x - x` is seen to be 0 without
 """
 
 from collections.abc import Sequence
-from math import gcd
+from math import gcd, prod
 from typing import Any
 
 import numpy as np
@@ -56,7 +56,10 @@ def truth(value: Value) -> Value:
     if type(value) is not Array:
         return bool(value)
     mask = value if value.dtype == bool else value != 0
-    return (True if mask.all() else mask) if mask[0] else (mask if mask.any() else False)
+    # The first lane rules out one of the two answers, which saves a pass.
+    if mask[0]:
+        return True if mask.all() else mask
+    return mask if mask.any() else False
 
 
 def add(left: Value, right: Value) -> Value:
@@ -74,7 +77,9 @@ def subtract(left: Value, right: Value) -> Value:
         return 0
     if type(right) is not Array:
         return add(left, -right)
-    return _number(left) - (right if type(left) is Array or abs(left) < _FITS else _unbounded(right))
+    if type(left) is not Array and abs(left) >= _FITS:
+        return left - _unbounded(right)
+    return _number(left) - right
 
 
 def multiply(left: Value, right: Value) -> Value:
@@ -124,9 +129,8 @@ def _floor(first: Value, second: Value, offset: Value, divisor: Value) -> Value:
     """(first x second + offset) // divisor, for values of 0 or more and an offset below the divisor."""
     largest = size(divisor)
     tops = size(first), size(second)
-    if max(*tops, largest) < _FITS and not any(
-        type(one) is Array and one.dtype == object for one in (first, second, divisor)
-    ):
+    any_unbounded = any(type(value) is Array and value.dtype == object for value in (first, second, divisor))
+    if max(*tops, largest) < _FITS and not any_unbounded:
         if tops[0] * tops[1] < _FITS:
             quotient = (first * second + offset) // divisor
             return quotient if tops[0] * tops[1] < ROOMY or size(quotient) < ROOMY else _unbounded(quotient)
@@ -152,13 +156,23 @@ def _is_negative(value: Value) -> bool:
     return bool((value.min() if type(value) is Array else value) < 0)
 
 
+def _offset(divisor: Value, rounding: Rounding) -> Value:
+    """What to add before a division that rounds down, so that it rounds as wanted. Halves then go up."""
+    if rounding is Rounding.DOWN:
+        return 0
+    if rounding is Rounding.UP:
+        return divisor - 1
+    return divisor // 2
+
+
 def ratio(above: Sequence[Value], below: Value, rounding: Rounding) -> Value:
     """The product of `above` over `below`, which is nowhere 0."""
-    arrays, second = [_number(value) for value in above if type(value) is Array], 1
-    for value in above:
-        second *= 1 if type(value) is Array else value
-    if not second or (not arrays and type(below) is not Array):
-        return second and arithmetic.divide(second, below, rounding)
+    arrays = [_number(value) for value in above if type(value) is Array]
+    second = prod(value for value in above if type(value) is not Array)
+    if not second:
+        return 0
+    if not arrays and type(below) is not Array:
+        return arithmetic.divide(second, below, rounding)
     if type(below) is not Array:
         common = gcd(second, below)
         second, below = second // common, below // common
@@ -169,10 +183,10 @@ def ratio(above: Sequence[Value], below: Value, rounding: Rounding) -> Value:
     if _is_negative(first) or _is_negative(second) or _is_negative(below):
         negative = (first < 0) ^ (second < 0) ^ (below < 0)
         first, second, below = abs(first), abs(second), abs(below)
-    offset = 0 if rounding is Rounding.DOWN else below - 1 if rounding is Rounding.UP else below // 2
-    result = _floor(first, second, offset, below)
+    result = _floor(first, second, _offset(below, rounding), below)
     if rounding is Rounding.HALF_EVEN:
-        result = result - ((-2 * _remainder(first, second, result, below) == below) & (result % 2 == 1))
+        was_a_half = -2 * _remainder(first, second, result, below) == below
+        result = result - (was_a_half & (result % 2 == 1))
     return result if negative is False else np.where(negative, -result, result)
 
 
@@ -201,9 +215,8 @@ def apportion(total: Value, weights: Sequence[Value], to_first: bool) -> list[Va
         shares[places[0]] = ratio([total, weights[places[0]]], whole, Rounding.HALF_UP)
         shares[places[1]] = subtract(total, shares[places[0]])
     else:
-        for place, share in zip(
-            places, _with_odd_units(total, [weights[place] for place in places], whole, to_first), strict=True
-        ):
+        found = _with_odd_units(total, [weights[place] for place in places], whole, to_first)
+        for place, share in zip(places, found, strict=True):
             shares[place] = share
     return shares
 
@@ -220,9 +233,11 @@ def _with_odd_units(total: Value, weights: list[Value], whole: Value, to_first: 
             shares.append(share + extra)
             odd = odd - extra
         return shares
-    rests = [_remainder(total, weight, share, whole) for weight, share in zip(weights, floors, strict=True)]
-    ahead = [
-        sum(other >= rest for other in rests[:place]) + sum(other > rest for other in rests[place + 1 :])
-        for place, rest in enumerate(rests)
-    ]
-    return [share + (count < odd) for share, count in zip(floors, ahead, strict=True)]
+    remainders = [_remainder(total, weight, share, whole) for weight, share in zip(weights, floors, strict=True)]
+    shares = []
+    for place, (share, remainder) in enumerate(zip(floors, remainders, strict=True)):
+        # Lanes cannot each be sorted, so count those with a better claim to an odd unit. Ties go to the earlier.
+        ahead = sum(earlier >= remainder for earlier in remainders[:place])
+        ahead = ahead + sum(later > remainder for later in remainders[place + 1 :])
+        shares.append(share + (ahead < odd))
+    return shares

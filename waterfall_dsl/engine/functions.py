@@ -1,0 +1,82 @@
+"""The few functions in a plan that are not arithmetic. All take and give whole numbers, with a date as its ordinal.
+
+A plan holds only the name of a function and its fixed terms, so it can be printed, compared and pickled.
+"""
+
+from collections.abc import Callable
+from datetime import date
+from functools import cache, lru_cache
+from typing import assert_never
+
+import attrs
+
+from waterfall_dsl.core.arithmetic import growth
+from waterfall_dsl.core.calendars import Calendar
+from waterfall_dsl.core.dates import add_months, whole_months
+from waterfall_dsl.core.daycount import DayCount
+
+
+@attrs.frozen
+class CountDays:
+    """From one date to another."""
+
+    convention: DayCount
+
+
+@attrs.frozen
+class AddMonths:
+    count: int
+
+
+@attrs.frozen
+class AddBusinessDays:
+    count: int
+    calendar: Calendar
+
+
+@attrs.frozen
+class CalendarMonth:
+    """From 1 to 12."""
+
+
+@attrs.frozen
+class CalendarYear:
+    pass
+
+
+@attrs.frozen
+class YearFrom:
+    """The year of the deal in which a date falls. The first is 1, and the second starts on the anniversary."""
+
+    closing: date
+
+
+@attrs.frozen
+class Growth:
+    """What one unit grows to at a yearly rate over so many days, in units of GROWTH_SCALE."""
+
+
+Function = CountDays | AddMonths | AddBusinessDays | CalendarMonth | CalendarYear | YearFrom | Growth
+
+
+@lru_cache(maxsize=256)
+def implementation(function: Function) -> Callable[..., int]:
+    """Most remember their results, since every run of a deal asks about the same few dates."""
+    day = date.fromordinal
+    match function:
+        case CountDays(convention):
+            return cache(lambda start, end: convention.days(day(start), day(end)))
+        case AddMonths(count):
+            return cache(lambda ordinal: add_months(day(ordinal), count).toordinal())
+        case AddBusinessDays(count, calendar):
+            return cache(lambda ordinal: calendar.add_business_days(day(ordinal), count).toordinal())
+        case CalendarMonth():
+            return lambda ordinal: day(ordinal).month
+        case CalendarYear():
+            return lambda ordinal: day(ordinal).year
+        case YearFrom(closing):
+            return cache(lambda ordinal: max(whole_months(closing, day(ordinal)), 0) // 12 + 1)
+        case Growth():
+            return growth
+        case _:
+            assert_never(function)
