@@ -9,42 +9,42 @@ from itertools import chain
 import click
 
 from waterfall_dsl.cli import (
-    authoring,
+    check,
     diff,
     draft,
     fmt,
-    loans,
     lsp,
-    rating,
+    pool,
+    price,
     reconcile,
-    reporting,
-    running,
-    valuing,
-    verifying,
+    report,
+    run,
+    stress,
+    verify,
 )
 from waterfall_dsl.cli.console import BAD_INPUT, OUR_FAULT, show_diagnostics, tell
 from waterfall_dsl.core.diagnostics import InputError
 from waterfall_dsl.core.files import INPUTS
 
 _GROUPS = {
-    "Write a deal": (authoring.new, authoring.deals, authoring.samples, authoring.check, fmt.fmt, lsp.lsp),
-    "Run it": (running.run, running.explain, running.position, authoring.test, reporting.report, reporting.diagram),
+    "Write a deal": (check.new, check.deals, check.samples, check.check, fmt.fmt, lsp.lsp),
+    "Run it": (run.run, run.explain, run.position, check.test, report.report, report.diagram),
     "Compare it with other deals and documents": (
         diff.diff,
-        verifying.verify,
+        verify.verify,
         draft.draft,
-        verifying.describe,
+        verify.describe,
         reconcile.reconcile,
     ),
     "Rate and value it": (
-        rating.stress,
-        rating.simulate,
-        loans.pool,
-        loans.credit,
-        loans.tape,
-        valuing.curve,
-        valuing.price,
-        valuing.solve,
+        stress.stress,
+        stress.simulate,
+        pool.pool,
+        pool.credit,
+        pool.tape,
+        price.curve,
+        price.price,
+        price.solve,
     ),
 }
 
