@@ -10,16 +10,29 @@ import click
 
 from waterfall_dsl.cli import (
     check,
+    credit,
+    curve,
+    deals,
+    describe,
+    diagram,
     diff,
     draft,
+    explain,
     fmt,
     lsp,
+    new,
     pool,
+    position,
     price,
     reconcile,
     report,
     run,
+    samples,
+    simulate,
+    solve,
     stress,
+    tape,
+    test,
     verify,
 )
 from waterfall_dsl.cli.console import BAD_INPUT, OUR_FAULT, show_diagnostics, tell
@@ -27,24 +40,24 @@ from waterfall_dsl.core.diagnostics import InputError
 from waterfall_dsl.core.files import INPUTS
 
 _GROUPS = {
-    "Write a deal": (check.new, check.deals, check.samples, check.check, fmt.fmt, lsp.lsp),
-    "Run it": (run.run, run.explain, run.position, check.test, report.report, report.diagram),
+    "Write a deal": (new.new, deals.deals, samples.samples, check.check, fmt.fmt, lsp.lsp),
+    "Run it": (run.run, explain.explain, position.position, test.test, report.report, diagram.diagram),
     "Compare it with other deals and documents": (
         diff.diff,
         verify.verify,
         draft.draft,
-        verify.describe,
+        describe.describe,
         reconcile.reconcile,
     ),
     "Rate and value it": (
         stress.stress,
-        stress.simulate,
+        simulate.simulate,
         pool.pool,
-        pool.credit,
-        pool.tape,
-        price.curve,
+        credit.credit,
+        tape.tape,
+        curve.curve,
         price.price,
-        price.solve,
+        solve.solve,
     ),
 }
 

@@ -1,4 +1,4 @@
-"""Commands that test a deal as an agency would: stress and simulate."""
+"""`wf stress`."""
 
 import os
 import re
@@ -94,35 +94,3 @@ def _deals_in(name: str) -> Sequence[str | Path]:
     if not files:
         raise refuse("unreadable-file", "this folder has no .wf file", name, "Name a deal, or a folder of them.")
     return files
-
-
-@click.command()
-@click.argument("file", metavar="DEAL")
-@click.option("--paths", type=int, default=100_000, show_default=True)
-@click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
-@click.option(
-    "--scenario", default="base", show_default=True, metavar="NAME", help="It gives all but the level of loss."
-)
-@click.option("--mean", metavar="RATE", help="The mean loss, or recovery, in place of the deal's.")
-@click.option("--aaa", metavar="RATE", help="The level that AAA requires, in place of the deal's.")
-@click.option("--history", metavar="FILE", help="Past recovery rates to resample, for non-performing loans.")
-@click.option("--loans", metavar="FILE", help="With --history: the pool's loans, with their strata.")
-@click.option("--ratings", metavar="FILE", help="Your own table of default probabilities by rating.")
-@_work_options
-@table_options("history", "tape", "loans", "ratings", several=True)
-@format_option()
-def simulate(file: str, output_format: str, **options: Any) -> None:
-    """Simulate the pool's losses or recoveries, and give each note's default probability and expected loss.
-
-    Example: wf simulate huiyi-2021-2 --paths 100000 --seed 1
-    """
-    import attrs
-
-    from waterfall_dsl.report.rating import NOTICE, simulation_text
-
-    found = api_rating.simulate(file, progress=progress("Simulating"), **options)
-    if output_format == "json":
-        show_json(attrs.asdict(found, recurse=False) | {"notice": NOTICE})
-    else:
-        show(simulation_text(found, illustrative=not options["ratings"]))
-    show_diagnostics(found.warnings, err=True)

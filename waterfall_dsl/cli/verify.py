@@ -1,4 +1,4 @@
-"""The commands that hold a document against a deal, and that write one from it."""
+"""`wf verify`."""
 
 import sys
 from pathlib import Path
@@ -12,12 +12,11 @@ from waterfall_dsl.cli.console import (
     check_output,
     columns,
     deliver,
-    save,
     show,
     show_diagnostics,
     show_json,
 )
-from waterfall_dsl.cli.options import format_option, language_option, page_option, vocabulary_option
+from waterfall_dsl.cli.options import format_option, page_option, vocabulary_option
 
 
 @click.command()
@@ -51,28 +50,3 @@ def verify(
     elif output_format == "text" and not out:
         show(report.as_text(columns(), everything))
     sys.exit(0 if verification.passed else FINDING)
-
-
-@click.command()
-@click.argument("deal")
-@click.option("--out", "-o", type=Path, metavar="FILE", help="A .md or .docx file. Without it, Markdown is printed.")
-@language_option
-@format_option()
-def describe(deal: str, out: Path | None, lang: str, output_format: str) -> None:
-    """Write a deal out as numbered clauses.
-
-    Example: wf describe huiyi-2021-2 --lang zh --out clauses.docx
-    """
-    from waterfall_dsl.report.description import DescriptionReport
-
-    check_output(out, ".md", ".txt", ".docx")
-    with api.depth_guard(deal):
-        report = DescriptionReport(api.load(deal), lang)
-    if out:
-        save(
-            out, report.as_docx() if out.suffix.lower() == ".docx" else "\n".join([*report.as_markdown(), ""]).encode()
-        )
-    if output_format == "json":
-        show_json(report.as_json())
-    elif not out:
-        show(report.as_markdown())
