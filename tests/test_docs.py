@@ -9,7 +9,7 @@ from tests.support import ROOT, read
 from waterfall_dsl.analysis.expectations import check_expectations
 from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.analysis.runner import run_scenario
-from waterfall_dsl.api import bundled_deals
+from waterfall_dsl.api.locating import bundled_deals
 from waterfall_dsl.core.diagnostics import Source
 from waterfall_dsl.frontend.scope import RESERVED
 from waterfall_dsl.model.figures import FIGURES, ROLES

@@ -8,7 +8,7 @@ import pytest
 import waterfall_dsl as wf
 from tests.support import rows_of, shared
 from waterfall_dsl.analysis.expectations import check_expectations
-from waterfall_dsl.api import bundled_deals
+from waterfall_dsl.api.locating import bundled_deals
 from waterfall_dsl.core.dates import add_months
 
 

@@ -23,7 +23,7 @@ from tests.restarts import (
 )
 from tests.strategies import deals, seeded_deals
 from waterfall_dsl.analysis import position_text
-from waterfall_dsl.api import bundled_deals
+from waterfall_dsl.api.locating import bundled_deals
 from waterfall_dsl.core.diagnostics import InternalError
 
 randoms = st.integers(0, 2**32).map(Random)

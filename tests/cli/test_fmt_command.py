@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from waterfall_dsl import api
+from waterfall_dsl.api import locating
 from waterfall_dsl.core.files import read_source
 from waterfall_dsl.syntax.formatting import files as format_files
 
@@ -105,7 +105,7 @@ def test_a_file_never_grows_too_large_to_read(cli, write, monkeypatch):
 @pytest.mark.parametrize("name", ["starter", "deals/examples/starter.wf"])
 def test_a_bundled_deal_is_checked_but_never_rewritten(cli, write, monkeypatch, name):
     path = write("bundled.wf", UNTIDY)
-    monkeypatch.setattr(api, "bundled_deals", lambda: {"examples/starter": path})
+    monkeypatch.setattr(locating, "bundled_deals", lambda: {"examples/starter": path})
     assert cli("fmt", "--check", name)[0] == 1
     status, _, messages = cli("fmt", name)
     assert (status, "this is a bundled deal" in messages) == (2, True)

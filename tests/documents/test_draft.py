@@ -4,8 +4,8 @@ import json
 
 import pytest
 
+import waterfall_dsl as wf
 from tests.support import deal, paid_on
-from waterfall_dsl import api
 
 TERMS = """\
 优先档证券发行规模为8,000万元，次级档证券发行规模为2,000万元。
@@ -46,7 +46,7 @@ def reasons(drafted, about):
 def test_a_draft_pays_as_the_document_says(draft, write):
     drafted = draft(TERMS + order(USUAL))
     collections = write("collections.csv", "date,interest,principal\n2025-01-31,0,90000000\n")
-    result = api.run(deal(drafted["source"]), collections=collections)
+    result = wf.run(deal(drafted["source"]), collections=collections)
     assert paid_on(result, "2025-02-26") == [
         ("distribution(3) Senior", 80_000_000),
         ("distribution(4) Sub", 10_000_000),

@@ -2,8 +2,8 @@
 
 import pytest
 
+import waterfall_dsl as wf
 from tests.support import ROOT, deal, shared
-from waterfall_dsl import api
 from waterfall_dsl.documents.drafting.draft import draft
 from waterfall_dsl.documents.load import load_document
 from waterfall_dsl.documents.vocabulary import Vocabulary
@@ -17,7 +17,7 @@ KNOWN_DIFFERENCES = {"huiyi-2021-2": [], "zhongying-2018-1": [], "jianxin-2021-7
 def test_a_rating_report_gives_the_written_deals_orders(name):
     drafted = draft(load_document(shared(f"documents/{name}-rating-report.txt")), VOCABULARY)
     assert all(step.is_read for waterfall in drafted.waterfalls for step in waterfall.steps)
-    changes = api.diff(name, deal(drafted.source), structure=True).changes
+    changes = wf.diff(name, deal(drafted.source), structure=True).changes
     summaries = [one.summary for one in changes if one.area == "priority" and "wind_up" not in one.summary]
     assert len(summaries) == len(KNOWN_DIFFERENCES[name]), summaries
     assert all(any(f"waterfall {one} " in summary for summary in summaries) for one in KNOWN_DIFFERENCES[name])
@@ -38,6 +38,6 @@ def test_clauses_without_any_terms_give_a_valid_deal():
 
 def test_verify_confirms_a_drafts_steps():
     path = ROOT / "tests/data/prose/cn-exchange-lease.txt"
-    findings = api.verify(deal(draft(load_document(path), VOCABULARY).source), path).findings
+    findings = wf.verify(deal(draft(load_document(path), VOCABULARY).source), path).findings
     statuses = [one.status for one in findings if one.area == "priority" and "assumed" not in one.deal_text]
     assert set(statuses) == {"confirmed"}

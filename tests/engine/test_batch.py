@@ -13,7 +13,7 @@ import waterfall_dsl as wf
 from tests.strategies import deals
 from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.analysis.runner import run_scenario
-from waterfall_dsl.api import bundled_deals
+from waterfall_dsl.api.locating import bundled_deals
 from waterfall_dsl.core import arithmetic
 from waterfall_dsl.core.diagnostics import InputError, InternalError
 from waterfall_dsl.engine.evaluate import lanes

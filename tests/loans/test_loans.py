@@ -6,11 +6,11 @@ from decimal import Decimal
 import pytest
 
 from tests.support import ROOT, codes
+from waterfall_dsl.api.tape import make_tape
 from waterfall_dsl.core.diagnostics import InputError
 from waterfall_dsl.loans.credit import credit
 from waterfall_dsl.loans.parameters import SHIPPED
 from waterfall_dsl.loans.strata import stratify
-from waterfall_dsl.loans.synthetic import make_tape
 from waterfall_dsl.pool.tape import read_tape
 
 SAMPLE = ROOT / "samples" / "huiyi-2021-2-strata.toml"

@@ -13,7 +13,7 @@ import waterfall_dsl as wf
 from tests.support import ROOT, with_header
 from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.analysis.runner import run_scenario
-from waterfall_dsl.api import bundled_deals
+from waterfall_dsl.api.locating import bundled_deals
 from waterfall_dsl.phrasing.language import Language
 from waterfall_dsl.report.pages.flow import columns_of
 from waterfall_dsl.report.pages.steps import StepRows

@@ -6,7 +6,7 @@ import pytest
 
 import waterfall_dsl as wf
 from tests.support import ROOT, codes, deal
-from waterfall_dsl.valuation.curves import default_curve
+from waterfall_dsl.api.curve import default_curve
 
 WIDE = "vintage,Y1,Y2,Y3\na,1%,3%,4%\nb,2%,6%,\nc,3%,,"
 

@@ -8,9 +8,8 @@ import pytest
 import QuantLib as ql
 
 from tests.support import codes, deal, with_header
-from waterfall_dsl.analysis.request import Request
+from waterfall_dsl.api.price import price
 from waterfall_dsl.core.diagnostics import InputError
-from waterfall_dsl.valuation.pricing import price
 
 BODY = """
 index base_rate = by date (2%, 2025-03-11: 5%)
@@ -34,7 +33,7 @@ def priced(write):
     def run(coupon="12%", rows=ROWS, edit=("", ""), **options):
         file = write("collections.csv", "\n".join(["date,interest,principal", *rows]))
         text = with_header(BODY.replace("COUPON", coupon)).replace(*edit)
-        return price(deal(text), Request(collections=file), **options)
+        return price(deal(text), collections=file, **options)
 
     return run
 

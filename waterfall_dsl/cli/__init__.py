@@ -1,4 +1,8 @@
-"""The `wf` command: parse arguments, call the library, print."""
+"""The `wf` command. Each module is one command, which parses its arguments, calls its function in `api`, and prints.
+
+Every module here is loaded at each start, for `wf --help`. So a command imports what is slow inside its body, or
+reaches it through `waterfall_dsl`, which imports a name when it is first used.
+"""
 
 import atexit
 import gc

@@ -4,11 +4,14 @@ import sys
 
 import click
 
-from waterfall_dsl import api
+import waterfall_dsl as wf
+from waterfall_dsl.api.reading import read
 from waterfall_dsl.cli.console import FINDING, show, show_diagnostics, show_json
 from waterfall_dsl.cli.options import format_option
 from waterfall_dsl.core.diagnostics import has_errors
 from waterfall_dsl.core.text import plural
+from waterfall_dsl.frontend.reader import Reading
+from waterfall_dsl.model.deal import Deal
 
 
 @click.command()
@@ -20,30 +23,38 @@ def check(files: tuple[str, ...], assumptions: bool, output_format: str) -> None
 
     Example: wf check my-deal.wf
     """
-    readings = [api.read(file) for file in files]
-    diagnostics = [diagnostic for reading in readings for diagnostic in reading.diagnostics]
+    # One reading gives both the diagnostics and the deal, where `wf.check` and `wf.load` would each read the file.
+    readings = [(file, read(file)) for file in files]
+    diagnostics = [diagnostic for _, reading in readings for diagnostic in reading.diagnostics]
     if output_format == "json":
-        assumed = [
-            {"file": file, "line": one.span.line, "of": one.of, "text": one.text}
-            for file, reading in zip(files, readings, strict=True)
-            for one in (reading.deal.assumptions if reading.deal else ())
-        ]
+        assumed = []
+        for file, reading in readings:
+            if reading.deal:
+                assumed += [{"file": file, **row} for row in wf.list_assumptions(reading.deal)]
         show_json({"diagnostics": diagnostics, "assumptions": assumed})
-    for file, reading in zip(files, readings, strict=True) if output_format == "text" else ():
-        show_diagnostics(reading.diagnostics, err=False)
-        errors = sum(diagnostic.severity == "error" for diagnostic in reading.diagnostics)
-        counts = [plural(errors, "error") if errors else "no errors"]
-        counts += [plural(len(reading.diagnostics) - errors, "warning")] if len(reading.diagnostics) > errors else []
-        counts += (
-            [plural(len(reading.deal.assumptions), "assumption")] if reading.deal and reading.deal.assumptions else []
-        )
-        show([f"{file}: {', '.join(counts)}"])
-        if assumptions and reading.deal and reading.deal.assumptions:
-            from waterfall_dsl.report.formats import aligned
-
-            show(
-                aligned(
-                    [[f"  line {one.span.line}", one.of, one.text] for one in reading.deal.assumptions], [False] * 3
-                )
-            )
+    else:
+        for file, reading in readings:
+            show_diagnostics(reading.diagnostics, err=False)
+            show([f"{file}: {_counts(reading)}"])
+            if assumptions and reading.deal:
+                _show_assumptions(reading.deal)
     sys.exit(FINDING if has_errors(diagnostics) else 0)
+
+
+def _counts(reading: Reading) -> str:
+    severities = [diagnostic.severity for diagnostic in reading.diagnostics]
+    errors, warnings = severities.count("error"), severities.count("warning")
+    counts = [plural(errors, "error") if errors else "no errors"]
+    if warnings:
+        counts.append(plural(warnings, "warning"))
+    if reading.deal and reading.deal.assumptions:
+        counts.append(plural(len(reading.deal.assumptions), "assumption"))
+    return ", ".join(counts)
+
+
+def _show_assumptions(deal: Deal) -> None:
+    from waterfall_dsl.report.formats import aligned
+
+    rows = [[f"  line {row['line']}", row["of"], row["text"]] for row in wf.list_assumptions(deal)]
+    if rows:
+        show(aligned(rows, [False, False, False]))

@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
+import attrs
 import click
 
 from waterfall_dsl.core.diagnostics import Diagnostic, refuse
-from waterfall_dsl.core.text import listing, printable
+from waterfall_dsl.core.text import listing, plural, printable
 from waterfall_dsl.core.writing import write_whole
 
 Item = TypeVar("Item")
@@ -25,8 +26,18 @@ def show(lines: Iterable[str]) -> None:
     click.echo(printable("\n".join(lines)))
 
 
+def show_text(text: str) -> None:
+    """For text whose last line has its ending already."""
+    click.echo(printable(text), nl=False)
+
+
 def tell(message: str) -> None:
     click.echo(printable(message), err=True)
+
+
+def tell_assumptions(count: int) -> None:
+    if count:
+        tell(f"Rests on {plural(count, 'assumption')}.")
 
 
 def deliver_csv(text: str, out: Path | None) -> None:
@@ -45,24 +56,37 @@ def show_json(content: Mapping[str, object]) -> None:
     click.echo(as_json(content))
 
 
+def show_fields(result: attrs.AttrsInstance, without: Sequence[str] = ()) -> None:
+    """A result's public attributes, as JSON."""
+    fields = attrs.asdict(result, recurse=False)
+    show_json({name: value for name, value in fields.items() if not name.startswith("_") and name not in without})
+
+
 def show_diagnostics(diagnostics: Iterable[Diagnostic], err: bool) -> None:
+    # None leaves it to click, which gives colour only to a terminal.
+    colour = False if os.environ.get("NO_COLOR") else None
     for diagnostic in diagnostics:
         label = f"{diagnostic.severity}[{diagnostic.code}]"
         styled = click.style(label, fg="red" if diagnostic.severity == "error" else "yellow", bold=True)
         text = str(diagnostic).replace(label, styled, 1)
-        click.echo(
-            f"{text}\n" if diagnostic.line else text, err=err, color=False if os.environ.get("NO_COLOR") else None
-        )
+        if diagnostic.line:
+            text += "\n"
+        click.echo(text, err=err, color=colour)
 
 
 def columns() -> int:
     return min(max(shutil.get_terminal_size((120, 24)).columns, 60), 160)
 
 
-def progress(label: str) -> Callable[[Sequence[Item]], Iterator[Item]]:
-    """Shows a bar while the items are worked through, if somebody is there to see it."""
+def progress(*stages: str) -> Callable[[Sequence[Item]], Iterator[Item]]:
+    """Shows a bar while the items are worked through, if somebody is there to see it.
+
+    Each bar takes the label of the next stage, and any further bars keep the last.
+    """
+    labels = iter(stages)
 
     def through(items: Sequence[Item]) -> Iterator[Item]:
+        label = next(labels, stages[-1])
         with click.progressbar(items, label=label, file=sys.stderr, hidden=not sys.stderr.isatty()) as bar:
             yield from bar
 

@@ -2,20 +2,16 @@
 
 import click
 
-from waterfall_dsl.cli.console import (
-    progress,
-    show,
-    show_diagnostics,
-    show_json,
-)
+import waterfall_dsl as wf
+from waterfall_dsl.cli.console import progress, show, show_diagnostics, show_fields
 from waterfall_dsl.cli.options import format_option, table_options, unit_option
 
 
 def _show_parameters(context: click.Context, _: click.Parameter, wanted: bool) -> None:
     if wanted:
-        from waterfall_dsl.loans.parameters import SHIPPED
+        from waterfall_dsl.api.credit import illustrative_parameters
 
-        show(SHIPPED.read_text(encoding="utf-8").splitlines())
+        show(illustrative_parameters().splitlines())
         context.exit()
 
 
@@ -38,13 +34,12 @@ def credit(file: str, parameters: str | None, unit: str, output_format: str) -> 
 
     Example: wf credit loans.csv --parameters ours.toml
     """
-    from waterfall_dsl.loans.credit import credit as model
-    from waterfall_dsl.loans.strata import as_tape
-    from waterfall_dsl.report.loans import credit_text, fields_of
+    from waterfall_dsl.api.pool import open_tape
+    from waterfall_dsl.report.loans import credit_text
 
-    result = model(as_tape(file, progress("Reading loans")), parameters)
+    result = wf.credit(open_tape(file, progress("Reading loans")), parameters)
     if output_format == "json":
-        show_json(fields_of(result))
+        show_fields(result)
     else:
         show(credit_text(result, unit))
     show_diagnostics(result.warnings, err=True)

@@ -4,6 +4,8 @@ from typing import Any
 
 import click
 
+import waterfall_dsl as wf
+from waterfall_dsl.api import defaults
 from waterfall_dsl.cli.console import show, show_diagnostics, show_json
 from waterfall_dsl.cli.options import format_option, table_options
 
@@ -13,7 +15,7 @@ from waterfall_dsl.cli.options import format_option, table_options
 @click.option(
     "--method",
     type=click.Choice(["incremental", "ratio"]),
-    default="incremental",
+    default=defaults.CURVE_METHOD,
     show_default=True,
     help="How to extrapolate the young vintages.",
 )
@@ -25,7 +27,7 @@ from waterfall_dsl.cli.options import format_option, table_options
 @click.option(
     "--timing",
     type=click.Choice(["years", "months"]),
-    default="years",
+    default=defaults.CURVE_TIMING,
     show_default=True,
     help="The period of each share in `default timing`.",
 )
@@ -37,9 +39,8 @@ def curve(file: str, output_format: str, **reading: Any) -> None:
     Example: wf curve samples/static-pools.csv
     """
     from waterfall_dsl.report.valuation import curve_json, curve_text
-    from waterfall_dsl.valuation.curves import default_curve
 
-    result = default_curve(file, **reading)
+    result = wf.default_curve(file, **reading)
     if output_format == "json":
         show_json(curve_json(result))
     else:

@@ -1,10 +1,8 @@
 """`wf deals`."""
 
-from pathlib import Path
-
 import click
 
-from waterfall_dsl import api
+import waterfall_dsl as wf
 from waterfall_dsl.cli.console import show, show_json
 from waterfall_dsl.cli.options import format_option
 
@@ -18,11 +16,8 @@ def deals(output_format: str) -> None:
     """
     from waterfall_dsl.report.formats import aligned
 
-    rows = [
-        {"name": Path(name).name, "title": api.load(path).name, "file": str(path)}
-        for name, path in api.bundled_deals().items()
-    ]
+    table = wf.list_deals()
     if output_format == "json":
-        show_json({"deals": rows})
+        show_json({"deals": table})
     else:
-        show(aligned([[row["name"], row["title"]] for row in rows], [False, False]))
+        show(aligned([[row["name"], row["title"]] for row in table], [False, False]))

@@ -1,16 +1,12 @@
 """`wf describe`."""
 
 from pathlib import Path
+from typing import Literal
 
 import click
 
-from waterfall_dsl import api
-from waterfall_dsl.cli.console import (
-    check_output,
-    save,
-    show,
-    show_json,
-)
+import waterfall_dsl as wf
+from waterfall_dsl.cli.console import check_output, save, show_fields, show_text
 from waterfall_dsl.cli.options import format_option, language_option
 
 
@@ -19,21 +15,18 @@ from waterfall_dsl.cli.options import format_option, language_option
 @click.option("--out", "-o", type=Path, metavar="FILE", help="A .md or .docx file. Without it, Markdown is printed.")
 @language_option
 @format_option()
-def describe(deal: str, out: Path | None, lang: str, output_format: str) -> None:
+def describe(deal: str, out: Path | None, lang: Literal["en", "zh"], output_format: str) -> None:
     """Write a deal out as numbered clauses.
 
     Example: wf describe huiyi-2021-2 --lang zh --out clauses.docx
     """
-    from waterfall_dsl.report.description import DescriptionReport
-
     check_output(out, ".md", ".txt", ".docx")
-    with api.depth_guard(deal):
-        report = DescriptionReport(api.load(deal), lang)
-    if out:
-        save(
-            out, report.as_docx() if out.suffix.lower() == ".docx" else "\n".join([*report.as_markdown(), ""]).encode()
-        )
+    described = wf.describe(deal, lang=lang)
+    if out and out.suffix.lower() == ".docx":
+        save(out, described.to_docx())
+    elif out:
+        save(out, described.text.encode())
     if output_format == "json":
-        show_json(report.as_json())
+        show_fields(described, without=["text"])
     elif not out:
-        show(report.as_markdown())
+        show_text(described.text)

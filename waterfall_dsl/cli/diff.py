@@ -1,12 +1,13 @@
-"""The command that compares two deals."""
+"""`wf diff`."""
 
 import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
-from waterfall_dsl import api
+import waterfall_dsl as wf
+from waterfall_dsl.api import defaults
 from waterfall_dsl.cli.console import (
     FINDING,
     HTML,
@@ -29,15 +30,9 @@ from waterfall_dsl.cli.options import (
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.text import half_width
 
-
-def _mapped(entries: tuple[str, ...]) -> list[tuple[str, str]]:
-    pairs = []
-    for entry in half_width(",".join(entries)).split(",") if entries else ():
-        left, equals, right = (part.strip() for part in entry.partition("="))
-        if not equals or not (left or right):
-            raise refuse("syntax", f"`{entry}` is not a pair of names", "--map", "Write --map NAME_IN_A=NAME_IN_B.")
-        pairs.append((left, right))
-    return pairs
+if TYPE_CHECKING:
+    from waterfall_dsl.report.cash_diff import CashReport
+    from waterfall_dsl.report.diff import DiffReport
 
 
 @click.command()
@@ -53,7 +48,11 @@ def _mapped(entries: tuple[str, ...]) -> list[tuple[str, str]]:
 @click.option("--brief", is_flag=True, help="Leave out the source lines.")
 @click.option("--cash", is_flag=True, help="Also run both on the same collections, and search for a difference.")
 @click.option(
-    "--scenario", "scenarios", multiple=True, metavar="NAME", help="With --cash: a scenario of A. The default is base."
+    "--scenario",
+    "scenarios",
+    multiple=True,
+    metavar="NAME",
+    help=f"With --cash: a scenario of A. The default is {defaults.SCENARIO}.",
 )
 @click.option("--collections", metavar="FILE", help="With --cash: a table of collections.")
 @set_option
@@ -69,7 +68,7 @@ def diff(
     brief: bool,
     cash: bool,
     unit: str,
-    lang: str,
+    lang: Literal["en", "zh"],
     out: Path | None,
     output_format: str,
     **run: Any,
@@ -78,40 +77,72 @@ def diff(
 
     Example: wf diff zhongying-2018-1 huiyi-2021-2 --structure
     """
-    from waterfall_dsl.comparison.compare import compare
+    from waterfall_dsl.api.depth import depth_guard
     from waterfall_dsl.phrasing.language import Language
     from waterfall_dsl.report.diff import DiffReport
 
     if any(run.values()) and not cash:
         raise refuse("conflict", "--scenario, --collections and --set say what to run on", "wf diff", "Add --cash.")
     check_output(out, *HTML)
-    left, right = map(api.load, files)
-    with api.depth_guard(files[0]):
-        comparison = compare(left, right, structure, _mapped(mapped), lang)
-    report, cash_report = DiffReport(comparison, files, Language(lang), structure), None
+    left, right = map(wf.load, files)
+    pairs = _pairs(mapped)
+    comparison = wf.diff(left, right, structure=structure, pairs=pairs, lang=lang)
+    report = DiffReport(comparison, files, Language(lang), structure)
+    differs = not comparison.same
+
+    cash_report = None
     if cash:
-        from waterfall_dsl.analysis.cautions import input_cautions
-        from waterfall_dsl.comparison.cash import CashDiff
+        from waterfall_dsl.api.diff_cash import cash_warnings, compare_cash
         from waterfall_dsl.report.cash_diff import CashReport
 
-        settings = run["inputs"]
-        request = api.request(left, "base", run["collections"], None, settings)
-        in_full = compare(left, right, False, _mapped(mapped)) if structure else comparison
-        with api.depth_guard(files[0]):
-            found = CashDiff(left, right, in_full, request, settings).compare(
-                run["scenarios"] or ["base"], progress("Searching")
-            )
-        show_diagnostics(input_cautions(found.run.histories[0]), err=True)
+        in_full = wf.diff(left, right, pairs=pairs) if structure else comparison
+        found = compare_cash(left, right, in_full, progress=progress("Searching"), **run)
+        show_diagnostics(cash_warnings(found), err=True)
         cash_report = CashReport(found, Language(lang), unit)
+        differs = differs or found.run.parting is not None
+
     if out or output_format == "html":
         from waterfall_dsl.report.pages.diff_page import diff_page
 
-        with api.depth_guard(files[0]):
+        with depth_guard(files[0]):
             deliver(diff_page(report, left, right, cash_report), out)
     if output_format == "json":
-        show_json(report.as_json() | ({"cash": cash_report.as_json()} if cash_report else {}))
+        _show_as_json(report, cash_report)
     elif output_format == "markdown":
-        show(report.as_markdown() + (cash_report.as_markdown() if cash_report else []))
+        _show_as_markdown(report, cash_report)
     elif output_format == "text" and not out:
-        show(report.as_text(columns(), brief) + (cash_report.as_text(columns()) if cash_report else []))
-    sys.exit(FINDING if comparison.changes or (cash_report and cash_report.cash.run.parting) else 0)
+        _show_as_text(report, cash_report, brief)
+    sys.exit(FINDING if differs else 0)
+
+
+def _pairs(mapped: tuple[str, ...]) -> list[tuple[str, str]]:
+    """One --map may hold several pairs, with commas between them."""
+    pairs = []
+    for option in mapped:
+        for entry in half_width(option).split(","):
+            left, equals, right = (part.strip() for part in entry.partition("="))
+            if not equals or not (left or right):
+                raise refuse("syntax", f"`{entry}` is not a pair of names", "--map", "Write --map NAME_IN_A=NAME_IN_B.")
+            pairs.append((left, right))
+    return pairs
+
+
+def _show_as_json(report: "DiffReport", cash_report: "CashReport | None") -> None:
+    content = report.as_json()
+    if cash_report:
+        content["cash"] = cash_report.as_json()
+    show_json(content)
+
+
+def _show_as_markdown(report: "DiffReport", cash_report: "CashReport | None") -> None:
+    lines = report.as_markdown()
+    if cash_report:
+        lines += cash_report.as_markdown()
+    show(lines)
+
+
+def _show_as_text(report: "DiffReport", cash_report: "CashReport | None", brief: bool) -> None:
+    lines = report.as_text(columns(), brief)
+    if cash_report:
+        lines += cash_report.as_text(columns())
+    show(lines)

@@ -1,10 +1,11 @@
-"""The command that writes a first deal from a document."""
+"""`wf draft`."""
 
 from pathlib import Path
 
 import click
 
-from waterfall_dsl.cli.console import show, show_json, tell
+import waterfall_dsl as wf
+from waterfall_dsl.cli.console import show, show_fields, tell
 from waterfall_dsl.cli.options import format_option, vocabulary_option
 from waterfall_dsl.core.text import plural
 from waterfall_dsl.core.writing import refuse_existing, write_whole
@@ -20,24 +21,24 @@ def draft(document: Path, out: Path | None, vocabulary: tuple[Path, ...], output
 
     Example: wf draft rating-report.pdf --out my-deal.wf
     """
-    from waterfall_dsl.documents.drafting.draft import draft as draft_from
-    from waterfall_dsl.documents.load import load_document
-    from waterfall_dsl.documents.vocabulary import Vocabulary
-
     if out:
         refuse_existing(out)
-    drafted = draft_from(load_document(document), Vocabulary(vocabulary))
+    drafted = wf.draft(document, vocabulary=vocabulary)
     if out:
         write_whole(out, drafted.source.encode())
     if output_format == "json":
-        show_json(drafted.as_json())
+        show_fields(drafted)
     elif not out:
         show(drafted.source.splitlines())
+
     for hole in drafted.holes:
-        tell(f"{f'{out}:' if out else 'line '}{hole.line}: {hole.about}: {hole.reason}")
-    steps = [step for waterfall in drafted.waterfalls for step in waterfall.steps]
+        place = f"{out}:{hole['line']}" if out else f"line {hole['line']}"
+        tell(f"{place}: {hole['about']}: {hole['reason']}")
+    steps = [step for waterfall in drafted.waterfalls for step in waterfall["steps"]]
+    understood = [step for step in steps if step["read"]]
+    outcome = f"Wrote {out}" if out else "Drafted"
     tell(
-        f"{f'Wrote {out}' if out else 'Drafted'}: {plural(len(drafted.waterfalls), 'order')}, "
-        f"{sum(step.is_read for step in steps)} of {plural(len(steps), 'clause')} read, "
+        f"{outcome}: {plural(len(drafted.waterfalls), 'order')}, "
+        f"{len(understood)} of {plural(len(steps), 'clause')} read, "
         f"{plural(len(drafted.holes), 'hole')} to fill."
     )

@@ -1,16 +1,14 @@
-"""The command that lays a deal out: fmt."""
+"""`wf fmt`."""
 
 import sys
-from pathlib import Path
 
 import click
 
-from waterfall_dsl import api
-from waterfall_dsl.cli.console import BAD_INPUT, FINDING, show, show_diagnostics, show_json, tell
+import waterfall_dsl as wf
+from waterfall_dsl.cli.console import BAD_INPUT, FINDING, show_diagnostics, show_json, show_text, tell
 from waterfall_dsl.cli.options import format_option
-from waterfall_dsl.core.diagnostics import Diagnostic, InputError, refuse
+from waterfall_dsl.core.diagnostics import Diagnostic, InputError
 from waterfall_dsl.core.text import plural
-from waterfall_dsl.core.writing import write_whole
 
 
 @click.command()
@@ -24,52 +22,40 @@ def fmt(files: tuple[str, ...], check: bool, diff: bool, output_format: str) -> 
     Example: wf fmt my-deal.wf
     """
     writing = not (check or diff)
-    changes: dict[str, list[str]] = {}
+    changes: dict[str, str] = {}
     faults: list[Diagnostic] = []
     refused = 0
     for file in files:
         try:
-            if lines := _format(file, writing, diff):
-                changes[file] = lines
+            formatted = wf.format_deal(file, write=writing)
         except InputError as fault:
             faults += fault.diagnostics
             refused += 1
+            continue
+        if not formatted.changed:
+            continue
+        if writing:
+            changes[file] = f"{file}: formatted\n"
+        elif diff:
+            changes[file] = formatted.diff or f"{file}: only line endings would change\n"
+        else:
+            changes[file] = f"{file}: would change\n"
+
     if output_format == "json":
         show_json({"changed": list(changes), "diagnostics": faults})
-    elif changes:
-        show(line for lines in changes.values() for line in lines)
+    else:
+        show_text("".join(changes.values()))
     show_diagnostics(faults, err=True)
-    changed = len(changes)
+    tell(_counts(len(files), len(changes), refused, writing))
+    if refused:
+        sys.exit(BAD_INPUT)
+    sys.exit(FINDING if changes and not writing else 0)
+
+
+def _counts(files: int, changed: int, refused: int, writing: bool) -> str:
     counts = {
         "formatted" if writing else "would change": changed,
-        "already tidy": len(files) - changed - refused,
+        "already tidy": files - changed - refused,
         "left alone because of errors": refused,
     }
-    tell(", ".join(f"{plural(count, 'file')} {state}" for state, count in counts.items() if count) + ".")
-    sys.exit(BAD_INPUT if refused else FINDING if changed and not writing else 0)
-
-
-def _format(file: str, writing: bool, diff: bool) -> list[str]:
-    """What to say of the file, which is nothing if it already had the standard layout."""
-    from waterfall_dsl.syntax.formatting.files import format_file
-
-    path = api.locate(file)
-    if writing and path != Path(file):
-        hint = f"Make your own copy with `wf new my-deal.wf --template {path.stem}`."
-        raise refuse("output", "this is a bundled deal, which is never rewritten", file, hint)
-    result = format_file(path)
-    if not result.changes:
-        return []
-    if writing:
-        write_whole(path, result.data)
-        return [f"{file}: formatted"]
-    if diff:
-        return _changed_lines(file, result.source.text, result.text) or [f"{file}: only line endings would change"]
-    return [f"{file}: would change"]
-
-
-def _changed_lines(file: str, before: str, after: str) -> list[str]:
-    from difflib import unified_diff
-
-    old, new = (text.removesuffix("\n").split("\n") for text in (before, after))
-    return list(unified_diff(old, new, file, f"{file} (formatted)", lineterm=""))
+    return ", ".join(f"{plural(count, 'file')} {state}" for state, count in counts.items() if count) + "."

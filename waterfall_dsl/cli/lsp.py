@@ -1,4 +1,4 @@
-"""The command that editors start: lsp."""
+"""`wf lsp`."""
 
 from importlib.util import find_spec
 

@@ -68,7 +68,8 @@ class _Commands(click.Group):
             with formatter.section(heading):
                 for command in commands:
                     example = inspect.cleandoc(command.help or "").partition("Example: ")[2].split("\n")[0]
-                    formatter.write(f"  {command.name:<10} {command.get_short_help_str(120)}\n{'':<15}{example}\n")
+                    formatter.write(f"  {command.name:<10} {command.get_short_help_str(120)}\n")
+                    formatter.write(f"{'':<15}{example}\n")
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

@@ -8,15 +8,21 @@ from typing import Any, TypeVar, cast
 import attrs
 import click
 
+from waterfall_dsl.api import defaults
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError, refuse
 from waterfall_dsl.core.money import DISPLAY_UNITS
+from waterfall_dsl.phrasing.language import LANGUAGES
 from waterfall_dsl.syntax.tokens import plain_text
 from waterfall_dsl.tables.inputs import TableFile
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 language_option = click.option(
-    "--lang", type=click.Choice(["en", "zh"]), default="en", show_default=True, help="The language to write in."
+    "--lang",
+    type=click.Choice(LANGUAGES),
+    default=defaults.LANGUAGE,
+    show_default=True,
+    help="The language to write in.",
 )
 vocabulary_option = click.option(
     "--vocabulary", type=Path, multiple=True, metavar="FILE", help="A TOML file of more words for the reader."
@@ -26,7 +32,7 @@ csv_option = click.option("--out", "-o", type=Path, metavar="FILE", help="Write 
 unit_option = click.option(
     "--unit",
     type=click.Choice(list(DISPLAY_UNITS)),
-    default="元",
+    default=defaults.UNIT,
     callback=lambda _context, _option, unit: DISPLAY_UNITS[unit],
     help="Unit of amounts in text and CSV. JSON is always in whole units of the currency.",
 )
@@ -36,17 +42,24 @@ collections_option = click.option(
 then_project_option = click.option(
     "--then-project", is_flag=True, help="Project the rest after the collections. --tape is then the pool at their end."
 )
+date_option = click.option(
+    "--date", "day", required=True, metavar="DATE", help="A payment date, as scheduled or as rolled."
+)
 tape_option = click.option("--tape", metavar="FILE", help="A table of loans, in place of the deal's pool summary.")
 
 
 def named_values(_: click.Context, option: click.Parameter, settings: tuple[str, ...]) -> dict[str, str]:
+    flag = option.opts[0]
+    hint = f"Write it once, as in {flag} fee_rate=0.3%."
     values: dict[str, str] = {}
     for setting in settings:
         name, equals, value = plain_text(setting).partition("=")
-        if not equals or name.strip() in values:
-            cause = f"`{name.strip()}` is set twice" if equals else f"`{setting}` has no value"
-            raise refuse("syntax", cause, option.opts[0], f"Write it once, as in {option.opts[0]} fee_rate=0.3%.")
-        values[name.strip()] = value.strip()
+        name = name.strip()
+        if not equals:
+            raise refuse("syntax", f"`{setting}` has no value", flag, hint)
+        if name in values:
+            raise refuse("syntax", f"`{name}` is set twice", flag, hint)
+        values[name] = value.strip()
     return values
 
 
@@ -78,19 +91,21 @@ def table_options(*parameters: str, several: bool = False) -> Callable[[Command]
         @click.option("--decimal", type=click.Choice(["point", "comma"]), help="What marks the decimals in the table.")
         @wraps(command)
         def with_table(columns: str, in_units: str, sheet: str, dates: str, decimal: str, **rest: Any) -> Any:
-            given = {"columns": columns, "unit": in_units, "sheet": sheet, "dates": dates, "decimal": decimal}
+            options = {"columns": columns, "unit": in_units, "sheet": sheet, "dates": dates, "decimal": decimal}
+            given = {option: value for option, value in options.items() if value}
             chosen = rest.pop("describing", None)
-            name = next((name for name in ([chosen] if chosen else parameters) if rest[name]), None)
-            if given := {option: value for option, value in given.items() if value}:
-                if name is None:
-                    hint = f"Give --{chosen or parameters[0]}."
+            candidates = (chosen,) if chosen else parameters
+            described = next((name for name in candidates if rest[name]), None)
+            if given:
+                if described is None:
+                    hint = f"Give --{candidates[0]}."
                     raise refuse("conflict", "there is no table for these options to describe", "wf", hint)
-                rest[name] = TableFile(rest[name], **given)
+                rest[described] = TableFile(rest[described], **given)
             try:
                 return command(**rest)
             except InputError as fault:
-                others = {other: str(rest[other]) for other in parameters if rest[other] and other != name}
-                raise InputError(*(_pointing_at(others, one) for one in fault.diagnostics)) from None
+                others = {name: str(rest[name]) for name in parameters if rest[name] and name != described}
+                raise InputError(*(_pointing_at(others, found) for found in fault.diagnostics)) from None
 
         choice = click.option(
             "--describing", type=click.Choice(parameters), help="The table that these options are for."
@@ -111,7 +126,16 @@ def _pointing_at(tables: dict[str, str], found: Diagnostic) -> Diagnostic:
 def scenario_options(command: Command) -> Command:
     """What to run a deal on. The parameters are named as in the Python functions."""
     scenario = click.option(
-        "--scenario", default="base", show_default=True, metavar="NAME", help="A scenario of the deal."
+        "--scenario", default=defaults.SCENARIO, show_default=True, metavar="NAME", help="A scenario of the deal."
     )
     command = table_options("collections", "tape", several=True)(command)
     return scenario(collections_option(then_project_option(tape_option(set_option(command)))))
+
+
+def work_options(command: Command) -> Command:
+    """What many runs of a deal share, and where they are run."""
+    jobs = click.option(
+        "--jobs", type=click.IntRange(0, 1024), default=defaults.JOBS, help="Cores to use; 0 is all of them."
+    )
+    scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+    return tape_option(set_option(jobs(scheduler(command))))

@@ -4,15 +4,15 @@ from typing import Any
 
 import click
 
-from waterfall_dsl import api
-from waterfall_dsl.cli.console import deliver, show_diagnostics, show_json, tell
-from waterfall_dsl.cli.options import format_option, scenario_options
-from waterfall_dsl.core.text import plural, printable
+import waterfall_dsl as wf
+from waterfall_dsl.cli.console import deliver, show_diagnostics, show_fields, tell_assumptions
+from waterfall_dsl.cli.options import date_option, format_option, scenario_options
+from waterfall_dsl.core.text import printable
 
 
 @click.command()
 @click.argument("file", metavar="DEAL")
-@click.option("--date", "day", required=True, metavar="DATE", help="A payment date, as scheduled or as rolled.")
+@date_option
 @click.option("--name", metavar="NAME", help="Of the position and its scenario. The default is made from the date.")
 @scenario_options
 @format_option()
@@ -21,13 +21,10 @@ def position(file: str, day: str, output_format: str, **options: Any) -> None:
 
     Example: wf position my-deal.wf --date 2025-10-26 --name autumn
     """
-    import attrs
-
-    written = api.position(file, day, **options)
+    written = wf.position(file, day, **options)
     if output_format == "json":
-        show_json(attrs.asdict(written, recurse=False))
+        show_fields(written)
     else:
         deliver(printable(written.source).rstrip(), None)
-        if written.assumptions:
-            tell(f"Rests on {plural(len(written.assumptions), 'assumption')}.")
+        tell_assumptions(len(written.assumptions))
     show_diagnostics(written.warnings, err=True)

@@ -4,6 +4,8 @@ from typing import Any
 
 import click
 
+import waterfall_dsl as wf
+from waterfall_dsl.api import defaults
 from waterfall_dsl.cli.console import show, show_diagnostics, show_json
 from waterfall_dsl.cli.options import format_option, scenario_options, unit_option
 from waterfall_dsl.core.daycount import DAY_COUNT_SPELLINGS, DayCount
@@ -26,14 +28,14 @@ from waterfall_dsl.core.daycount import DAY_COUNT_SPELLINGS, DayCount
 @click.option(
     "--compounding",
     type=click.Choice(["annual", "semiannual", "quarterly", "monthly", "continuous"]),
-    default="annual",
+    default=defaults.COMPOUNDING,
     show_default=True,
     help="Of yields and spreads.",
 )
 @click.option(
     "--day-count",
     type=click.Choice([*map(str, DayCount), *DAY_COUNT_SPELLINGS]),
-    default=DayCount.ACT_365.value,
+    default=defaults.DAY_COUNT,
     show_default=True,
     help="Of yields and spreads. Accrued interest follows the note's own.",
 )
@@ -47,10 +49,9 @@ def price(file: str, unit: str, output_format: str, **options: Any) -> None:
 
     Example: wf price my-deal.wf --note A --yield 2.5% --settle 2026-03-10
     """
-    from waterfall_dsl.api import valuation as api_valuation
     from waterfall_dsl.report.valuation import pricing_json, pricing_text
 
-    result = api_valuation.price(file, **options)
+    result = wf.price(file, **options)
     if output_format == "json":
         show_json(pricing_json(result))
     else:

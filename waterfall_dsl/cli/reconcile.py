@@ -1,12 +1,12 @@
-"""The command that checks reported payments against a deal."""
+"""`wf reconcile`."""
 
 import sys
 from pathlib import Path
 
 import click
 
-from waterfall_dsl import api
-from waterfall_dsl.cli.console import FINDING, show, show_diagnostics, show_json
+import waterfall_dsl as wf
+from waterfall_dsl.cli.console import FINDING, show_diagnostics, show_fields, show_text
 from waterfall_dsl.cli.options import format_option, set_option, table_options
 from waterfall_dsl.core.diagnostics import refuse
 
@@ -29,21 +29,17 @@ def reconcile(
 
     Example: wf reconcile my-deal.wf payments.csv --collections collections.csv
     """
-    from waterfall_dsl.reconciliation.reconcile import reconcile as reconcile_report
-    from waterfall_dsl.report.reconciliation import ReconciliationReport
-
-    deal = api.load(file)
-    replays = scenario is not None or collections is not None
-    request = api.request(deal, "base" if scenario is None else scenario, collections, None, inputs)
-    with api.depth_guard(file):
-        found = reconcile_report(deal, report, request if replays else None, request.overrides)
-    written = ReconciliationReport(deal, found)
+    reconciled = wf.reconcile(file, report, scenario=scenario, collections=collections, inputs=inputs)
     if output_format == "json":
-        show_json(written.as_json())
+        show_fields(reconciled, without=["passed", "text"])
     else:
-        show(written.as_text())
-    show_diagnostics(found.warnings, err=True)
-    if found.checked_nothing:
-        hint = "Each row says why." if replays else "Add the notes' balances, or give --collections or --scenario."
+        show_text(reconciled.text)
+    show_diagnostics(reconciled.warnings, err=True)
+    if reconciled.counts["differs"]:
+        sys.exit(FINDING)
+    if not reconciled.passed:
+        if reconciled.replayed_on:
+            hint = "Each row says why."
+        else:
+            hint = "Add the notes' balances, or give --collections or --scenario."
         raise refuse("no-collections", "no payment or balance could be checked", str(report), hint)
-    sys.exit(FINDING if found.count("differs") else 0)

@@ -1,11 +1,12 @@
 """`wf report`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
-from waterfall_dsl import api
-from waterfall_dsl.api import rating as api_rating
+import waterfall_dsl as wf
+from waterfall_dsl.api import defaults
 from waterfall_dsl.cli.console import HTML, check_output, deliver, progress, show_diagnostics, tell
 from waterfall_dsl.cli.options import (
     collections_option,
@@ -16,7 +17,6 @@ from waterfall_dsl.cli.options import (
     then_project_option,
     unit_option,
 )
-from waterfall_dsl.core.diagnostics import Diagnostic, InputError, error
 from waterfall_dsl.core.text import listing
 
 
@@ -28,7 +28,7 @@ from waterfall_dsl.core.text import listing
     "scenarios",
     multiple=True,
     metavar="NAME",
-    help="A scenario to include. The default is all of them, or base with --collections.",
+    help=f"A scenario to include. The default is all of them, or {defaults.SCENARIO} with --collections.",
 )
 @collections_option
 @then_project_option
@@ -38,63 +38,17 @@ from waterfall_dsl.core.text import listing
 @table_options("collections", "tape", several=True)
 @unit_option
 @language_option
-def report(
-    file: str,
-    out: Path,
-    scenarios: tuple[str, ...],
-    collections: str | None,
-    then_project: bool,
-    tape: str | None,
-    inputs: dict[str, str],
-    no_stress: bool,
-    unit: str,
-    lang: str,
-) -> None:
+def report(file: str, out: Path, no_stress: bool, **options: Any) -> None:
     """Write a deal's chart, results and stresses as one HTML page.
 
     Example: wf report huiyi-2021-2 -o deal.html --lang zh --unit 万
     """
-    from waterfall_dsl.analysis.cautions import cautions
-    from waterfall_dsl.analysis.runner import run_scenario
-    from waterfall_dsl.report.pages.deal_page import DealPage
-
     check_output(out, *HTML)
-    deal = api.load(file)
-    names = list(dict.fromkeys(scenarios or ["base", *(() if collections and not then_project else deal.scenarios)]))
-    left_out: dict[str, Diagnostic] = {}
-    warnings: dict[str, list[Diagnostic]] = {}
-    with api.depth_guard(file):
-        page = DealPage(deal, lang, unit)
-        for name in progress("Running")(names):
-            request = api.request(deal, name, collections, tape, inputs, then_project)
-            try:
-                history = run_scenario(deal, request, page.probes, explain=True)
-            except InputError as fault:
-                # A scenario that nobody asked for by name should not cost the reader the others.
-                if scenarios or len(left_out) + 1 == len(names):
-                    raise
-                left_out[name] = fault.diagnostics[0]
-                continue
-            page.add(history)
-            warnings[name] = list(cautions(history))
-        stress = None
-        if deal.stress.span.text and not no_stress and then_project:
-            tell(
-                "The stress table is left out, since it does not run on --collections. Its scenarios can name the file."
-            )
-        elif deal.stress.span.text and not no_stress:
-            try:
-                stress = api_rating.stress(deal, inputs=inputs, tape=tape, progress=progress("Stressing"))
-            except InputError as fault:
-                hint = "Mend that, or leave it out with --no-stress."
-                raise InputError(
-                    *fault.diagnostics, error("conflict", "the stress table cannot be run", file, hint)
-                ) from None
-        html = page.as_html(stress, inputs, left_out)
-    for name, reason in left_out.items():
-        tell(f"Scenario {name} is left out: {reason.message}.")
-    first, *others = warnings
-    show_diagnostics(warnings[first], err=True)
-    if warned := [name for name in others if warnings[name]]:
+    page = wf.html_report(file, stress=not no_stress, progress=progress("Running", "Stressing"), **options)
+    for remark in page.remarks:
+        tell(remark)
+    first, *others = page.warnings
+    show_diagnostics(page.warnings[first], err=True)
+    if warned := [name for name in others if page.warnings[name]]:
         tell(f"The page also has warnings for {listing(warned)}.")
-    deliver(html, out)
+    deliver(page.html, out)

@@ -2,30 +2,32 @@
 
 from typing import Any
 
+import attrs
 import click
 
-from waterfall_dsl.api import rating as api_rating
+import waterfall_dsl as wf
+from waterfall_dsl.api import defaults
 from waterfall_dsl.cli.console import progress, show, show_diagnostics, show_json
-from waterfall_dsl.cli.options import (
-    format_option,
-    table_options,
-)
-from waterfall_dsl.cli.stress import _work_options
+from waterfall_dsl.cli.options import format_option, table_options, work_options
 
 
 @click.command()
 @click.argument("file", metavar="DEAL")
-@click.option("--paths", type=int, default=100_000, show_default=True)
-@click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
+@click.option("--paths", type=int, default=defaults.PATHS, show_default=True)
+@click.option("--seed", type=click.IntRange(0), default=defaults.SEED, show_default=True)
 @click.option(
-    "--scenario", default="base", show_default=True, metavar="NAME", help="It gives all but the level of loss."
+    "--scenario",
+    default=defaults.SCENARIO,
+    show_default=True,
+    metavar="NAME",
+    help="It gives all but the level of loss.",
 )
 @click.option("--mean", metavar="RATE", help="The mean loss, or recovery, in place of the deal's.")
 @click.option("--aaa", metavar="RATE", help="The level that AAA requires, in place of the deal's.")
 @click.option("--history", metavar="FILE", help="Past recovery rates to resample, for non-performing loans.")
 @click.option("--loans", metavar="FILE", help="With --history: the pool's loans, with their strata.")
 @click.option("--ratings", metavar="FILE", help="Your own table of default probabilities by rating.")
-@_work_options
+@work_options
 @table_options("history", "tape", "loans", "ratings", several=True)
 @format_option()
 def simulate(file: str, output_format: str, **options: Any) -> None:
@@ -33,13 +35,11 @@ def simulate(file: str, output_format: str, **options: Any) -> None:
 
     Example: wf simulate huiyi-2021-2 --paths 100000 --seed 1
     """
-    import attrs
-
     from waterfall_dsl.report.rating import NOTICE, simulation_text
 
-    found = api_rating.simulate(file, progress=progress("Simulating"), **options)
+    simulation = wf.simulate(file, progress=progress("Simulating"), **options)
     if output_format == "json":
-        show_json(attrs.asdict(found, recurse=False) | {"notice": NOTICE})
+        show_json(attrs.asdict(simulation, recurse=False) | {"notice": NOTICE})
     else:
-        show(simulation_text(found, illustrative=not options["ratings"]))
-    show_diagnostics(found.warnings, err=True)
+        show(simulation_text(simulation, illustrative=not options["ratings"]))
+    show_diagnostics(simulation.warnings, err=True)

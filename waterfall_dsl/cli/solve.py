@@ -5,6 +5,8 @@ from typing import Any
 
 import click
 
+import waterfall_dsl as wf
+from waterfall_dsl.api import defaults
 from waterfall_dsl.cli.console import FINDING, progress, show, show_diagnostics, show_json
 from waterfall_dsl.cli.options import format_option, scenario_options
 
@@ -17,7 +19,9 @@ from waterfall_dsl.cli.options import format_option, scenario_options
 @click.option("--every-date", is_flag=True, help="Test the condition after every payment date.")
 @click.option("--passes-stress", is_flag=True, help="The condition is that every stress of the deal passes.")
 @click.option("--step", metavar="VALUE", help="How finely to search, such as 100万. The default for money is one fen.")
-@click.option("--scan", default=10, show_default=True, metavar="N", help="Intervals to try before narrowing down.")
+@click.option(
+    "--scan", default=defaults.SCAN, show_default=True, metavar="N", help="Intervals to try before narrowing down."
+)
 @scenario_options
 @format_option()
 def solve(file: str, output_format: str, **options: Any) -> None:
@@ -25,10 +29,9 @@ def solve(file: str, output_format: str, **options: Any) -> None:
 
     Example: wf solve my-deal.wf --for senior_size --between 5亿 9.5亿 --such-that "A.balance = 0"
     """
-    from waterfall_dsl.api import valuation as api_valuation
     from waterfall_dsl.report.valuation import solution_json, solution_text
 
-    solution = api_valuation.solve(file, progress=progress("Searching"), **options)
+    solution = wf.solve(file, progress=progress("Searching"), **options)
     if output_format == "json":
         show_json(solution_json(solution))
     else:

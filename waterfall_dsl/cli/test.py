@@ -4,10 +4,10 @@ import sys
 
 import click
 
-from waterfall_dsl import api
+import waterfall_dsl as wf
 from waterfall_dsl.cli.console import FINDING, show, show_diagnostics, show_json
 from waterfall_dsl.cli.options import format_option
-from waterfall_dsl.core.diagnostics import error, refuse
+from waterfall_dsl.core.diagnostics import refuse
 
 
 @click.command()
@@ -18,33 +18,24 @@ def test(files: tuple[str, ...], output_format: str) -> None:
 
     Example: wf test my-deal.wf
     """
-    from waterfall_dsl.analysis.expectations import check_expectations
-
+    # A deal that cannot be read stops the command before any is run.
+    deals = [wf.load(file) for file in files]
     rows = []
-    for file, deal in [(file, api.load(file)) for file in files]:
-        with api.depth_guard(file):
-            outcomes = list(check_expectations(deal))
-        failed = [outcome for outcome in outcomes if not outcome.passed]
-        rows += [
-            {"file": file, "line": one.span.line, "scenario": one.scenario, "expectation": one.span.words}
-            | {"passed": one.passed, "found": one.found}
-            for one in outcomes
-        ]
+    for file, deal in zip(files, deals, strict=True):
+        tested = wf.check_expectations(deal)
+        rows += [{"file": file, **row} for row in tested.expectations]
         if output_format == "text":
-            show_diagnostics(
-                (error("expectation", f"in {one.scenario}, {one.found}", one.span) for one in failed), err=False
-            )
-            show(
-                [
-                    f"{file}: {len(outcomes) - len(failed)} passed, {len(failed)} failed"
-                    if outcomes
-                    else f"{file}: no expectations"
-                ]
-            )
+            show_diagnostics(tested.failures, err=False)
+            show([f"{file}: {_counts(len(tested.expectations), len(tested.failures))}"])
     if not rows:
-        raise refuse(
-            "no-expectations", "there is nothing to test", files[0], "Add a block such as `expect { A.balance = 0 }`."
-        )
+        hint = "Add a block such as `expect { A.balance = 0 }`."
+        raise refuse("no-expectations", "there is nothing to test", files[0], hint)
     if output_format == "json":
         show_json({"expectations": rows})
     sys.exit(0 if all(row["passed"] for row in rows) else FINDING)
+
+
+def _counts(tested: int, failed: int) -> str:
+    if not tested:
+        return "no expectations"
+    return f"{tested - failed} passed, {failed} failed"

@@ -5,17 +5,8 @@ from pathlib import Path
 
 import click
 
-from waterfall_dsl import api
-from waterfall_dsl.cli.console import (
-    FINDING,
-    HTML,
-    check_output,
-    columns,
-    deliver,
-    show,
-    show_diagnostics,
-    show_json,
-)
+import waterfall_dsl as wf
+from waterfall_dsl.cli.console import FINDING, HTML, check_output, columns, deliver, show, show_diagnostics, show_json
 from waterfall_dsl.cli.options import format_option, page_option, vocabulary_option
 
 
@@ -36,7 +27,7 @@ def verify(
     from waterfall_dsl.report.verification import VerificationReport
 
     check_output(out, *HTML)
-    verification = api.verify(deal, document, vocabulary=vocabulary)
+    verification = wf.verify(deal, document, vocabulary=vocabulary)
     report = VerificationReport(verification, deal, document)
     show_diagnostics(verification.warnings, err=True)
     if out or output_format == "html":

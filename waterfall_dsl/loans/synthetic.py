@@ -46,7 +46,7 @@ def make_tape(
     out: str | os.PathLike[str],
     *,
     loans: int | None = None,
-    seed: int = 0,
+    seed: int,
     keep_sizes: bool = False,
     progress: Progress = iter,
 ) -> SyntheticTape:

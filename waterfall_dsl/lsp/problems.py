@@ -5,7 +5,7 @@ import re
 
 from lsprotocol import types
 
-from waterfall_dsl.api import depth_guard
+from waterfall_dsl.api.depth import depth_guard
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError, error
 from waterfall_dsl.core.limits import MAX_SOURCE_BYTES
 from waterfall_dsl.core.text import printable

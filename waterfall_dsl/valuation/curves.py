@@ -39,11 +39,11 @@ class DefaultCurve:
 def default_curve(
     file: str | os.PathLike[str],
     *,
-    method: str = "incremental",
+    method: str,
     ages: str | None = None,
     values: str | None = None,
     per_period: bool = False,
-    timing: str = "years",
+    timing: str,
 ) -> DefaultCurve:
     """`ages` and `values` say what the table's bare numbers mean. Every vintage counts alike, whatever its size."""
     require_choice(method, METHODS, "one of the choices", "--method")

@@ -85,8 +85,8 @@ def price(
     yield_: Given | None = None,
     spread: Given | None = None,
     over: Given | None = None,
-    compounding: str = "annual",
-    day_count: str = "act/365",
+    compounding: str,
+    day_count: str,
 ) -> Pricing:
     """Give one of the prices, the yield or the spread, or none for par. A rate is "2.5%" or 0.025."""
     quote = read_quote({"price": clean_price, "full-price": full_price, "yield": yield_, "spread": spread})

@@ -103,7 +103,7 @@ def solve(
     every_date: bool = False,
     passes_stress: bool = False,
     step: str | None = None,
-    scan: int = 10,
+    scan: int,
     progress: Progress = iter,
 ) -> Solution:
     """Searches the input `name` from the first bound to the second. Bounds and step are text, as in a deal."""

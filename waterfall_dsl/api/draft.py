@@ -1,0 +1,40 @@
+"""`wf draft`: a first deal from a document."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import attrs
+
+from waterfall_dsl.api.arguments import PathLike, as_path, as_paths
+from waterfall_dsl.api.results import as_table
+from waterfall_dsl.documents.drafting.draft import draft as draft_source
+from waterfall_dsl.documents.load import load_document
+from waterfall_dsl.documents.vocabulary import Vocabulary
+from waterfall_dsl.tables.table import Kind, Table
+
+_WATERFALLS: dict[str, Kind] = {"name": "text", "title": "text", "steps": "text"}
+_HOLES: dict[str, Kind] = {
+    "line": "number",
+    "about": "text",
+    "reason": "text",
+    "quote": "text",
+    "document_line": "number",
+}
+
+
+@attrs.frozen
+class DraftedDeal:
+    """The keys of the JSON of `wf draft`. `source` is the text of a `.wf` file."""
+
+    source: str = attrs.field(repr=False)
+    waterfalls: Table
+    holes: Table
+
+
+def draft(document: PathLike, *, vocabulary: PathLike | Iterable[PathLike] = ()) -> DraftedDeal:
+    """A valid deal, with a hole wherever it had to guess. `vocabulary` names files of more words for the reader."""
+    source = load_document(as_path(document, "document"))
+    content: dict[str, Any] = draft_source(source, Vocabulary(as_paths(vocabulary, "vocabulary"))).as_json()
+    content["waterfalls"] = as_table(content["waterfalls"], _WATERFALLS)
+    content["holes"] = as_table(content["holes"], _HOLES)
+    return DraftedDeal(**content)
