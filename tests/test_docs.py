@@ -1,7 +1,22 @@
-"""The documentation's examples are run, and the reference is held against the grammar."""
+"""The documentation's examples are run, and the reference is held against the grammar.
 
+A page's blocks run in order, in one empty folder. The words after a block's opening fence say what it is:
+
+    wf                          a fragment, which must work in the cookbook's deal
+    LANGUAGE file NAME          saved under that name, for the commands after it
+    wf excerpt DEAL             lines of that bundled deal
+    python                      run; it must assert something
+    console [status=N] [edit FILE OLD NEW]
+                                a command, which must exit with N, or else 0; the edit lasts for this command alone
+
+Under a command stands its output and then its messages, in which `...` is any text.
+"""
+
+import ast
 import re
 import shlex
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import pytest
 
@@ -49,30 +64,89 @@ def test_a_fragment_works_in_the_cookbooks_deal(page, fragment):
     assert all(outcome.passed for outcome in check_expectations(deal))
 
 
+def shows_real_text(shown):
+    return bool(re.search(r"\w", shown))
+
+
+def matches(shown, printed):
+    pieces = shown.replace("...\n", "...").split("...")
+    return bool(re.fullmatch(".*".join(map(re.escape, pieces)), printed, re.S))
+
+
+@contextmanager
+def edited(path, old, new):
+    original = path.read_text(encoding="utf-8")
+    assert old in original, f"{path.name} has no `{old}` to replace"
+    path.write_text(original.replace(old, new), encoding="utf-8")
+    yield
+    path.write_text(original, encoding="utf-8")
+
+
+def check_console(info, text, cli):
+    command, shown = text.split("\n", 1)
+    assert command.startswith("$ wf "), command
+    assert shows_real_text(shown), f"`{command}` shows nothing that could be wrong"
+    words = info[1:]
+    expected_status = 0
+    if words and words[0].startswith("status="):
+        expected_status = int(words.pop(0).removeprefix("status="))
+    with ExitStack() as stack:
+        if words:
+            action, file, old, new = words
+            assert action == "edit", info
+            stack.enter_context(edited(Path(file), old, new))
+        status, output, messages = cli(*shlex.split(command)[2:])
+    assert status == expected_status, f"{command}\n{output}{messages}"
+    assert matches(shown, output + messages), f"{command}\n{output}{messages}"
+
+
+def check_python(text):
+    has_assertion = any(isinstance(node, ast.Assert) for node in ast.walk(ast.parse(text)))
+    assert has_assertion, f"this example asserts nothing:\n{text}"
+    exec(text, {})
+
+
 @pytest.mark.parametrize("page", PAGES)
-def test_commands_print_what_the_page_shows(page, cli, tmp_path, monkeypatch):
-    """`...` in the shown output stands for any text."""
+def test_examples_do_what_the_page_shows(page, cli, tmp_path, monkeypatch):
     monkeypatch.setenv("COLUMNS", "120")
     for info, text in blocks(page):
-        if info[1:2] == ["file"]:
-            (tmp_path / info[2]).write_text(text, encoding="utf-8")
-        elif info[1:2] == ["excerpt"]:
-            assert text in bundled_deals()[info[2]].read_text(encoding="utf-8")
-        elif info[0] == "python":
-            exec(text, {})
-        elif info[0] == "console":
-            command, shown = text.split("\n", 1)
-            if info[1:2] == ["edit"]:
-                original = (tmp_path / info[2]).read_text(encoding="utf-8")
-                (tmp_path / info[2]).write_text(original.replace(info[3], info[4]), encoding="utf-8")
-            _, output, _ = cli(*shlex.split(command)[2:])
-            assert re.fullmatch(".*".join(map(re.escape, shown.replace("...\n", "...").split("..."))), output, re.S), (
-                output
-            )
-            if info[1:2] == ["edit"]:
-                (tmp_path / info[2]).write_text(original, encoding="utf-8")
+        match info:
+            case [_, "file", name]:
+                (tmp_path / name).write_text(text, encoding="utf-8")
+            case [_, "excerpt", name]:
+                assert text in bundled_deals()[name].read_text(encoding="utf-8")
+            case ["python", *_]:
+                check_python(text)
+            case ["console", *_]:
+                check_console(info, text, cli)
+
+
+@pytest.mark.parametrize(
+    ("info", "text"),
+    [
+        ("console", "$ wf deals\n...\n"),
+        ("console", "$ wf new a.wf\n"),
+        ("console", "$ wf new a.wf\nWrote b.wf...\n"),
+        ("console", "$ wf run nowhere\n...no such file...\n"),
+        ("console status=1", "$ wf check starter\nstarter: no errors...\n"),
+    ],
+    ids=["only dots", "no output", "another message", "a failure unannounced", "a failure that does not come"],
+)
+def test_a_console_example_can_fail(info, text, cli):
+    with pytest.raises(AssertionError):
+        check_console(info.split(), text, cli)
+
+
+def test_a_python_example_must_assert_something():
+    with pytest.raises(AssertionError, match="asserts nothing"):
+        check_python("total = 1 + 1")
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_to_files(page):
+    folder = ROOT if page == "README.md" else ROOT / "docs"
     for target in re.findall(r"\]\(([^)#]+)", PAGES[page]):
-        assert (ROOT / ("" if page == "README.md" else "docs") / target).exists(), target
+        assert (folder / target).exists(), target
 
 
 def test_the_reference_has_every_keyword_figure_and_role():
