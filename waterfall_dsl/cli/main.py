@@ -9,42 +9,55 @@ from itertools import chain
 import click
 
 from waterfall_dsl.cli import (
-    authoring,
+    check,
+    credit,
+    curve,
+    deals,
+    describe,
+    diagram,
     diff,
     draft,
+    explain,
     fmt,
-    loans,
     lsp,
-    rating,
+    new,
+    pool,
+    position,
+    price,
     reconcile,
-    reporting,
-    running,
-    valuing,
-    verifying,
+    report,
+    run,
+    samples,
+    simulate,
+    solve,
+    stress,
+    tape,
+    test,
+    verify,
 )
 from waterfall_dsl.cli.console import BAD_INPUT, OUR_FAULT, show_diagnostics, tell
 from waterfall_dsl.core.diagnostics import InputError
 from waterfall_dsl.core.files import INPUTS
 
 _GROUPS = {
-    "Write a deal": (authoring.new, authoring.deals, authoring.samples, authoring.check, fmt.fmt, lsp.lsp),
-    "Run it": (running.run, running.explain, running.position, authoring.test, reporting.report, reporting.diagram),
+    "Write a deal": (new.new, deals.deals, samples.samples, check.check, fmt.fmt, lsp.lsp),
+    "Run it": (run.run, explain.explain, position.position, test.test, report.report, diagram.diagram),
     "Compare it with other deals and documents": (
         diff.diff,
-        verifying.verify,
+        verify.verify,
         draft.draft,
-        verifying.describe,
+        describe.describe,
         reconcile.reconcile,
     ),
     "Rate and value it": (
-        rating.stress,
-        rating.simulate,
-        loans.pool,
-        loans.credit,
-        loans.tape,
-        valuing.curve,
-        valuing.price,
-        valuing.solve,
+        stress.stress,
+        simulate.simulate,
+        pool.pool,
+        credit.credit,
+        tape.tape,
+        curve.curve,
+        price.price,
+        solve.solve,
     ),
 }
 
@@ -55,7 +68,8 @@ class _Commands(click.Group):
             with formatter.section(heading):
                 for command in commands:
                     example = inspect.cleandoc(command.help or "").partition("Example: ")[2].split("\n")[0]
-                    formatter.write(f"  {command.name:<10} {command.get_short_help_str(120)}\n{'':<15}{example}\n")
+                    formatter.write(f"  {command.name:<10} {command.get_short_help_str(120)}\n")
+                    formatter.write(f"{'':<15}{example}\n")
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
