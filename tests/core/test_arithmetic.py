@@ -13,9 +13,8 @@ MODES = {"down": ROUND_DOWN, "up": ROUND_UP, "half-up": ROUND_HALF_UP, "half-eve
 @given(st.integers(-(10**18), 10**18), st.sampled_from([2, -2, 4, 10, 365, 10**12]), st.sampled_from(list(Rounding)))
 def test_division_rounds_as_decimal_does(numerator, denominator, rounding):
     with localcontext(prec=60):
-        assert divide(numerator, denominator, rounding) == (Decimal(numerator) / denominator).quantize(
-            1, MODES[rounding]
-        )
+        expected = (Decimal(numerator) / denominator).quantize(1, MODES[rounding])
+    assert divide(numerator, denominator, rounding) == expected
 
 
 @given(st.lists(st.integers(0, 10**13), min_size=1, max_size=8).filter(any), st.data(), st.booleans())

@@ -75,6 +75,7 @@ def _market(name: str) -> Callable[[date], bool]:
     import holidays
 
     if name == "china_interbank":
+        # It opens on the weekend days that make up for a long holiday, when the exchanges stay shut.
         china = holidays.country_holidays("CN")
         return cache(china.is_working_day)
     if name == "london":

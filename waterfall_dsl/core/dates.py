@@ -27,7 +27,9 @@ def is_month_end(day: date) -> bool:
 def whole_months(start: date, end: date) -> int:
     """Monthly anniversaries of `start` that have come by `end`; negative if `end` is earlier."""
     months = (end.year - start.year) * 12 + end.month - start.month
-    return months - (add_months(start, months) > end)
+    if add_months(start, months) > end:
+        return months - 1
+    return months
 
 
 @attrs.frozen

@@ -44,6 +44,10 @@ class DayCount(StrEnum):
             return _isda_position(end) - _isda_position(start)
         if self in (DayCount.ACT_365, DayCount.ACT_360):
             return (end - start).days
+        return self._days_in_months_of_30(start, end)
+
+    def _days_in_months_of_30(self, start: date, end: date) -> int:
+        """The conventions differ only at month end. 15 to 31 January is 15 days by 30E/360, and 16 by the others."""
         first, last = min(start.day, 30), min(end.day, 30)
         if self is DayCount.THIRTY_US and _ends_february(start):
             first = 30

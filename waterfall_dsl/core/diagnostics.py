@@ -9,6 +9,11 @@ import attrs
 
 from waterfall_dsl.core.text import printable, suggestion, width
 
+Severity = Literal["error", "warning"]
+# Of a longer line, an excerpt shows this many characters, from a little before the fault.
+_LONGEST_EXCERPT = 240
+_SHOWN_BEFORE_FAULT = 80
+
 
 class Source:
     """A text and the name to call it by. Lines end in a line feed."""
@@ -49,7 +54,8 @@ class Span:
     @property
     def words(self) -> str:
         """The text on one line, without comments, for quoting in a sentence."""
-        return " ".join(word for line in self.text.split("\n") for word in line.split(" #")[0].split())
+        without_comments = " ".join(line.split(" #")[0] for line in self.text.split("\n"))
+        return " ".join(without_comments.split())
 
     def to(self, other: "Span") -> "Span":
         return Span(self.source, self.start, other.end)
@@ -62,7 +68,7 @@ NOWHERE = Span(Source("", ""), 0, 0)
 class Diagnostic:
     """One error or warning. `line` and `column` count characters from 1; 0 means no place in the file."""
 
-    severity: Literal["error", "warning"]
+    severity: Severity
     code: str
     message: str
     hint: str = ""
@@ -73,17 +79,21 @@ class Diagnostic:
 
     def __str__(self) -> str:
         place = ":".join(str(part) for part in (self.file, self.line, self.column) if part)
-        heading = f"{place + ': ' if place else ''}{self.severity}[{self.code}]: {self.message}"
-        parts = (heading, self._excerpt, self.hint and f"  hint: {self.hint}")
-        return printable("\n".join(part for part in parts if part))
+        heading = f"{self.severity}[{self.code}]: {self.message}"
+        lines = [f"{place}: {heading}" if place else heading]
+        if self._excerpt:
+            lines.append(self._excerpt)
+        if self.hint:
+            lines.append(f"  hint: {self.hint}")
+        return printable("\n".join(lines))
 
 
 def _excerpt(span: Span, remark: str = "") -> str:
     line = printable(span.source.line_text(span.line)).replace("\t", " ")
     start = span.column - 1
-    if len(line) > 240:
-        cut = max(0, start - 80)
-        line, start = line[cut : cut + 240], start - cut
+    if len(line) > _LONGEST_EXCERPT:
+        cut = max(0, start - _SHOWN_BEFORE_FAULT)
+        line, start = line[cut : cut + _LONGEST_EXCERPT], start - cut
     carets = "^" * max(1, width(line[start : start + span.end - span.start]))
     return f"{span.line:>5} | {line}\n      | {' ' * width(line[:start])}{carets} {remark}".rstrip()
 
@@ -91,11 +101,11 @@ def _excerpt(span: Span, remark: str = "") -> str:
 Related = Iterable[tuple[Span, str]]
 
 
-def _diagnostic(
-    severity: Literal["error", "warning"], code: str, message: str, at: Span | str, hint: str, also: Related
-) -> Diagnostic:
-    if isinstance(at, str) or at is NOWHERE:
-        return Diagnostic(severity, code, message, hint, at if isinstance(at, str) else "")
+def _diagnostic(severity: Severity, code: str, message: str, at: Span | str, hint: str, also: Related) -> Diagnostic:
+    if isinstance(at, str):
+        return Diagnostic(severity, code, message, hint, file=at)
+    if at is NOWHERE:
+        return Diagnostic(severity, code, message, hint)
     excerpts = [_excerpt(at), *(_excerpt(span, remark) for span, remark in also if span is not NOWHERE)]
     return Diagnostic(severity, code, message, hint, at.source.name, at.line, at.column, "\n".join(excerpts))
 
@@ -134,5 +144,8 @@ class InternalError(Exception):
 
 def require_choice(word: object, known: Iterable[str], what: str, at: str) -> None:
     """`what` ends the sentence "it is not ...". None is no choice at all, and passes."""
-    if word is not None and word not in (known := list(known)):
+    if word is None:
+        return
+    known = list(known)
+    if word not in known:
         raise refuse("unknown-name", f"`{word}` is not {what}", at, suggestion(str(word), known))

@@ -55,22 +55,38 @@ def refuse_zip_bomb(data: bytes, name: str) -> None:
 
 
 def _encodings(data: bytes) -> tuple[str, ...]:
-    """Those to try. Most Western text would also pass for GB18030, but its accented letters stand alone."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return ("utf-16-le" if data.startswith(codecs.BOM_UTF16_LE) else "utf-16-be",)
-    if data.startswith(codecs.BOM_UTF8):
+    """Those to try, in order."""
+    if data.startswith(codecs.BOM_UTF16_LE):
+        return ("utf-16-le",)
+    if data.startswith(codecs.BOM_UTF16_BE):
+        return ("utf-16-be",)
+    if data.startswith(codecs.BOM_UTF8) or (data.isascii() and b"\0" not in data):
         return ("utf-8",)
+    if utf_16 := _unmarked_utf_16(data):
+        return (utf_16,)
+    return ("utf-8", "cp1252" if _looks_western(data) else "gb18030")
+
+
+def _unmarked_utf_16(data: bytes) -> str | None:
+    """In UTF-16 a digit or a comma has a zero byte, always on the same side: `1` is 00 31, or else 31 00."""
     start = data[:4000]
-    zeros = start[::2].count(0), start[1::2].count(0)
-    if max(zeros) > len(start) // 8 + 4 * min(zeros):
-        return ("utf-16-be" if zeros[0] > zeros[1] else "utf-16-le",)
+    zeros_first, zeros_second = start[::2].count(0), start[1::2].count(0)
+    fewer, more = sorted((zeros_first, zeros_second))
+    if more <= len(start) // 8 + 4 * fewer:
+        return None
+    return "utf-16-be" if zeros_first > zeros_second else "utf-16-le"
+
+
+def _looks_western(data: bytes) -> bool:
+    """Most Western text would also pass for GB18030, but its accented letters stand alone."""
     runs = [found[0] for found in islice(re.finditer(rb"[\x80-\xff]+", data), 2000)]
-    return "utf-8", "cp1252" if 3 * sum(len(run) > 1 for run in runs) < len(runs) else "gb18030"
+    long_runs = [run for run in runs if len(run) > 1]
+    return 3 * len(long_runs) < len(runs)
 
 
 def decoded(data: bytes, name: str) -> str:
     """Any byte-order mark is still at the start of the text."""
-    for encoding in ("utf-8",) if data.isascii() and 0 not in data else _encodings(data):
+    for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:

@@ -26,8 +26,9 @@ def _lpr(column: int) -> tuple[tuple[date, Fraction], ...]:
     cells = _LPR.split()
     changes: list[tuple[date, Fraction]] = []
     for day, percent in zip(cells[::3], cells[column::3], strict=True):
-        if not changes or changes[-1][1] != Fraction(percent) / 100:
-            changes.append((date.fromisoformat(day), Fraction(percent) / 100))
+        rate = Fraction(percent) / 100
+        if not changes or changes[-1][1] != rate:
+            changes.append((date.fromisoformat(day), rate))
     return tuple(changes)
 
 

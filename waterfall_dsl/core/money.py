@@ -8,6 +8,7 @@ import attrs
 from waterfall_dsl.core.arithmetic import RATE_SCALE
 
 AMOUNT_UNITS = {"元": 1, "k": 10**3, "万": 10**4, "万元": 10**4, "m": 10**6, "亿": 10**8, "亿元": 10**8, "bn": 10**9}
+# For each way to ask for a unit, how it is shown.
 DISPLAY_UNITS = {unit: unit for unit in ("元", "万", "亿", "k", "m", "bn")} | {"yuan": "元", "wan": "万", "yi": "亿"}
 DISPLAY_UNITS |= {"万元": "万", "亿元": "亿"}
 RATE_UNITS = {"%": Fraction(1, 100), "‰": Fraction(1, 1000), "bp": Fraction(1, 10_000), "BP": Fraction(1, 10_000)}

@@ -8,7 +8,9 @@ _MOODYS = (
     *("Ca", "Caa3", "Caa2", "Caa1", "B3", "B2", "B1", "Ba3", "Ba2", "Ba1"),
     *("Baa3", "Baa2", "Baa1", "A3", "A2", "A1", "Aa3", "Aa2", "Aa1", "Aaa"),
 )
-_RANKS = {name: rank for rank, name in enumerate(SCALE)} | {name: rank for rank, name in enumerate(_MOODYS, start=2)}
+# Moody's scale has no D and shares C, so its Ca stands level with CC.
+_RANKS = {name: rank for rank, name in enumerate(SCALE)}
+_RANKS |= {name: rank for rank, name in enumerate(_MOODYS, start=SCALE.index("CC"))}
 
 
 def rating_rank(text: str) -> int | None:

@@ -9,6 +9,9 @@ _UNSAFE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u206
 # One character for one, so that positions in the original text still hold.
 _HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans("\u3000\u00a0−、×÷", "  -,*/")
 
+# Spaces, a word of narrow characters, or one wide character. Closing punctuation stays with what it follows.
+_UNBREAKABLE = re.compile(r"\s+|[^\s\u2e80-\uffef]+[，。；：、）”]*|.[，。；：、）”]*")
+
 
 def half_width(text: str) -> str:
     """What a Chinese input method typed, as plain ASCII punctuation and digits."""
@@ -43,7 +46,9 @@ def closest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
 def listing(items: Sequence[str], last: str = "and", most: int = 12) -> str:
     if len(items) > most:
         return f"{', '.join(items[:most])} and {len(items) - most} more"
-    return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
+    if len(items) > 1:
+        return f"{', '.join(items[:-1])} {last} {items[-1]}"
+    return "".join(items)
 
 
 def suggestion(word: str, known: Iterable[str], otherwise: str = "") -> str:
@@ -51,8 +56,10 @@ def suggestion(word: str, known: Iterable[str], otherwise: str = "") -> str:
     names = sorted(known)
     if near := closest(word, names):
         return f"Did you mean `{near}`?"
-    choices = f"Choose from {listing([f'`{name}`' for name in names], 'or')}." if names else ""
-    return otherwise or choices
+    if otherwise or not names:
+        return otherwise
+    choices = listing([f"`{name}`" for name in names], "or")
+    return f"Choose from {choices}."
 
 
 def plural(count: int, noun: str) -> str:
@@ -60,11 +67,16 @@ def plural(count: int, noun: str) -> str:
 
 
 def wrap(text: str, columns: int) -> list[str]:
-    """Breaks at spaces, and between wide characters."""
+    """Breaks at spaces, and between wide characters. A word that is wider than a line breaks anywhere."""
+    pieces: list[str] = []
+    for word in _UNBREAKABLE.findall(printable(text)):
+        if width(word) <= columns:
+            pieces.append(word)
+        else:
+            pieces.extend(word)
     lines = [""]
-    for word in re.findall(r"\s+|[^\s\u2e80-\uffef]+[，。；：、）”]*|.[，。；：、）”]*", printable(text)):
-        for piece in [word] if width(word) <= columns else word:
-            if lines[-1] and width(lines[-1] + piece) > columns:
-                lines.append("")
-            lines[-1] += piece if lines[-1] else piece.lstrip()
+    for piece in pieces:
+        if lines[-1] and width(lines[-1] + piece) > columns:
+            lines.append("")
+        lines[-1] += piece if lines[-1] else piece.lstrip()
     return [line.rstrip() for line in lines]

@@ -41,7 +41,8 @@ def _replaceable(target: Path, name: str) -> os.stat_result | None:
         return None
     if not target.is_file():
         raise refuse("output", "this is a folder or a device", name, "Name a file.")
-    if any(one.exists() and target.samefile(one) for one in INPUTS.get() or ()):
+    inputs = INPUTS.get() or set()
+    if any(path.exists() and target.samefile(path) for path in inputs):
         raise refuse("file-exists", "this file is an input, and would be lost", name, "Choose another name.")
     before = target.stat()
     if not (before.st_mode & 0o222 and os.access(target, os.W_OK)):
