@@ -9,19 +9,15 @@ _NAME = r"[^\W\d]\w*"
 _DOT = "[.．]"
 
 
-def _keywords() -> list[str]:
-    """Longest first, so that a phrase wins over its first word."""
-    return sorted((word for word in grammar().keywords.values() if word[0].isalnum()), key=lambda w: (-len(w), w))
+def _any_keyword() -> str:
+    return "|".join(phrase.replace(" ", r"\s+") for phrase in grammar().word_keywords())
 
 
-def _declarations() -> list[str]:
-    language = grammar()
-    starters = language.accepted(language.parser.parse_interactive("").parser_state.state_stack)
-    return sorted(language.keywords[name] for name in starters)
+def _any_declaration() -> str:
+    return "|".join(grammar().declaration_keywords())
 
 
 def textmate() -> str:
-    keywords = "|".join(phrase.replace(" ", r"\s+") for phrase in _keywords())
     scopes = {
         "comment.line.number-sign": "[#＃].*",
         "string.quoted.double": '["＂][^"＂]*["＂]|“[^”]*”',
@@ -31,13 +27,13 @@ def textmate() -> str:
         "variable.other.object": rf"{_NAME}(?={_DOT})",
         "storage.modifier": r"\b(?:assumed|cite)\b",
         "constant.language": r"\b(?:true|false)\b",
-        "keyword.control": rf"\b(?:{keywords})\b(?!{_DOT})",
+        "keyword.control": rf"\b(?:{_any_keyword()})\b(?!{_DOT})",
         "constant.numeric": rf"\d+(?:[,，]\d+)*(?:{_DOT}\d+)?(?: ?(?:[%％‰]|(?:[万亿]元?|元|bp|BP)\b)|\w*)",
         "variable.other": _NAME,
         "keyword.operator": "[-+*/<>=≥≤≠×÷−＋－＊／＜＞＝]|!=",
     }
     heading = {
-        "match": rf"^({'|'.join(_declarations())})\b(?!{_DOT})(?:\s+(?!in\b)({_NAME}))?",
+        "match": rf"^({_any_declaration()})\b(?!{_DOT})(?:\s+(?!in\b)({_NAME}))?",
         "captures": {"1": {"name": "storage.type.wf"}, "2": {"name": "entity.name.type.wf"}},
     }
     patterns = [heading, *({"name": f"{scope}.wf", "match": regexp} for scope, regexp in scopes.items())]
@@ -46,13 +42,12 @@ def textmate() -> str:
 
 
 def vim() -> str:
-    keywords = "|".join(phrase.replace(" ", r"\s+") for phrase in _keywords())
     # Where several match at one place, Vim takes the last.
     groups = {
         "Number": r"<\d+%(,\d+)*%(\.\d+)?%( ?%([%％‰]|[万亿]元?|元|bp|BP)|\w*)",
         "Constant": r"<\d{4}%([-/]\d\d?[-/]\d\d?|年\d\d?月\d\d?日)",
-        "Keyword": rf"%(\k|{_DOT})@<!%({keywords})%(\k|{_DOT})@!",
-        "Structure": rf"^%({'|'.join(_declarations())})%(\k|{_DOT})@!",
+        "Keyword": rf"%(\k|{_DOT})@<!%({_any_keyword()})%(\k|{_DOT})@!",
+        "Structure": rf"^%({_any_declaration()})%(\k|{_DOT})@!",
         "Boolean": "<%(true|false)>",
         "PreProc": "<%(assumed|cite)>",
         "Tag": r"[(（]%(\a|[ivx]+|[一二三四五六七八九十]+|\d+%(\.\d+)*)[)）]",

@@ -65,7 +65,7 @@ class Editor:
 
     def hover(self):
         found = self.ask("hover", types.HoverParams(self.file, self.cursor))
-        return found and found.contents.value
+        return found.contents.value if found else None
 
     def definition(self):
         return self.ask("definition", types.DefinitionParams(self.file, self.cursor))

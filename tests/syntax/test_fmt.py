@@ -171,7 +171,9 @@ def respaced(text, random):
             return random.choice([word, f"“{word[1:-1]}”"])
         if word in "(),:;{}=+" and random.random() < 0.5:
             word = chr(ord(word) + 0xFEE0)
-        return word + random.choice(["", "  "]) if match[0] in "\n,:;{}=+" else word
+        if match[0] in "\n,:;{}=+":
+            word += random.choice(["", "  "])
+        return word
 
     return grammar().scanner.sub(retype, text)
 
@@ -218,10 +220,13 @@ def one_of_each_rule():
     def spelt(symbols):
         return [word for symbol in symbols for word in shortest[symbol.name]]
 
-    for _ in range(2):
-        for rule in sorted(rules, key=lambda rule: len(rule.expansion)) * 15:
+    # A rule can be spelt only after those that it uses, so it takes several rounds to reach them all.
+    shortest_first = sorted(rules, key=lambda rule: len(rule.expansion))
+    for _ in range(30):
+        for rule in shortest_first:
             if rule.origin.name not in shortest and all(symbol.name in shortest for symbol in rule.expansion):
                 shortest[rule.origin.name] = spelt(rule.expansion)
+    # For each rule: the words before and after it in a declaration. `reached` grows as the loop goes through it.
     around = {"_declaration": ([], [])}
     reached = list(around)
     for name in reached:
@@ -239,7 +244,9 @@ def test_every_construct():
     by_kind = {}
     for text in one_of_each_rule():
         file, errors = parse(Source("", text))
-        for node in () if errors else file.declarations[0].walk():
+        if errors:
+            continue
+        for node in file.declarations[0].walk():
             by_kind.setdefault((node.kind, node.text), text)
     keywords = {word for word in grammar().keywords.values() if any(word in text for text in by_kind.values())}
     assert keywords == set(grammar().keywords.values())

@@ -20,7 +20,9 @@ def scopes(line):
     """As TextMate does it: the match that starts first, and of those the first listed."""
     rules = TEXTMATE["patterns"]
     scanner = re.compile("|".join(f"(?P<rule{place}>{rule['match']})" for place, rule in enumerate(rules)))
-    return [(match[0], rules[int(match.lastgroup[4:])].get("name")) for match in scanner.finditer(line)]
+    return [
+        (match[0], rules[int(match.lastgroup.removeprefix("rule"))].get("name")) for match in scanner.finditer(line)
+    ]
 
 
 def test_the_lexer_takes_each_keyword_whole():

@@ -1,11 +1,15 @@
-"""The keywords, names and figures that fit at the cursor."""
+"""The keywords, names and figures that fit at the cursor.
+
+The parser is run up to the cursor and asked what it would take next, so the keywords come from the grammar itself.
+Names come from the file's declarations, and are narrowed by the words before the cursor.
+"""
 
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from lsprotocol import types
-from lsprotocol.types import CompletionItemKind as Kind
+from lsprotocol.types import CompletionItemKind
 
 from waterfall_dsl.core.calendars import CALENDARS
 from waterfall_dsl.core.money import CURRENCY_DECIMALS
@@ -68,14 +72,15 @@ class Offer(NamedTuple):
     """It replaces the text from `start` to the cursor."""
 
     label: str
-    kind: Kind
+    kind: CompletionItemKind
     detail: str
     start: int
 
 
 def completions(document: Document, offset: int) -> list[types.CompletionItem]:
     offers = {offer.label: offer for offer in _offers(document, offset)}
-    ranges = {start: document.positions.between(start, offset) for start in {one.start for one in offers.values()}}
+    starts = {offer.start for offer in offers.values()}
+    ranges = {start: document.positions.between(start, offset) for start in starts}
     return [
         types.CompletionItem(label, kind=kind, detail=detail or None, text_edit=types.TextEdit(ranges[start], label))
         for label, kind, detail, start in offers.values()
@@ -92,51 +97,73 @@ def _offers(document: Document, offset: int) -> Iterator[Offer]:
         return
     words = [token.text for token in cursor.before]
     if words[-1:] == ["."]:
-        path = []
-        while len(words) > 1 and words.pop() == ".":
-            path.append(words.pop())
-        for figure, type_ in document.names.figures(*reversed(path or [""])).items():
-            yield Offer(figure, Kind.Field, str(type_ or ""), start)
+        yield from _figures(document.names, words, start)
         return
-    accepted = cursor.accepted()
-    if plain[start:offset][:1].isdigit():
-        yield from (offer for offer in _keywords(accepted, start) if offer.label.startswith(plain[start:offset]))
+    accepted, typed = cursor.accepted(), plain[start:offset]
+    if typed[:1].isdigit():
+        # This is most likely a number, though it may be the start of a keyword such as `30/360`.
+        yield from (offer for offer in _keywords(accepted, start) if offer.label.startswith(typed))
     else:
         yield from _keywords(accepted, start)
-        if words and words[-1] != "{" and accepted & {"_NL", "RBRACE", "LBRACE"}:
-            yield from (Offer(word, Kind.Keyword, "", start) for word in ("assumed", "cite"))
+        may_end_here = bool(accepted & {"_NL", "RBRACE", "LBRACE"})
+        if may_end_here and words and words[-1] != "{":
+            yield from (Offer(word, CompletionItemKind.Keyword, "", start) for word in ("assumed", "cite"))
         # With an error earlier in the statement the parser cannot say, and names are the likeliest need.
         if "NAME" in accepted or not accepted:
             yield from _names(document.names, _kinds_wanted(words, accepted), start)
-    # A phrase such as `pro rata` may have been begun some words ago.
+    yield from _begun_phrases(cursor, plain, offset)
+
+
+def _figures(names: Names, words: list[str], start: int) -> Iterator[Offer]:
+    """`words` end with a dot, as `notes.most_senior.` does."""
+    path: list[str] = []
+    while len(words) > 1 and words[-1] == ".":
+        path.insert(0, words[-2])
+        words = words[:-2]
+    if not path:
+        return
+    for figure, type_ in names.figures(*path).items():
+        yield Offer(figure, CompletionItemKind.Field, str(type_ or ""), start)
+
+
+def _begun_phrases(cursor: Cursor, plain: str, offset: int) -> Iterator[Offer]:
+    """A phrase such as `pro rata` may have been begun some words ago."""
     for back, first in enumerate(reversed(cursor.before[-_LONGEST_PHRASE:]), 1):
         typed = re.sub(r"[ \t]+", " ", plain[first.start : offset])
-        if begun := {terminal for terminal, phrase in grammar().keywords.items() if phrase.startswith(typed)}:
+        begun = {terminal for terminal, phrase in grammar().keywords.items() if phrase.startswith(typed)}
+        if begun:
             yield from _keywords(begun & cursor.accepted(back), first.start)
 
 
 def _keywords(terminals: set[str], start: int) -> Iterator[Offer]:
     for keyword in sorted(grammar().keywords.get(terminal, "") for terminal in terminals):
         if keyword[:1].isalnum():
-            yield Offer(keyword, Kind.Keyword, "", start)
+            yield Offer(keyword, CompletionItemKind.Keyword, "", start)
 
 
 def _kinds_wanted(words: list[str], accepted: set[str]) -> tuple[str, ...]:
     while words[-1:] == [","] and words[-2:-1] != [")"]:
         words = words[:-2]
     lead = " ".join(words)
-    otherwise: tuple[str, ...] = _IN_FORMULAS if "NUMBER" in accepted or not accepted else SHARED_KINDS
-    if otherwise is _IN_FORMULAS:
-        otherwise += tuple(kind for phrase, kind in _ONLY_AFTER.items() if phrase in lead)
-    return next((kinds for pattern, kinds in _KINDS_AFTER if re.search(pattern, lead)), otherwise)
+    for pattern, kinds in _KINDS_AFTER:
+        if re.search(pattern, lead):
+            return kinds
+    may_be_formula = "NUMBER" in accepted or not accepted
+    if not may_be_formula:
+        return SHARED_KINDS
+    return _IN_FORMULAS + tuple(kind for phrase, kind in _ONLY_AFTER.items() if phrase in lead)
 
 
 def _names(names: Names, kinds: tuple[str, ...], start: int) -> Iterator[Offer]:
     for kind in kinds:
         for word in _BUILT_IN_WORDS.get(kind, ()):
-            yield Offer(word, Kind.Function if kind == "function" else Kind.Constant, kind, start)
-    yield from (Offer(name, Kind.Constant, kind, start) for name, kind in BUILT_IN_KINDS.items() if kind in kinds)
+            yield Offer(
+                word, CompletionItemKind.Function if kind == "function" else CompletionItemKind.Constant, kind, start
+            )
+    yield from (
+        Offer(name, CompletionItemKind.Constant, kind, start) for name, kind in BUILT_IN_KINDS.items() if kind in kinds
+    )
     for symbol, definition in names.definitions.items():
         if definition.kind in kinds:
             detail = printable(f"{definition.kind} {definition.node.word('text')}".strip())
-            yield Offer(symbol.name, Kind.Variable, detail, start)
+            yield Offer(symbol.name, CompletionItemKind.Variable, detail, start)

@@ -3,7 +3,7 @@
 from waterfall_dsl.core.diagnostics import Source
 from waterfall_dsl.syntax.grammar import grammar
 from waterfall_dsl.syntax.parser import Stuck, feed
-from waterfall_dsl.syntax.tokens import Token, Tokens
+from waterfall_dsl.syntax.tokens import OPENING_QUOTES, Token, Tokens
 
 # No rule takes this, so the parser stops on it and tells its state.
 _STOP = "\0"
@@ -18,7 +18,9 @@ class Cursor:
         run = next((run for run in self._tokens.declarations if self._stop in run), [])
         self.before = _without_finished_statements(run[: run.index(self._stop)]) if run else []
         line = self._tokens.plain[:offset].rpartition("\n")[2]
-        self.in_prose = not run or any(token[0] in ('"', "“", "「") for token in grammar().scanner.finditer(line))
+        in_open_quotation = any(token[0] in OPENING_QUOTES for token in grammar().scanner.finditer(line))
+        # In a comment or between quotation marks the stop is no token, so no declaration holds it.
+        self.in_prose = not run or in_open_quotation
 
     def accepted(self, back: int = 0) -> set[str]:
         """The terminals that fit at the cursor, or so many tokens before it."""
@@ -33,7 +35,7 @@ class Cursor:
         try:
             feed([*run, self._stop], self._tokens)
         except Stuck as stuck:
-            if stuck.decisions[-1].index == len(run):
+            if stuck.decisions[-1].place == len(run):
                 return set(grammar().accepted(stuck.decisions[-1].stack))
         return set()
 
@@ -43,7 +45,9 @@ def _without_finished_statements(run: list[Token]) -> list[Token]:
     block_starts: list[int] = []
     for token in run:
         if block_starts and token.text in ("\n", "}"):
-            del kept[block_starts.pop() if token.text == "}" else block_starts[-1] :]
+            del kept[block_starts[-1] :]
+            if token.text == "}":
+                block_starts.pop()
         if token.text != "\n":
             kept.append(token)
         if token.text == "{":

@@ -20,7 +20,10 @@ def hover(document: Document, offset: int, markdown: bool) -> types.Hover | None
         parts = {"wf": _excerpt(definition), "text": _remarks(definition)}
     else:
         parts = {"text": _built_in(use.symbol)}
-    shown = [_fenced(printable(text), form) if markdown else printable(text) for form, text in parts.items() if text]
+    shown = []
+    for language, text in parts.items():
+        if text:
+            shown.append(_fenced(printable(text), language) if markdown else printable(text))
     if not shown:
         return None
     kind = types.MarkupKind.Markdown if markdown else types.MarkupKind.PlainText
@@ -35,8 +38,10 @@ def _excerpt(definition: Definition) -> str:
 def _remarks(definition: Definition) -> str:
     statements = list(definition.node.walk())
     remarks = [f"Cited: {cite}" for cite in dict.fromkeys(node.cite for node in statements) if cite]
-    if any(node.assumed for node in statements):
-        remarks.append("Assumed: no document gave this." if definition.node.assumed else "Assumed in part.")
+    if definition.node.assumed:
+        remarks.append("Assumed: no document gave this.")
+    elif any(node.assumed for node in statements):
+        remarks.append("Assumed in part.")
     return "\n".join(remarks)
 
 
@@ -47,8 +52,7 @@ def _built_in(symbol: Symbol) -> str:
 
 
 def _figure(document: Document, offset: int) -> types.Hover | None:
-    nodes = (node for declaration in document.file.declarations for node in declaration.walk())
-    for node in nodes:
+    for node in document.file.walk():
         if node.kind == "reference" and node[1].span.start <= offset <= node.span.end:
             *path, figure = (part.text for part in node.children)
             if type_ := document.names.figures(*path).get(figure):

@@ -1,4 +1,8 @@
-"""Where each name is declared and used, even on lines that do not parse."""
+"""Where each name is declared and used, even on lines that do not parse.
+
+A file that is being typed is seldom free of errors, so this works from the tree and not from a checked deal. Words
+that the parser left out of the tree are matched to declarations by their spelling, and marked as guesses.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -49,7 +53,8 @@ class Names:
         for node, run in declarations:
             if node.kind != "broken":
                 self.uses += [Use(Symbol(space, name.text), name.span) for space, name in name_uses(node)]
-            self.uses += [Use(self._guess(run, place), tokens.span(run[place]), True) for place in _unread(node, run)]
+            for place in _unread(node, run):
+                self.uses.append(Use(self._guess(run, place), tokens.span(run[place]), guessed=True))
         self.uses.sort(key=lambda use: use.span.start)
 
     def at(self, offset: int) -> Use | None:
@@ -67,11 +72,13 @@ class Names:
         if self.kind(owner) != "group":
             return {} if path else dict(FIGURES.get(self.kind(owner), {}))
         kinds = self._member_kinds(owner)
-        amounts = [{name for name, type_ in FIGURES.get(kind, {}).items() if type_ is Type.MONEY} for kind in kinds]
-        sums: dict[str, Type | None] = dict.fromkeys(sorted(set.intersection(*amounts or [set()])), Type.MONEY)
+        figures: dict[str, Type | None] = dict.fromkeys(_shared_amounts(kinds), Type.MONEY)
+        only_notes = kinds == {"note"}
         if path:
-            return sums if path == ("most_senior",) and kinds == {"note"} else {}
-        return sums | ({"most_senior": None} if kinds == {"note"} else {})
+            return figures if only_notes and path == ("most_senior",) else {}
+        if only_notes:
+            figures["most_senior"] = None
+        return figures
 
     def _member_kinds(self, group: str) -> set[str]:
         seen, waiting = {group}, [group]
@@ -88,27 +95,46 @@ class Names:
         if name and name.text.isidentifier() and kind in (*SHARED_KINDS, *_OWN_SPACES):
             symbol = Symbol(kind if kind in _OWN_SPACES else "", name.text)
             self.definitions.setdefault(symbol, Definition(kind, name.span, span, node))
-        # A fact from outside has no declaration. It counts as defined where it is given words, or else first read.
-        for fact in (inner for inner in node.walk() if inner.kind == "declared"):
-            symbol = Symbol("declared", fact[0].text)
-            earlier = self.definitions.get(symbol)
-            if not earlier or (fact.find("text") and not earlier.node.find("text")):
-                self.definitions[symbol] = Definition("declared", fact[0].span, fact.span, fact)
+        for inner in node.walk():
+            if inner.kind == "declared":
+                self._declare_fact(inner)
+
+    def _declare_fact(self, fact: Node) -> None:
+        """A fact from outside has no declaration. It counts as defined where it is given words, or else first read."""
+        symbol = Symbol("declared", fact[0].text)
+        earlier = self.definitions.get(symbol)
+        if not earlier or (fact.find("text") and not earlier.node.find("text")):
+            self.definitions[symbol] = Definition("declared", fact[0].span, fact.span, fact)
 
     def _guess(self, run: list[Token], place: int) -> Symbol:
+        """The words on either side say where to look first: `scenario x` is a scenario, and `x(a)` a step."""
         spaces = ["", *_OWN_SPACES]
         if run[place - 1].text in _OWN_SPACES:
             spaces.insert(0, run[place - 1].text)
-        elif [token.text for token in run[place + 1 : place + 2]] == ["("]:
+        elif place + 1 < len(run) and run[place + 1].text == "(":
             spaces.insert(0, "waterfall")
-        candidates = (Symbol(space, run[place].text) for space in spaces)
-        return next((symbol for symbol in candidates if symbol in self.definitions), Symbol("", run[place].text))
+        for space in spaces:
+            symbol = Symbol(space, run[place].text)
+            if symbol in self.definitions:
+                return symbol
+        return Symbol("", run[place].text)
+
+
+def _shared_amounts(kinds: set[str]) -> list[str]:
+    """The figures that a group can add up: amounts of money that every kind of member has."""
+    if not kinds:
+        return []
+    amounts = []
+    for kind in kinds:
+        amounts.append({name for name, type_ in FIGURES.get(kind, {}).items() if type_ is Type.MONEY})
+    return sorted(set.intersection(*amounts))
 
 
 def _unread(node: Node, run: list[Token]) -> Iterator[int]:
     """The places of the words that the parser left out, other than figures."""
     left_out = set(range(run[0].start, run[-1].end)) if node.kind == "broken" else set()
-    for braces in (inner for inner in node.walk() if inner.kind in ("block", "lines")):
+    blocks = [inner for inner in node.walk() if inner.kind in ("block", "lines")]
+    for braces in blocks:
         left_out.update(range(braces.span.start, braces.span.end))
         for statement in braces.children:
             left_out.difference_update(range(statement.span.start, statement.span.end))

@@ -19,24 +19,28 @@ _ICONS = (
 
 
 def outline(document: Document) -> list[types.DocumentSymbol]:
-    symbols = []
     # A declaration's `text` is its keyword, even if it is broken.
-    for node in (node for node in document.file.declarations if node.text in _ICONS):
-        name = node.find("name")
-        if name and (node.text == "expect" or not name.text.isidentifier()):
-            name = None
-        whole = node.span.to(node[-1].span) if node.kind == "broken" and node.children else node.span
-        symbols.append(
-            types.DocumentSymbol(
-                name=name.text if name else node.text,
-                detail=printable(f"{node.text if name else node.word('name')} {node.word('text')}".strip()),
-                kind=_ICONS[node.text],
-                range=document.positions.range(whole),
-                selection_range=document.positions.range(name.span if name else whole),
-                children=[_clause(document, line) for line in node.body if line.find("label")],
-            )
-        )
-    return symbols
+    return [_declaration(document, node) for node in document.file.declarations if node.text in _ICONS]
+
+
+def _declaration(document: Document, node: Node) -> types.DocumentSymbol:
+    whole = node.span
+    if node.kind == "broken" and node.children:
+        whole = whole.to(node[-1].span)
+    name = node.find("name")
+    # The name after `expect` is a scenario's, and not its own.
+    if name and name.text.isidentifier() and node.text != "expect":
+        heading, detail, selection = name.text, node.text, name.span
+    else:
+        heading, detail, selection = node.text, node.word("name"), whole
+    return types.DocumentSymbol(
+        name=heading,
+        detail=printable(f"{detail} {node.word('text')}".strip()),
+        kind=_ICONS[node.text],
+        range=document.positions.range(whole),
+        selection_range=document.positions.range(selection),
+        children=[_clause(document, line) for line in node.body if line.find("label")],
+    )
 
 
 def _clause(document: Document, line: Node) -> types.DocumentSymbol:

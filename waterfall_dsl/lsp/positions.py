@@ -21,7 +21,7 @@ class Positions:
         if position.line >= len(self._source.line_starts) - 1:
             return len(self._source.text)
         offset = self._source.line_starts[position.line]
-        remaining = position.character - (0 if position.line else self._mark_units)
+        remaining = position.character - self._units_before_text(position.line)
         for character in self._source.line_text(position.line + 1):
             remaining -= self._units(character)
             if remaining < 0:
@@ -32,13 +32,17 @@ class Positions:
     def position(self, offset: int) -> types.Position:
         line = Span(self._source, offset, offset).line - 1
         before = self._source.text[self._source.line_starts[line] : offset]
-        return types.Position(line, self._units(before) + (0 if line else self._mark_units))
+        return types.Position(line, self._units(before) + self._units_before_text(line))
 
     def between(self, start: int, end: int) -> types.Range:
         return types.Range(self.position(start), self.position(end))
 
     def range(self, span: Span) -> types.Range:
         return self.between(span.start, span.end)
+
+    def _units_before_text(self, line: int) -> int:
+        """An editor that sends a byte-order mark counts it as part of the first line."""
+        return self._mark_units if line == 0 else 0
 
     def _units(self, text: str) -> int:
         return len(text.encode(self._codec, "surrogatepass")) // self._unit_bytes

@@ -43,6 +43,7 @@ def rename(document: Document, offset: int, written: str) -> list[types.TextEdit
 
 
 def _check_free(document: Document, old: Symbol, name: str) -> None:
+    # In `move excess`, the word would be read as the keyword and not as an amount of that name.
     taken_by_move = name == "excess" and document.names.definitions[old].kind in ("let", "input")
     if name in RESERVED or name == "assumed" or taken_by_move:
         raise Refusal(f"`{name}` is a word of the language. Choose another name.")
@@ -56,5 +57,5 @@ def _check_free(document: Document, old: Symbol, name: str) -> None:
 
 
 def _shape(file: SourceFile) -> list[tuple[str, str, int]]:
-    nodes = (node for declaration in file.declarations for node in declaration.walk())
-    return [(node.kind, "" if node.kind == "name" else node.text, len(node.children)) for node in nodes]
+    """The tree without the spelling of its names."""
+    return [(node.kind, "" if node.kind == "name" else node.text, len(node.children)) for node in file.walk()]

@@ -45,6 +45,7 @@ def _remember(uri: str, text: str, number: int) -> Document:
 
 
 def _publish(document: Document) -> None:
+    """Does nothing if the file has since been changed or closed."""
     if _open.get(document.uri) is document:
         found = types.PublishDiagnosticsParams(document.uri, problems(document), document.version)
         _server.text_document_publish_diagnostics(found)
@@ -83,17 +84,25 @@ def _complete(params: types.CompletionParams) -> list[types.CompletionItem]:
 
 @_server.feature(types.TEXT_DOCUMENT_HOVER)
 def _hover(params: types.HoverParams) -> types.Hover | None:
+    document, offset = _place(params.text_document, params.position)
+    return hover(document, offset, markdown=_editor_shows_markdown())
+
+
+def _editor_shows_markdown() -> bool:
     abilities = _server.client_capabilities.text_document
-    formats = abilities.hover.content_format if abilities and abilities.hover else None
-    return hover(*_place(params.text_document, params.position), types.MarkupKind.Markdown in (formats or ()))
+    if abilities is None or abilities.hover is None:
+        return False
+    return types.MarkupKind.Markdown in (abilities.hover.content_format or ())
 
 
 @_server.feature(types.TEXT_DOCUMENT_DEFINITION)
 def _definition(params: types.DefinitionParams) -> types.Location | None:
     document, offset = _place(params.text_document, params.position)
     use = document.names.at(offset)
-    definition = document.names.definitions.get(use.symbol) if use else None
-    return types.Location(document.uri, document.positions.range(definition.name_span)) if definition else None
+    if use is None or use.symbol not in document.names.definitions:
+        return None
+    definition = document.names.definitions[use.symbol]
+    return types.Location(document.uri, document.positions.range(definition.name_span))
 
 
 @_server.feature(types.TEXT_DOCUMENT_REFERENCES)
@@ -103,8 +112,9 @@ def _references(params: types.ReferenceParams) -> list[types.Location]:
     if use is None:
         return []
     definition = document.names.definitions.get(use.symbol)
-    unwanted = definition.name_span if definition and not params.context.include_declaration else None
-    spans = [other.span for other in document.names.uses_of(use.symbol) if other.span != unwanted]
+    spans = [other.span for other in document.names.uses_of(use.symbol)]
+    if definition and not params.context.include_declaration:
+        spans = [span for span in spans if span != definition.name_span]
     return [types.Location(document.uri, document.positions.range(span)) for span in spans]
 
 

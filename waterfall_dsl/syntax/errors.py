@@ -1,4 +1,8 @@
-"""Says why the parser is stuck, in a user's words."""
+"""Says why the parser is stuck, in a user's words.
+
+The hint is the best of three: the remedy for a slip that people often make, the keyword that was probably
+misspelt, or else a list of what the parser could have taken.
+"""
 
 import re
 from typing import Any, NamedTuple
@@ -6,7 +10,7 @@ from typing import Any, NamedTuple
 from waterfall_dsl.core.diagnostics import Diagnostic, error
 from waterfall_dsl.core.text import closest, listing
 from waterfall_dsl.syntax.grammar import grammar
-from waterfall_dsl.syntax.tokens import Token, Tokens
+from waterfall_dsl.syntax.tokens import OPENING_QUOTES, Token, Tokens
 
 _TERMINALS = {
     "NAME": "a name",
@@ -18,8 +22,9 @@ _TERMINALS = {
 }
 _FORMULA_STARTS = frozenset(
     {"-", "(", "if", "not", "previous", "average of last", "sum of last", "each of last", "declared", "tiered", "dated"}
-    | {"by year", "by month", "by date", "by period", *(_TERMINALS[name] for name in ("NUMBER", "DATE", "TEXT"))}
+    | {"by year", "by month", "by date", "by period"}
 )
+_VALUE_TERMINALS = frozenset({"NAME", "NUMBER", "DATE", "TEXT"})
 _OPERATORS = frozenset(
     {"+", "-", "*", "/", "<", "<=", ">", ">=", "=", "!=", "and", "or", "of", "a year", "a year on", "after"}
     | {"at", ".", "("}
@@ -62,68 +67,89 @@ _SLIPS = (
 
 
 class Decision(NamedTuple):
-    """A token, and the parser's states when it met that token."""
+    """A token's place in its declaration, and the parser's states when it met that token."""
 
-    index: int  # type: ignore[assignment]
+    place: int
     stack: tuple[Any, ...]
 
 
 def syntax_error(run: list[Token], decisions: list[Decision], tokens: Tokens) -> Diagnostic:
+    """The last of the `decisions` is the one that the parser could not make."""
     stuck = decisions[-1]
-    token = run[stuck.index]
-    if token.text in ('"', "“", "「"):
+    token = run[stuck.place]
+    if token.text in OPENING_QUOTES:
         return error("syntax", "this quotation is never closed", tokens.span(token), "Close it on this line.")
-    hint = _known_slip(run, stuck.index)
-    if not hint and (misspelling := _misspelling(run, decisions, tokens)):
-        return misspelling
-    hint, before = hint or _expected(stuck), run[stuck.index - 1]
+    hint = _known_slip(run, stuck.place)
+    if not hint:
+        if misspelling := _misspelling(run, decisions, tokens):
+            return misspelling
+        hint = _expected(stuck)
+    before = run[stuck.place - 1]
     # The line break before a closing brace is not a token.
     closes_below = token.text == "}" and "\n" in tokens.plain[before.end : token.start]
-    if token.kind == "_NL" or token.start == token.end or closes_below:
+    is_unwritten = token.start == token.end
+    if token.kind == "_NL" or is_unwritten or closes_below:
         return error("syntax", "the line ends too soon", tokens.span(before), hint)
     shown = token.text if token.text.isprintable() else f"the character U+{ord(token.text[0]):04X}"
     return error("syntax", f"`{shown}` does not fit here", tokens.span(token), hint)
 
 
 def _known_slip(run: list[Token], stuck_at: int) -> str:
-    start = max((place for place in range(stuck_at) if run[place].text in ("\n", "{")), default=-1) + 1
-    words = [token.text for token in run[start:stuck_at]] + ["»"] + [token.text for token in run[stuck_at:][:3]]
-    return next((hint for pattern, hint in _SLIPS if re.search(pattern, " ".join(words))), "")
+    start = stuck_at
+    while start > 0 and run[start - 1].text not in ("\n", "{"):
+        start -= 1
+    before = [token.text for token in run[start:stuck_at]]
+    after = [token.text for token in run[stuck_at : stuck_at + 3]]
+    statement = " ".join([*before, "»", *after])
+    for pattern, hint in _SLIPS:
+        if re.search(pattern, statement):
+            return hint
+    return ""
 
 
-def _choices(decision: Decision) -> list[str]:
+def _accepted_keywords(decision: Decision) -> set[str]:
     language = grammar()
-    return [language.keywords.get(name) or _TERMINALS[name] for name in language.accepted(decision.stack)]
+    return {language.keywords[name] for name in language.accepted(decision.stack) if name in language.keywords}
 
 
 def _misspelling(run: list[Token], decisions: list[Decision], tokens: Tokens) -> Diagnostic | None:
     """A misspelt keyword may pass as a name and fail a word or two later, so look back as well."""
-    stuck_at = decisions[-1].index
+    stuck_at = decisions[-1].place
     for decision in reversed(decisions):
-        start = decision.index
+        start = decision.place
         if run[start].kind != "NAME" or any(token.kind == "_NL" for token in run[start:stuck_at]):
             continue
-        keywords = [choice for choice in _choices(decision) if choice not in _TERMINALS.values()]
-        keywords += ["assumed", "cite"]
+        keywords = _accepted_keywords(decision) | {"assumed", "cite"}
         # The guess must explain the token on which the parser stuck, or the one just before it.
         for end in range(min(start + 4, len(run) - 1), max(start, stuck_at - 1), -1):
             written = " ".join(tokens.plain[run[start].start : run[end - 1].end].split())
-            alike = [word for word in keywords if abs(len(word) - len(written)) <= 2]
-            near = closest(written, alike, cutoff=0.65)
-            if near and near != written and not re.match(rf"{re.escape(near)}\W", written):
+            if near := _keyword_meant(written, keywords):
                 span = tokens.span(run[start]).to(tokens.span(run[end - 1]))
                 return error("syntax", f"`{written}` is not a word of the language", span, f"Did you mean `{near}`?")
     return None
 
 
+def _keyword_meant(written: str, keywords: set[str]) -> str | None:
+    alike = [word for word in keywords if abs(len(word) - len(written)) <= 2]
+    near = closest(written, alike, cutoff=0.65)
+    if near is None:
+        return None
+    # `repay A` is close to `repay`, but only because a rightly spelt keyword has something after it.
+    is_spelt_rightly = near == written or re.match(rf"{re.escape(near)}\W", written)
+    return None if is_spelt_rightly else near
+
+
 def _expected(decision: Decision) -> str:
-    choices = set(_choices(decision))
-    general = []
-    if {"by year", "("} <= choices:
-        choices -= _FORMULA_STARTS | {_TERMINALS["NAME"]}
-        general.append("a value")
-    if {"*", "and"} <= choices:
-        choices -= _OPERATORS
-    named = sorted(choices.intersection(_TERMINALS.values()))
-    words = [f"`{word}`" for word in sorted(choices.difference(named))]
-    return f"Expected {listing(general + words + named, 'or', most=28)}."
+    keywords = _accepted_keywords(decision)
+    terminals = _TERMINALS.keys() & grammar().accepted(decision.stack)
+    choices = []
+    # The many ways to start a formula, or to go on with one, would bury the choices that matter.
+    if {"by year", "("} <= keywords:
+        keywords -= _FORMULA_STARTS
+        terminals -= _VALUE_TERMINALS
+        choices.append("a value")
+    if {"*", "and"} <= keywords:
+        keywords -= _OPERATORS
+    choices += [f"`{keyword}`" for keyword in sorted(keywords)]
+    choices += sorted(_TERMINALS[name] for name in terminals)
+    return f"Expected {listing(choices, 'or', most=28)}."

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import lark
 from lark.parsers.lalr_analysis import Shift
@@ -19,7 +19,16 @@ from waterfall_dsl.core.files import shipped
 _SCANNED = ("COMMENT", "SPACE", "_NL", "TEXT", "CITE", "ASSUMED", "DATE", "NUMBER", "NAME")
 
 
+class Phrase(NamedTuple):
+    """A keyword as the scanner cuts it up: `half-up` is the three words `half`, `-` and `up`."""
+
+    words: list[str]
+    terminal: str
+
+
 class Grammar:
+    """`keywords` has the spelling of each terminal that has only one, so it holds signs as well as words."""
+
     def __init__(self, parser: lark.Lark) -> None:
         self.parser = parser
         patterns = {terminal.name: terminal.pattern for terminal in parser.terminals}
@@ -28,11 +37,11 @@ class Grammar:
         )
         self.label = re.compile(patterns["LABEL"].to_regexp())
         self.keywords = {name: pattern.value for name, pattern in patterns.items() if pattern.type == "str"}
-        # First word -> (all its words, terminal), longest phrase first.
-        self.phrases: dict[str, list[tuple[list[str], str]]] = {}
+        # By their first word, and the longest first.
+        self.phrases: dict[str, list[Phrase]] = {}
         for name, phrase in sorted(self.keywords.items(), key=lambda item: -len(item[1])):
             words = [match[0] for match in self.scanner.finditer(phrase) if match.lastgroup != "SPACE"]
-            self.phrases.setdefault(words[0], []).append((words, name))
+            self.phrases.setdefault(words[0], []).append(Phrase(words, name))
         self._states: Any = parser.parse_interactive("").parser_state.parse_conf.states
 
     def accepts(self, stack: Sequence[Any], terminal: str) -> bool:
@@ -49,6 +58,15 @@ class Grammar:
     def accepted(self, stack: Sequence[Any]) -> list[str]:
         terminals = (name for name in self._states[stack[-1]] if name.isupper() and name != "$END")
         return [name for name in terminals if self.accepts(stack, name)]
+
+    def word_keywords(self) -> list[str]:
+        """All but the signs. Longest first, so that in a pattern a phrase wins over its first word."""
+        words = [keyword for keyword in self.keywords.values() if keyword[0].isalnum()]
+        return sorted(words, key=lambda word: (-len(word), word))
+
+    def declaration_keywords(self) -> list[str]:
+        at_start = self.parser.parse_interactive("").parser_state.state_stack
+        return sorted(self.keywords[name] for name in self.accepted(at_start))
 
 
 @cache

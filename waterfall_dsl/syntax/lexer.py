@@ -38,10 +38,8 @@ def _scanner() -> re.Pattern[str]:
 
     language = grammar()
     terminals = {terminal.name: terminal.pattern.to_regexp() for terminal in language.parser.terminals}
-    phrases = sorted((word for word in language.keywords.values() if word[0].isalnum()), key=len, reverse=True)
-    keywords = "|".join(r"[^\S\n]+".join(map(re.escape, phrase.split())) for phrase in phrases)
-    starters = language.accepted(language.parser.parse_interactive("").parser_state.state_stack)
-    declarations = "|".join(language.keywords[name] for name in starters)
+    keywords = "|".join(r"[^\S\n]+".join(map(re.escape, phrase.split())) for phrase in language.word_keywords())
+    declarations = "|".join(language.declaration_keywords())
     name = terminals["NAME"]
     patterns = {
         "comment": terminals["COMMENT"],

@@ -1,4 +1,10 @@
-"""Text to tokens, grouped by declaration. Which words are keywords is the parser's business."""
+"""Text to tokens, grouped by declaration. Which words are keywords is the parser's business.
+
+The scanner reads a plain copy of the text, in which what a Chinese keyboard types is ASCII. The copy is as long as
+the original, so a token's place holds in both, and titles are taken from the original as they were typed.
+
+Comments, `assumed` and `cite` are set aside, so the grammar need not allow for them everywhere.
+"""
 
 from typing import NamedTuple
 
@@ -8,10 +14,14 @@ from waterfall_dsl.core.text import half_width
 from waterfall_dsl.syntax.grammar import grammar
 
 MOST_ERRORS = 100
-_SPELLINGS = {"==": "=", "≥": ">=", "≤": "<=", "≠": "!=", ";": "\n", "、": ","}
+# One of these is a token by itself only if its quotation is never closed.
+OPENING_QUOTES = ('"', "“", "「")
+PLAIN_SIGNS = {"==": "=", "≥": ">=", "≤": "<=", "≠": "!=", "、": ","}
+_SPELLINGS = PLAIN_SIGNS | {";": "\n"}
 # What the full stop and the square brackets of a Chinese keyboard type.
 _TYPED_FOR = str.maketrans("。【】", ".()")
 _JOINING_WORDS = frozenset({"and", "or", "then", "else"})
+# A line break ends no statement after one of the first set, or before one of the second.
 _OPEN_ENDED = _JOINING_WORDS | {",", "+", "-", "*", "/", ":", "=", "!=", "<", "<=", ">", ">=", "{", "\n"}
 _CONTINUING = _JOINING_WORDS | {"{", "}"}
 # At the start of a line these mean that the block above was never closed.
@@ -25,7 +35,7 @@ _DECLARATION_WORDS = frozenset(
 
 def plain_text(text: str) -> str:
     """Character for character. An enumeration comma stays as it is, since it parts a list and never groups digits."""
-    return text if text.isascii() else "、".join(half_width(part).translate(_TYPED_FOR) for part in text.split("、"))
+    return "、".join(half_width(part).translate(_TYPED_FOR) for part in text.split("、"))
 
 
 class Token(NamedTuple):
@@ -60,8 +70,10 @@ class Tokens:
                 self._annotate(Token(kind, match[0], start, end), tokens)
             elif kind == "TEXT":
                 tokens.append(Token(kind, self.source.text[start:end], start, end))
-            elif kind != "SPACE" and not (kind == "_NL" and tokens and tokens[-1].kind == "_NL"):
-                tokens.append(Token(kind, _SPELLINGS.get(match[0], match[0]), start, end))
+            elif kind != "SPACE":
+                is_second_break = kind == "_NL" and tokens and tokens[-1].kind == "_NL"
+                if not is_second_break:
+                    tokens.append(Token(kind, _SPELLINGS.get(match[0], match[0]), start, end))
             if len(tokens) > MAX_TOKENS:
                 message = f"the deal has over {MAX_TOKENS:,} words and signs"
                 hint = "Move long tables to a collections file or a tape."
@@ -76,7 +88,10 @@ class Tokens:
             if len(self.diagnostics) < MOST_ERRORS:
                 self.diagnostics.append(error("syntax", f"`{word}` follows nothing", self.span(mark), hint))
             return
-        anchor = before[-2 if before[-1].text == "," and len(before) > 1 else -1].start
+        anchor = before[-1].start
+        # A comma may lie outside every statement, so in `balance 1, assumed` the mark goes with the `1`.
+        if before[-1].text == "," and len(before) > 1:
+            anchor = before[-2].start
         if mark.kind == "ASSUMED":
             self.assumed.add(anchor)
         else:
@@ -107,6 +122,7 @@ class Tokens:
         return token.text in _DECLARATION_WORDS and named and self.plain[token.start - 1] == "\n"
 
     def _close(self, open_braces: list[Token], declaration: list[Token]) -> None:
+        """Reports a block that is left open, and supplies its braces so that the rest can be parsed."""
         if open_braces:
             hint = "Add `}` after the block's last line."
             self.diagnostics.append(error("syntax", "this `{` is never closed", self.span(open_braces[-1]), hint))
@@ -133,6 +149,7 @@ def _join_lines(tokens: list[Token]) -> list[Token]:
 
 
 def _matching_brackets(tokens: list[Token]) -> dict[int, int]:
+    """The place of the `)` for each `(` that has one. Brackets never reach across a brace."""
     closer: dict[int, int] = {}
     opened: list[int] = []
     for index, token in enumerate(tokens):

@@ -57,3 +57,7 @@ class SourceFile:
     declarations: tuple[Node, ...]
     comments: tuple[Span, ...] = attrs.field(eq=False)
     source: Source = attrs.field(eq=False)
+
+    def walk(self) -> Iterator[Node]:
+        for declaration in self.declarations:
+            yield from declaration.walk()

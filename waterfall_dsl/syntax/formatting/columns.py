@@ -35,7 +35,11 @@ _PAGE_WIDTH = 120
 
 @attrs.define
 class Line:
-    """`block` says which braces hold it. `parts` are a heading's, each with its place in `text`."""
+    """`block` is where the braces that hold it start in the source.
+
+    A declaration on one line has a `family`, and lines up with neighbours of the same. `parts` are a heading's,
+    each with its place in `text`.
+    """
 
     text: str = ""
     comment: str = ""
@@ -69,34 +73,39 @@ def block_columns(owner: Node, words: Words) -> Columns:
 
 def _widest(widths: list[int], overhang: int) -> int:
     most = median_low(widths) + overhang
-    return max(one for one in widths if one <= most)
+    return max(size for size in widths if size <= most)
 
 
 def _align_labels(body: tuple[Node, ...], words: Words, columns: Columns) -> None:
-    labels = {one.span.start: words.of(label.span)[0] for one in body if (label := one.find("label"))}
+    labels = [statement.one("label") for statement in body if statement.find("label")]
     if not labels:
         return
-    column = _widest([width(label.text) for label in labels.values()], _LABEL_OVERHANG) + 1
-    for start in (statement.span.start for statement in body):
-        columns.words[words.all[words.index(start) + (start in labels)].start] = column
+    column = _widest([width(words.at(label.span.start).text) for label in labels], _LABEL_OVERHANG) + 1
+    for statement in body:
+        start = statement.span.start
+        first_word = words.at(start, skip=1) if statement.find("label") else words.at(start)
+        columns.words[first_word.start] = column
         columns.runovers[start] = column + 2
 
 
 def _align_terms(body: tuple[Node, ...], words: Words, columns: Columns) -> None:
-    keys = {
-        term.span.start: "schedule" if term.text.startswith("schedule ") else term.text
-        for term in body
-        if term.kind not in _SENTENCES
-    }
+    keys = {term.span.start: _key(term) for term in body if term.kind not in _SENTENCES}
     column = max(map(len, keys.values()), default=0) + 2
     for start, key in keys.items():
-        columns.words[words.all[words.index(start) + len(key.split())].start] = column
+        columns.words[words.at(start, skip=len(key.split())).start] = column
         columns.runovers[start] = column
+
+
+def _key(term: Node) -> str:
+    """The words that stand to the left of the column of values."""
+    return "schedule" if term.text.startswith("schedule ") else term.text
 
 
 def _align_amounts(body: tuple[Node, ...], words: Words, columns: Columns) -> None:
     for kind, rows in groupby(body, key=lambda term: term.kind):
-        amounts = [(row, row[_AMOUNTS[kind]]) for row in rows if kind in _AMOUNTS]
+        if kind not in _AMOUNTS:
+            continue
+        amounts = [(row, row[_AMOUNTS[kind]]) for row in rows]
         numbers = [(row, amount) for row, amount in amounts if amount.kind == "number"]
         widest = max((width(amount.text) for _, amount in numbers), default=0)
         for row, amount in numbers:
@@ -105,10 +114,18 @@ def _align_amounts(body: tuple[Node, ...], words: Words, columns: Columns) -> No
 
 
 def _align_figures(body: tuple[Node, ...], words: Words, columns: Columns) -> None:
-    for figure, rows in groupby(body, key=lambda term: term.kind == "figure" and term[0][-1].text):
-        names = [row[0].span for row in rows if figure]
-        widest = max((sum(width(word.text) for word in words.of(name)) for name in names), default=0)
-        columns.words |= {words.all[words.index(name.end)].start: widest + 1 for name in names}
+    """Lines up the `=` of neighbours that give the same figure, such as `A.balance` and `Sub.balance`."""
+    for figure, rows in groupby(body, key=_figure_given):
+        if not figure:
+            continue
+        names = [row[0].span for row in rows]
+        widest = max(sum(width(word.text) for word in words.of(name)) for name in names)
+        for name in names:
+            columns.words[words.at(name.end).start] = widest + 1
+
+
+def _figure_given(term: Node) -> str:
+    return term[0][-1].text if term.kind == "figure" else ""
 
 
 def heading_parts(declaration: Node, words: Words) -> dict[int, str]:
@@ -126,14 +143,22 @@ def heading_parts(declaration: Node, words: Words) -> dict[int, str]:
 
 def align_headings(lines: list[Line]) -> None:
     for family, neighbours in groupby(lines, key=lambda line: line.family):
-        run = list(neighbours) if family else []
-        for place in range(max((len(line.parts) for line in run), default=0)):
-            alike: dict[tuple[str, ...], list[Line]] = defaultdict(list)
-            for line in run:
-                if place < len(line.parts):
-                    alike[tuple(part for part, _ in line.parts[: place + 1])].append(line)
-            for rows in alike.values():
+        if not family:
+            continue
+        headings = list(neighbours)
+        for place in range(max(len(line.parts) for line in headings)):
+            for rows in _alike_through(headings, place):
                 _align_part(rows, place)
+
+
+def _alike_through(headings: list[Line], place: int) -> list[list[Line]]:
+    """Groups those with the same parts so far, so an `=` after a title does not line up with one after none."""
+    alike: dict[tuple[str, ...], list[Line]] = defaultdict(list)
+    for line in headings:
+        if place < len(line.parts):
+            parts_so_far = tuple(part for part, _ in line.parts[: place + 1])
+            alike[parts_so_far].append(line)
+    return list(alike.values())
 
 
 def _align_part(rows: list[Line], place: int) -> None:
@@ -153,5 +178,9 @@ def with_comments(lines: list[Line]) -> Iterator[str]:
         paragraph = list(neighbours)
         column = max((width(line.text) for line in paragraph if line.comment), default=0)
         for line in paragraph:
-            fits = column + 2 + width(line.comment) <= _PAGE_WIDTH
-            yield f"{pad(line.text, column * fits)}  {line.comment}" if line.comment else line.text
+            if not line.comment:
+                yield line.text
+            elif column + 2 + width(line.comment) <= _PAGE_WIDTH:
+                yield f"{pad(line.text, column)}  {line.comment}"
+            else:
+                yield f"{line.text}  {line.comment}"

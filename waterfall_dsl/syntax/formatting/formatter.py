@@ -36,7 +36,7 @@ def _refuse_any_change(before: SourceFile, result: Source) -> None:
 
 def _placed_comments(file: SourceFile) -> list[tuple[str, int]]:
     """Each comment's words, and how many nodes start before it."""
-    starts = sorted(node.span.start for declaration in file.declarations for node in declaration.walk())
+    starts = sorted(node.span.start for node in file.walk())
     return [(span.text[1:].rstrip(), bisect_left(starts, span.start)) for span in file.comments]
 
 

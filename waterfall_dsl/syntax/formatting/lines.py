@@ -1,4 +1,8 @@
-"""Sets a file's words on lines: a statement to a line, with the author's own breaks inside it."""
+"""Sets a file's words on lines: a statement to a line, with the author's own breaks inside it.
+
+The formatter goes through the words as they were written, and does not print the tree, so comments stay where they
+are. The tree says only where each statement and block starts, and so most things are keyed by a place in the source.
+"""
 
 import attrs
 
@@ -43,13 +47,12 @@ class _Page:
         self.words = Words(file)
         self.lines: list[Line] = []
         self.blocks = [_Block(-1, {node.span.start: node for node in file.declarations})]
-        self.owners = {
-            braces.span.start: (node, braces)
-            for declaration in file.declarations
-            for node in declaration.walk()
-            if (braces := node.find("block", "lines"))
-        }
-        self.parts: dict[int, str] = {}
+        # For each `{`: the node whose block it opens, and that block.
+        self.owners: dict[int, tuple[Node, Node]] = {}
+        for node in file.walk():
+            if braces := node.find("block", "lines"):
+                self.owners[braces.span.start] = (node, braces)
+        self.heading_parts: dict[int, str] = {}
         self.heading = Line()
         # For each open bracket: the indentation of its line if it ends that line, as a table's may.
         self.brackets: list[int | None] = []
@@ -70,7 +73,7 @@ class _Page:
             self._open_block(word, block)
         elif word.text == "}":
             self._close_block(word, block)
-        elif word.line > self.last.line and word.kind not in ("ASSUMED", "CITE"):
+        elif word.line > self.last.line and not word.is_annotation:
             self._new_line(word.text, self._runover(word, block))
         else:
             self._append(word, word.gap)
@@ -98,7 +101,8 @@ class _Page:
             self.heading = Line()
             self._new_line(word.text, block.indent + block.columns.words.get(word.start, 0))
         if len(self.blocks) == 1:
-            self.heading, self.parts = self.lines[-1], heading_parts(statement, self.words)
+            self.heading = self.lines[-1]
+            self.heading_parts = heading_parts(statement, self.words)
             self.heading.family = "fee" if statement.kind == "party" else statement.kind
         block.current = statement
 
@@ -109,7 +113,7 @@ class _Page:
             self._append(word, " ")
         owner, braces = self.owners[word.start]
         inside = self.words.of(braces.span)
-        is_empty = not owner.body and all(one.kind != "COMMENT" for one in inside)
+        is_empty = not owner.body and all(inner.kind != "COMMENT" for inner in inside)
         one_line = is_empty or inside[-1].line == word.line
         statements = {node.span.start: node for node in owner.body}
         columns = Columns() if one_line else block_columns(owner, self.words)
@@ -132,9 +136,9 @@ class _Page:
         hanging = [indent for indent in self.brackets if indent is not None]
         if hanging:
             closes = word.text == ")" and self.brackets[-1] is not None
-            return hanging[-1] + (0 if closes else _INDENT)
+            return hanging[-1] if closes else hanging[-1] + _INDENT
         # A heading's further lines must not look like the block under it.
-        usual = _INDENT * (2 if block.current.body else 1)
+        usual = 2 * _INDENT if block.current.body else _INDENT
         return block.indent + block.columns.runovers.get(block.current.span.start, usual)
 
     def _note_hanging_bracket(self) -> None:
@@ -143,6 +147,7 @@ class _Page:
             self.brackets[-1] = len(text) - len(text.lstrip(" "))
 
     def _keep_blank_line(self, word: Word, block: _Block) -> None:
+        """One is kept where the author left any, except at the top of a block or of the file."""
         if self.lines and word.line > self.last.line + 1 and self.lines[-1].block >= block.start:
             self.lines.append(Line())
 
@@ -154,6 +159,6 @@ class _Page:
         line.text += gap
         if gap and word.start in block.columns.words:
             line.text = pad(line.text, block.indent + block.columns.words[word.start])
-        if word.start in self.parts:
-            line.parts.append((self.parts[word.start], len(line.text)))
+        if word.start in self.heading_parts:
+            line.parts.append((self.heading_parts[word.start], len(line.text)))
         line.text += word.text

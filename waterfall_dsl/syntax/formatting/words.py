@@ -2,16 +2,15 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator
+from itertools import pairwise
 
 import attrs
 
 from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.core.text import half_width
 from waterfall_dsl.syntax.grammar import grammar
-from waterfall_dsl.syntax.tokens import plain_text
+from waterfall_dsl.syntax.tokens import PLAIN_SIGNS, plain_text
 from waterfall_dsl.syntax.tree import Node, SourceFile
-
-_PLAIN_SIGNS = {"==": "=", "≥": ">=", "≤": "<=", "≠": "!=", "、": ","}
 
 
 @attrs.define
@@ -24,56 +23,65 @@ class Word:
     line: int
     gap: str = " "
 
+    @property
+    def is_annotation(self) -> bool:
+        return self.kind in ("ASSUMED", "CITE")
+
 
 class Words:
     """Everything but white space and `;`, so comments, `assumed` and `cite` keep their places."""
 
     def __init__(self, file: SourceFile) -> None:
-        nodes = [node for declaration in file.declarations for node in declaration.walk()]
-        self.all = list(_scan(file, {node.span.start: node.span.end for node in nodes if node.kind == "label"}))
+        nodes = list(file.walk())
+        label_ends = {node.span.start: node.span.end for node in nodes if node.kind == "label"}
+        self.all = list(_scan(file, label_ends))
         self._starts = [word.start for word in self.all]
         self._space_punctuation({node.span.start for node in nodes if node.kind in ("sign", "operator", "minus")})
         for node in nodes:
             self._space_construct(node)
         for declaration in file.declarations:
             # A last `cite` lies just past the declaration's span.
-            self._space_cites(self.all[self.index(declaration.span.start) : self.index(declaration.span.end) + 1])
+            self._space_cites(self.all[self._index(declaration.span.start) : self._index(declaration.span.end) + 1])
 
-    def index(self, position: int) -> int:
+    def _index(self, position: int) -> int:
         """Of the first word that starts there or later."""
         return bisect_left(self._starts, position)
 
+    def at(self, position: int, skip: int = 0) -> Word:
+        """The first word that starts there or later, or the one `skip` words after it."""
+        return self.all[self._index(position) + skip]
+
     def of(self, span: Span) -> list[Word]:
-        return self.all[self.index(span.start) : self.index(span.end)]
+        return self.all[self._index(span.start) : self._index(span.end)]
 
     def _space_punctuation(self, operators: set[int]) -> None:
-        for before, word in zip(self.all, self.all[1:], strict=False):
-            # Any other `-` or `/` is part of a keyword, such as `half-up` or `act/365`.
-            joined = any(one.text in (".", "-", "/") and one.start not in operators for one in (before, word))
-            if word.kind in ("ASSUMED", "CITE") or before.kind in ("ASSUMED", "CITE"):
-                joined = False
+        for before, word in pairwise(self.all):
             if word.kind == "CITE":
                 word.gap = "  "
-            elif joined or word.text in (",", ":", ")") or before.text == "(" or before.text + word.text == "{}":
+            elif _are_joined(before, word, operators):
                 word.gap = ""
 
     def _space_construct(self, node: Node) -> None:
-        if node.kind in ("minus", "shift"):
-            self._join(node.span.start + 1)
-        elif node.kind in ("function", "qualified", "step_reference") or (
-            node.kind == "limb_reference" and node.find("label")
-        ):
-            self._join(node[0].span.end)
-        elif node.kind == "limb" and node[0].kind != "label":
-            words = self.of(node.span)
-            closer = next((place for place, word in enumerate(words) if word.text == ")"), 0)
-            # Without its spaces, `( late )` would be read as a label.
-            if grammar().label.fullmatch("".join(word.gap + word.text for word in words[: closer + 1]).lstrip()):
-                words[1].gap = words[closer].gap = " "
+        match node.kind:
+            case "minus" | "shift":
+                self._join(node.span.start + 1)
+            case "function" | "qualified" | "step_reference":
+                self._join(node[0].span.end)
+            case "limb_reference" if node.find("label"):
+                self._join(node[0].span.end)
+            case "limb" if node[0].kind != "label":
+                self._keep_unlike_label(self.of(node.span))
+
+    def _keep_unlike_label(self, words: list[Word]) -> None:
+        """Without its spaces, `( late )` would be read as a label."""
+        closer = next((place for place, word in enumerate(words) if word.text == ")"), 0)
+        opening = "".join(word.gap + word.text for word in words[: closer + 1]).lstrip()
+        if grammar().label.fullmatch(opening):
+            words[1].gap = words[closer].gap = " "
 
     def _join(self, position: int) -> None:
-        word = self.all[self.index(position)]
-        if word.kind not in ("ASSUMED", "CITE"):
+        word = self.at(position)
+        if not word.is_annotation:
             word.gap = ""
 
     def _space_cites(self, declaration: list[Word]) -> None:
@@ -85,25 +93,36 @@ class Words:
                 return
 
 
+def _are_joined(before: Word, word: Word, operators: set[int]) -> bool:
+    if word.text in (",", ":", ")") or before.text == "(" or before.text + word.text == "{}":
+        return True
+    if before.is_annotation or word.is_annotation:
+        return False
+    # A `-` or `/` that is no operator is part of a keyword, such as `half-up` or `act/365`.
+    return any(side.text in (".", "-", "/") and side.start not in operators for side in (before, word))
+
+
 def _scan(file: SourceFile, label_ends: dict[int, int]) -> Iterator[Word]:
     written, plain = file.source.text, plain_text(file.source.text)
-    line, done = 1, 0
+    line, label_end = 1, 0
     for match in grammar().scanner.finditer(plain):
         kind, (start, end) = match.lastgroup or "", match.span()
-        line += match[0] == "\n"
-        if kind in ("SPACE", "_NL") or start < done:
+        if match[0] == "\n":
+            line += 1
+        if kind in ("SPACE", "_NL") or start < label_end:
             continue
         if start in label_ends:
-            done = label_ends[start]
-            kind, text = "LABEL", plain[start:done]
+            label_end = label_ends[start]
+            kind, text = "LABEL", plain[start:label_end]
         elif kind == "COMMENT":
             text = "#" + written[start + 1 : end].rstrip()
         elif kind == "TEXT":
             text = _quoted(written[start:end])
         elif kind == "CITE":
-            text = "cite " + _quoted(written[end - len(match[0].removeprefix("cite").lstrip()) : end])
+            quotation = match[0].removeprefix("cite").lstrip()
+            text = "cite " + _quoted(written[end - len(quotation) : end])
         else:
-            text = _PLAIN_SIGNS.get(match[0], match[0])
+            text = PLAIN_SIGNS.get(match[0], match[0])
         yield Word(kind, text, start, line)
 
 
