@@ -43,7 +43,7 @@ def read(tmp_path, content, **options):
     path = tmp_path / "回收款 表.csv"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     result = wf.run(DEAL, collections=wf.TableFile(path, **options))
-    assert [one.message for one in result.warnings if one.code in ("balance-break", "rounded-input")] == []
+    assert [found.message for found in result.warnings if found.code in ("balance-break", "rounded-input")] == []
     assert list(result.collections.columns)[2] in ("principal", "scheduled_principal")
     return [(day, *map(float, amounts)) for day, *amounts in (row.values() for row in result.collections)]
 
@@ -67,9 +67,8 @@ def old_workbook():
     sheet = book.add_sheet("回收款")
     for line, row in enumerate([CHINESE.strip().split(","), *ROWS]):
         for column, value in enumerate(row):
-            sheet.write(
-                line, column, value, xlwt.easyxf(num_format_str="yyyy/m/d" if isinstance(value, date) else "General")
-            )
+            number_format = "yyyy/m/d" if isinstance(value, date) else "General"
+            sheet.write(line, column, value, xlwt.easyxf(num_format_str=number_format))
     book.save(output)
     return output.getvalue()
 
@@ -181,16 +180,15 @@ def test_an_ambiguous_file_is_refused_with_its_place(tmp_path, content, line, wo
     with pytest.raises(wf.InputError) as caught:
         read(tmp_path, content)
     (found,) = caught.value.diagnostics
-    assert ("回收款 表.csv" in found.file, found.line, words in f"{found.message} {found.hint}") == (
-        True,
-        line,
-        True,
-    ), found
+    assert "回收款 表.csv" in found.file
+    assert found.line == line, found
+    assert words in f"{found.message} {found.hint}"
 
 
 def test_an_opening_balance_that_does_not_follow_is_reported(write):
     rows = "date,opening_balance,interest,principal\n2025-01-31,3000000,1,1000000\n2025-03-31,500000,1,500000\n"
-    (found,) = (one for one in wf.run(DEAL, collections=write("c.csv", rows)).warnings if one.code == "balance-break")
+    result = wf.run(DEAL, collections=write("c.csv", rows))
+    (found,) = (warning for warning in result.warnings if warning.code == "balance-break")
     assert "line 3 opens with 500,000.00, after 2,000,000.00" in found.message
 
 
@@ -223,16 +221,16 @@ def test_the_table_pasted_from_a_pdf_loads(cli, write):
     )
     found = json.loads(output)
     assert (status, len(found["collections"]), found["collections"][1]["principal"]) == (0, 15, "46475200.00")
-    assert "balance-break" not in {one["code"] for one in found["warnings"]}
+    assert "balance-break" not in {warning["code"] for warning in found["warnings"]}
 
 
 def test_the_freddie_mac_tape_loads(cli, write):
     path = shared("collections/freddie-mac-loan-tape.txt")
     loans = [line.split("|") for line in path.read_text().splitlines()[1:]]
-    total, interest = (
-        sum(float(loan[7]) for loan in loans),
-        sum(float(loan[7]) * float(loan[11]) / 1200 for loan in loans),
-    )
+    balances = [float(loan[7]) for loan in loans]
+    percents = [float(loan[11]) for loan in loans]
+    total = sum(balances)
+    interest = sum(balance * percent / 1200 for balance, percent in zip(balances, percents, strict=True))
     text = TEXT.replace("300万", f"{total:.2f}").replace(
         "  pay monthly", "  collect monthly on last day from 2025-01-31\n  pay monthly"
     )
@@ -247,7 +245,8 @@ def test_an_archive_that_unpacks_too_far_is_refused(cli, tmp_path, monkeypatch, 
     with zipfile.ZipFile(tmp_path / name, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("big.xml", bytes(10**6 + 1))
     status, _, message = cli(*command, name)
-    assert (status, "unpacks to more" in message) == (2, True)
+    assert status == 2
+    assert "unpacks to more" in message
 
 
 TAPE = "贷款编号,未偿本金余额,贷款利率,剩余期限(月)\nA1,100000,4.5%,24\nA2,300000,6%,36\n"
@@ -354,7 +353,7 @@ def test_a_missing_period_is_reported_though_every_payment_date_has_a_row(write)
     quarterly = deal(TEXT.replace("pay monthly on day 26 from 2025-02-26", "pay quarterly on day 26 from 2025-04-26"))
     rows = [f"2025-{month:02},0,10000" for month in (1, 2, 3, 5, 6)]
     result = wf.run(quarterly, collections=write("c.csv", "\n".join(["date,interest,principal", *rows])))
-    (found,) = (one for one in result.warnings if one.code in ("missing-period", "no-collections"))
+    (found,) = (warning for warning in result.warnings if warning.code in ("missing-period", "no-collections"))
     assert "none between 2025-03-31 and 2025-05-31" in found.message
 
 

@@ -25,8 +25,9 @@ _CHOICES = {"unit": tuple(UNITS), "dates": ("day-first", "month-first"), "decima
 def _names(given: str | Sequence[str] | Mapping[str, str]) -> tuple[str, ...]:
     if isinstance(given, Mapping):
         return tuple(f"{header}={name}" for header, name in given.items())
-    names = half_width(given).split(",") if given and isinstance(given, str) else given
-    return tuple(name.strip() for name in names)
+    if isinstance(given, str):
+        given = half_width(given).split(",") if given else ()
+    return tuple(name.strip() for name in given)
 
 
 @attrs.frozen

@@ -1,17 +1,18 @@
 """Reads a table as people save it, into rows of cells that know their place in the file."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import attrs
 
 from waterfall_dsl.core.diagnostics import Source, Span, refuse
 from waterfall_dsl.core.limits import MAX_TABLE_CELLS
 from waterfall_dsl.core.text import listing, suggestion
-from waterfall_dsl.tables.cells import Cell, read_number
+from waterfall_dsl.tables.cells import Cell
 from waterfall_dsl.tables.inputs import UNITS, table_file
 from waterfall_dsl.tables.layout import Layout
 from waterfall_dsl.tables.names import trimmed
+from waterfall_dsl.tables.notation import read_number
 from waterfall_dsl.tables.units import unit_left_out
 
 
@@ -36,8 +37,10 @@ class TextTable:
     def require_units(self, *amounts: str) -> None:
         """If one of these columns of money is in a large unit, each must say its own."""
         cells = [self.rows[0][name] for name in amounts if name in self.columns]
-        for cell in (cell for cell in cells if not cell.size and any(other.size > 1 for other in cells)):
-            if any((found := read_number(row[cell.column].text)) and found[0] and not found[1] for row in self.rows):
+        if not any(cell.size > 1 for cell in cells):
+            return
+        for cell in cells:
+            if not cell.size and any(_needs_unit(row[cell.column]) for row in self.rows):
                 raise unit_left_out(cell.column, self.header)
 
     def allow_only(self, known: Iterable[str]) -> None:
@@ -50,6 +53,11 @@ class TextTable:
                 raise refuse("unknown-column", f"the column `{column}` is not known", self.header, hint)
 
 
+def _needs_unit(cell: Cell) -> bool:
+    number = read_number(cell.text)
+    return number is not None and number.value != 0 and not number.unit
+
+
 def read_table(file: str | os.PathLike[str], aliases: Mapping[str, str]) -> TextTable:
     """The header of a column in `aliases` may end with a unit, which its cells then know."""
     layout = Layout(table_file(file), aliases)
@@ -59,23 +67,30 @@ def read_table(file: str | os.PathLike[str], aliases: Mapping[str, str]) -> Text
             hint = f"Use one of {', '.join(UNITS)} or %."
             raise refuse("unknown-column", f"the unit of `{column.header}` is not known", layout.header, hint)
     if len(layout.grid.lines) * len(layout.columns) > MAX_TABLE_CELLS:
-        raise refuse(
-            "limit", f"the table has over {MAX_TABLE_CELLS:,} cells", layout.source.name, "Is it the right file?"
-        )
-    sizes = [(column, UNITS.get(column.unit or layout.unit, 0)) for column in layout.columns]
-    rows = [
-        {
-            column.name: Cell(trimmed(cells[column.place]), column.name, layout.source, line, size, column.unit == "%")
-            for column, size in sizes
-        }
-        for line, cells in layout.rows()
-    ]
-    for column in (column for column in layout.columns if column.unit == "%"):
-        layout.refuse_hidden_percent(column, (row[column.name].text for row in rows))
+        message = f"the table has over {MAX_TABLE_CELLS:,} cells"
+        raise refuse("limit", message, layout.source.name, "Is it the right file?")
+    rows = list(_rows_of_cells(layout))
+    for column in layout.columns:
+        if column.unit == "%":
+            layout.refuse_hidden_percent(column, (row[column.name].text for row in rows))
     headers = {column.name: column.header for column in layout.columns}
     return TextTable(layout.source, layout.header, tuple(headers), rows, layout.unit, headers)
 
 
+def _rows_of_cells(layout: Layout) -> Iterator[dict[str, Cell]]:
+    sizes = [(column, UNITS.get(column.unit or layout.unit, 0)) for column in layout.columns]
+    for line, texts in layout.rows():
+        row = {}
+        for column, size in sizes:
+            text = trimmed(texts[column.place])
+            row[column.name] = Cell(text, column.name, layout.source, line, size, in_percent=column.unit == "%")
+        yield row
+
+
 def rounding_slack(row: Mapping[str, Cell], scale: int) -> int:
-    """What rounding to two decimals of the file's unit can explain, in minor units."""
-    return max(scale, max(cell.size for cell in row.values()) * scale // 25)
+    """What rounding to two decimals of the file's unit can explain, in minor units.
+
+    That is 0.04 of the unit, so 400 yuan in a table in 万, and never less than one whole unit of the currency.
+    """
+    largest_unit = max(cell.size for cell in row.values())
+    return max(scale, largest_unit * scale // 25)

@@ -61,11 +61,12 @@ class Table(Sequence[dict[str, Any]]):
         if len(rows) > 2 * _ROWS_AT_EACH_END:
             rows[_ROWS_AT_EACH_END:-_ROWS_AT_EACH_END] = [["…"] * len(self._kinds)]
         head = "".join(f"<th>{_as_html(name, 'text')}</th>" for name in self._kinds)
-        body = (
-            "".join(f"<td>{_as_html(*cell)}</td>" for cell in zip(row, self._kinds.values(), strict=True))
-            for row in rows
-        )
-        lines = "".join(f"<tr>{line}</tr>" for line in (head, *body))
+        lines = f"<tr>{head}</tr>"
+        for row in rows:
+            cells = zip(row, self._kinds.values(), strict=True)
+            line = "".join(f"<td>{_as_html(value, kind)}</td>" for value, kind in cells)
+            lines += f"<tr>{line}</tr>"
+        # The classes keep a notebook from reading the text between two $ signs as mathematics.
         return f'<table class="tex2jax_ignore mathjax_ignore">{lines}</table><p>{plural(len(self), "row")}</p>'
 
     def to_pandas(self, *, exact: bool = False) -> Any:
@@ -82,9 +83,10 @@ class Table(Sequence[dict[str, Any]]):
         return importlib.import_module("polars").DataFrame(self._by_column(exact))
 
     def _by_column(self, exact: bool) -> dict[str, list[Any]]:
-        return {
-            name: [
-                float(row[place]) if isinstance(row[place], Decimal) and not exact else row[place] for row in self._rows
-            ]
-            for place, name in enumerate(self._kinds)
-        }
+        columns = {}
+        for place, name in enumerate(self._kinds):
+            values = [row[place] for row in self._rows]
+            if not exact:
+                values = [float(value) if isinstance(value, Decimal) else value for value in values]
+            columns[name] = values
+        return columns

@@ -7,8 +7,7 @@ import zipfile
 import zlib
 from contextlib import suppress
 from datetime import date, datetime, time
-from functools import reduce
-from typing import Any
+from typing import IO, TYPE_CHECKING, Any
 
 from waterfall_dsl.core.diagnostics import Source, refuse
 from waterfall_dsl.core.files import refuse_zip_bomb
@@ -16,13 +15,13 @@ from waterfall_dsl.core.limits import MAX_SHEET_CELLS
 from waterfall_dsl.core.text import listing
 from waterfall_dsl.tables.inputs import TableFile
 
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet, CalamineWorkbook
+
+# The first bytes of an .xlsx file, and of an .xls file.
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-
-
 # Excel's own numbers for formats that show a month alone.
 _MONTH_FORMATS = {"17": "mmm-yy", "27": "yyyy年m月", "57": "yyyy年m月"}
-
-
 _DAMAGED_ZIP = (zipfile.BadZipFile, KeyError, ValueError, RuntimeError, EOFError, OSError, zlib.error)
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c [^>]*?\br=[\"']([A-Za-z]{1,8})(\d{1,12})[^>]*(?<!/)>")
 _BYTES_AT_ONCE = 2**22
@@ -44,10 +43,19 @@ def _number_formats(data: bytes) -> list[str]:
             styles = html.unescape(archive.read("xl/styles.xml").decode().replace("&quot;", ""))
     except _DAMAGED_ZIP:
         return []
-    attributes = (dict(re.findall(r'(\w+)="([^"]*)"', tag)) for tag in re.findall(r"<numFmt [^>]*>", styles))
-    codes = _MONTH_FORMATS | {one.get("numFmtId", ""): one.get("formatCode", "") for one in attributes}
-    used = re.findall(r'numFmtId="(\d+)"', styles.partition("<cellXfs")[2].partition("</cellXfs")[0])
+    codes = dict(_MONTH_FORMATS)
+    for tag in re.findall(r"<numFmt [^>]*>", styles):
+        attributes = dict(re.findall(r'(\w+)="([^"]*)"', tag))
+        codes[attributes.get("numFmtId", "")] = attributes.get("formatCode", "")
+    cell_styles = styles.partition("<cellXfs")[2].partition("</cellXfs")[0]
+    used = re.findall(r'numFmtId="(\d+)"', cell_styles)
     return [codes[number] for number in used if number in codes]
+
+
+def _shows_month_alone(number_format: str) -> bool:
+    # Square brackets hold a colour or a language, such as [Red], whose letters are no part of a date.
+    code = re.sub(r"\[.*?\]", "", number_format).lower()
+    return "y" in code and "m" in code and "d" not in code
 
 
 def _as_months(rows: list[list[Any]]) -> None:
@@ -64,18 +72,34 @@ def _refuse_far_cells(data: bytes, name: str) -> None:
     with suppress(*_DAMAGED_ZIP), zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             raise refuse("unreadable-file", "this is not an .xlsx workbook", name, "Save it as .xlsx or as CSV.")
-        for member in (member for member in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+", member)):
-            column, row = b"", 0
+        for member in archive.namelist():
+            if not re.fullmatch(r"xl/worksheets/[^/]+", member):
+                continue
             with archive.open(member) as sheet:
-                piece = b""
-                while more := sheet.read(_BYTES_AT_ONCE):
-                    piece = piece[-200:] + more
-                    for letters, digits in _FILLED_CELL.findall(piece):
-                        column, row = max(column, letters.upper().rjust(8)), max(row, int(digits))
-            width = reduce(lambda number, letter: 26 * number + letter - ord("@"), column.strip(), 0)
-            if width * row > MAX_SHEET_CELLS:
-                message = f"a sheet reaches {column.strip().decode()}{row}, which makes over {MAX_SHEET_CELLS:,} cells"
+                column, row = _last_column_and_row(sheet)
+            if _column_number(column) * row > MAX_SHEET_CELLS:
+                message = f"a sheet reaches {column}{row}, which makes over {MAX_SHEET_CELLS:,} cells"
                 raise refuse("limit", message, name, "Delete any stray cell far from the table, or save it as CSV.")
+
+
+def _last_column_and_row(sheet: IO[bytes]) -> tuple[str, int]:
+    column, row = b"", 0
+    piece = b""
+    while more := sheet.read(_BYTES_AT_ONCE):
+        # The pieces overlap, in case a cell's tag is cut in two.
+        piece = piece[-200:] + more
+        for letters, digits in _FILLED_CELL.findall(piece):
+            # Padded on the left, Z sorts before AA.
+            column = max(column, letters.upper().rjust(8))
+            row = max(row, int(digits))
+    return column.strip().decode(), row
+
+
+def _column_number(letters: str) -> int:
+    number = 0
+    for letter in letters:
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number
 
 
 def read_sheet(data: bytes, file: TableFile) -> tuple[Source, list[str]]:
@@ -87,23 +111,28 @@ def read_sheet(data: bytes, file: TableFile) -> tuple[Source, list[str]]:
     formats = _number_formats(data)
     try:
         book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        if file.sheet and file.sheet not in book.sheet_names:
-            hint = f"It has {listing([f'`{name}`' for name in book.sheet_names])}."
-            raise refuse("unknown-name", f"there is no sheet `{file.sheet}`", str(file), hint)
-        sheets = {name: book.get_sheet_by_name(name) for name in ([file.sheet] if file.sheet else book.sheet_names)}
-        filled = {name: sheet for name, sheet in sheets.items() if sheet.end}
-        if len(filled) != 1:
-            names = listing([f"`{name}`" for name in filled], "or")
-            cause, hint = ("several sheets", f"Choose {names} with --sheet.") if filled else ("no rows", "Fill it in.")
-            raise refuse("conflict" if filled else "empty-table", f"the workbook has {cause}", str(file), hint)
-        ((name, sheet),) = filled.items()
+        name, sheet = _chosen_sheet(book, file)
         rows = sheet.to_python(skip_empty_area=False)
     except python_calamine.CalamineError as fault:
         hint = "If it has a password or is damaged, save a fresh copy."
         raise refuse("unreadable-file", f"cannot read the workbook: {fault}", str(file), hint) from None
-    if any(
-        "y" in code and "m" in code and "d" not in code
-        for code in (re.sub(r"\[.*?\]", "", one).lower() for one in formats)
-    ):
+    if any(map(_shows_month_alone, formats)):
         _as_months(rows)
-    return Source(f"{file}[{name}]", "\n".join("\t".join(map(_text, row)) for row in rows)), formats
+    lines = ["\t".join(map(_text, row)) for row in rows]
+    return Source(f"{file}[{name}]", "\n".join(lines)), formats
+
+
+def _chosen_sheet(book: "CalamineWorkbook", file: TableFile) -> tuple[str, "CalamineSheet"]:
+    """The one that the user names, or else the only one that is not empty."""
+    if file.sheet and file.sheet not in book.sheet_names:
+        hint = f"It has {listing([f'`{name}`' for name in book.sheet_names])}."
+        raise refuse("unknown-name", f"there is no sheet `{file.sheet}`", str(file), hint)
+    candidates = [file.sheet] if file.sheet else book.sheet_names
+    sheets = {name: book.get_sheet_by_name(name) for name in candidates}
+    filled = [name for name, sheet in sheets.items() if sheet.end]
+    if not filled:
+        raise refuse("empty-table", "the workbook has no rows", str(file), "Fill it in.")
+    if len(filled) > 1:
+        choices = listing([f"`{name}`" for name in filled], "or")
+        raise refuse("conflict", "the workbook has several sheets", str(file), f"Choose {choices} with --sheet.")
+    return filled[0], sheets[filled[0]]
