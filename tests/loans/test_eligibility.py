@@ -67,7 +67,7 @@ def test_a_criterion_finds_the_loans_that_fail(write, criterion, failing):
 )
 def test_the_checker_refuses(criterion, code):
     found = read(with_criteria(f"(a) {criterion}")).diagnostics
-    assert codes(one for one in found if one.severity == "error") == [code]
+    assert codes(diagnostic for diagnostic in found if diagnostic.severity == "error") == [code]
 
 
 def test_the_command_counts_a_loan_once_and_an_absent_column_never_passes(write, cli):
@@ -95,9 +95,10 @@ def test_diff_goes_by_meaning():
 
 def test_describe_gives_each_criterion_in_both_languages():
     terms = deal(with_criteria("(a) borrower_age + term <= 70 years", '(b) repayment in ("bullet")'))
-    english, chinese = ([one.text for one in Description(terms, lang).paragraphs()][-2:] for lang in ("en", "zh"))
-    assert english == [
+    english = [paragraph.text for paragraph in Description(terms, "en").paragraphs()]
+    chinese = [paragraph.text for paragraph in Description(terms, "zh").paragraphs()]
+    assert english[-2:] == [
         "the borrower's age plus the remaining term is at most 70 years;",
         "the way of repaying is “bullet”;",
     ]
-    assert chinese == ["借款人年龄与剩余期限之和不超过70年；", "还款方式为“一次性还本付息”；"]
+    assert chinese[-2:] == ["借款人年龄与剩余期限之和不超过70年；", "还款方式为“一次性还本付息”；"]

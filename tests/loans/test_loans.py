@@ -90,12 +90,8 @@ def test_what_the_tape_lacks_is_reported(write, cli):
     status, output, messages = cli("credit", "tape.csv", "--format", "json")
     result = json.loads(output)
     factors = {row["factor"]: (row["average"], row["loans_without"]) for row in result["adjustments"]}
-    assert (status, result["balance"], result["illustrative"], result["unused_columns"]) == (
-        0,
-        "400.00",
-        True,
-        ["职务"],
-    )
+    assert status == 0
+    assert (result["balance"], result["illustrative"], result["unused_columns"]) == ("400.00", True, ["职务"])
     assert (factors["stable_job"], factors["age"]) == ((0.0625, 1), (None, 2))
     assert all(words in messages for words in ("`stable_job` (1 loan)", "`age`", "tier 3 is taken for 2 loans"))
     assert "not a rating" in result["notice"]

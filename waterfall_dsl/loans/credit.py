@@ -1,8 +1,14 @@
-"""The loan-level model: each loan's default rate and loss, and the enhancement that the pool needs."""
+"""The loan-level model: each loan's default rate and loss, and the enhancement that the pool needs.
+
+A loan's default rate starts from its loan to value, and is multiplied by a factor for each thing known about it. If it
+defaults, it loses what is owed by the time the home is sold, less the home's fallen price. Each rating scales the
+defaults and sets the fall in prices. The enhancement is the pool's loss, adjusted for concentration.
+"""
 
 import os
 from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -39,6 +45,15 @@ class Credit:
     warnings: tuple[Diagnostic, ...]
 
 
+class _Adjustment(NamedTuple):
+    """A row of `Credit.adjustments`."""
+
+    adjusts: str
+    factor: str
+    average: float | None
+    loans_without: int
+
+
 def credit(tape: str | os.PathLike[str] | Tape, parameters: str | os.PathLike[str] | None = None) -> Credit:
     """The enhancement that a tape needs at each rating. Without `parameters`, the illustrative ones apply."""
     chosen = read_parameters(Path(parameters or SHIPPED))
@@ -51,7 +66,7 @@ class _Model:
         self.tape, self.parameters = tape, parameters
         self.fen = balances_in_fen(tape)
         self.weights = self.fen / self.fen.sum()
-        self.adjustments: list[tuple[str, str, float | None, int]] = []
+        self.adjustments: list[_Adjustment] = []
         self.warnings = list(parameters.warnings)
         if "ltv" not in tape:
             hint = "Add `ltv` (贷款价值比), or the home's `value` (抵押物价值)."
@@ -59,31 +74,37 @@ class _Model:
         tape.require("rate", "ltv" if "ltv" in tape.headers else "value")
         self.ltv = tape.numbers("ltv")
         if "ltv" in tape.headers:
-            tape.refuse_any(
-                (self.ltv == 0) & (self.fen > 0), "ltv", "a loan with a balance cannot have 0", "Give its own."
-            )
+            impossible = (self.ltv == 0) & (self.fen > 0)
+            tape.refuse_any(impossible, "ltv", "a loan with a balance cannot have 0", "Give its own.")
 
     def result(self, illustrative: bool) -> Credit:
         parameters, weights = self.parameters, self.weights
         base = parameters.base_default.at(self.ltv)
         default_rate = base * self._multiplier("default rate", parameters.factors)
-        steeper, tier = self._multiplier("price decline", parameters.declines), self._tiers()
+        decline_factor = self._multiplier("price decline", parameters.declines)
+        tier = self._tiers()
         concentration = self._concentration("region", 1) * self._concentration("borrower", _LARGEST_BORROWERS)
-        years = np.array(parameters.months_by_tier)[tier] / 12
+        years_to_sale = np.array(parameters.months_by_tier)[tier] / 12
         # What is owed by the time of the sale, and what the home is worth, for each yuan of balance.
-        owed = 1 + self.tape.numbers("rate") * (1 + parameters.penalty) * years + parameters.costs
+        owed = 1 + self.tape.numbers("rate") * (1 + parameters.penalty) * years_to_sale + parameters.costs
         cover = np.divide(1, self.ltv, out=np.zeros_like(self.ltv), where=self.ltv > 0)
         rows = []
         for rating, case in parameters.ratings.items():
             defaults = np.minimum(default_rate * case.defaults, 1) * weights
-            decline = np.minimum(np.array(case.decline_by_tier)[tier] * steeper, parameters.most_decline)
+            decline = np.minimum(np.array(case.decline_by_tier)[tier] * decline_factor, parameters.most_decline)
             loss = float(defaults @ np.maximum(owed - cover * (1 - decline), 0))
             defaulted = float(defaults.sum())
-            figures = (defaulted, float(decline @ weights), loss / (defaulted or 1), loss, min(loss * concentration, 1))
+            severity = loss / defaulted if defaulted else 0.0
+            enhancement = min(loss * concentration, 1)
+            figures = (defaulted, float(decline @ weights), severity, loss, enhancement)
             rows.append((rating, *(round(figure, 10) for figure in figures)))
         self._warn_of_gaps()
         return Credit(
-            *(NOTICE, parameters.name, illustrative, len(self.tape), money(self.fen.sum())),
+            notice=NOTICE,
+            parameters=parameters.name,
+            illustrative=illustrative,
+            loans=len(self.tape),
+            balance=money(self.fen.sum()),
             base_default_rate=round(float(base @ weights), 10),
             ratings=Table(_RATINGS, rows),
             adjustments=Table(_ADJUSTMENTS, self.adjustments),
@@ -92,13 +113,13 @@ class _Model:
         )
 
     def _values(self, name: str) -> Floats:
+        """What to look up in a factor's bands, for each loan. It is NaN where the tape does not say."""
         tape = self.tape
         if name == "repayment" and name in tape:
             texts, codes = tape.texts(name)
-            return np.array(
-                [text not in ("level payment", "equal principal") if text else np.nan for text in texts], float
-            )[codes]
+            return np.array([_repayment_value(text) for text in texts])[codes]
         if name == "reset_months":
+            # A fixed rate is never reset, so it falls in the last band.
             return np.where(tape.numbers("floating") == 0, np.inf, tape.numbers(name))
         if name == "value":
             implied = np.round(self.fen / 100 / np.where(self.ltv > 0, self.ltv, 1), 2)
@@ -111,7 +132,7 @@ class _Model:
             values = self._values(name)
             figures, without = bands.at(values), int(np.isnan(values).sum())
             average = round(float(figures @ self.weights), 10) if without < len(values) else None
-            self.adjustments.append((adjusts, name, average, without))
+            self.adjustments.append(_Adjustment(adjusts, name, average, without))
             product *= 1 + figures
         return product
 
@@ -131,22 +152,36 @@ class _Model:
         return np.where(tiers < 0, len(TIERS) - 1, tiers)
 
     def _concentration(self, name: str, largest: int) -> float:
-        """A loan with no borrower is a borrower of its own. One with no region counts towards none."""
-        texts, codes = self.tape.texts(name) if name in self.tape else ([""], np.zeros(len(self.tape), np.int64))
+        """The multiplier for the share of the pool that so many of the largest regions or borrowers have."""
+        if name in self.tape:
+            texts, codes = self.tape.texts(name)
+        else:
+            texts, codes = [""], np.zeros(len(self.tape), np.int64)
         blank = np.array([not text for text in texts])[codes]
-        shares = np.concatenate([np.bincount(codes, self.weights * ~blank), self.weights[blank & (name == "borrower")]])
+        shares = np.bincount(codes, self.weights * ~blank)
+        # A loan with no borrower is a borrower of its own. One with no region counts towards none.
+        if name == "borrower":
+            shares = np.concatenate([shares, self.weights[blank]])
         share = np.round(np.sort(shares)[-largest:].sum(keepdims=True), 12)
         figure = float(self.parameters.concentrations[name].at(share)[0]) if share[0] else None
-        self.adjustments.append(("concentration", name, figure, int(blank.sum())))
+        self.adjustments.append(_Adjustment("concentration", name, figure, int(blank.sum())))
         return 1 + (figure or 0)
 
     def _warn_of_gaps(self) -> None:
-        gaps = [
-            f"`{name}`" + (f" ({plural(without, 'loan')})" if without < len(self.tape) else "")
-            for _, name, _, without in self.adjustments
-            if without
-        ]
+        gaps = []
+        for adjustment in self.adjustments:
+            if adjustment.loans_without == len(self.tape):
+                gaps.append(f"`{adjustment.factor}`")
+            elif adjustment.loans_without:
+                gaps.append(f"`{adjustment.factor}` ({plural(adjustment.loans_without, 'loan')})")
         if gaps:
             message = f"the tape gives no value for {listing(gaps, 'or', most=len(gaps))}"
             hint = "No adjustment is made for what is not given, so the enhancement may be too low. Add the columns."
             self.warnings.append(warning("absent-column", message, self.tape.source.name, hint))
+
+
+def _repayment_value(method: str) -> float:
+    """0 for what the parameters call `usual`, and 1 for `other`."""
+    if not method:
+        return np.nan
+    return 0.0 if method in ("level payment", "equal principal") else 1.0

@@ -4,6 +4,7 @@ import operator
 import os
 import re
 from decimal import Decimal
+from typing import Literal, NamedTuple
 
 import attrs
 import numpy as np
@@ -45,50 +46,77 @@ class Eligibility:
     failures: Table
 
 
+class _CriterionRow(NamedTuple):
+    label: str
+    criterion: str
+    status: Literal["passes", "fails", "unchecked"]
+    loans: int | None = None
+    balance: Decimal | None = None
+    missing_columns: str | None = None
+
+
+class _FailureRow(NamedTuple):
+    line: int
+    id: str | None
+    balance: Decimal
+    label: str
+    found: str
+
+
 def check_eligibility(tape: str | os.PathLike[str] | Tape, deal: Deal) -> Eligibility:
     """An empty cell fails. A criterion whose column is absent is `unchecked`, and the tape does not pass."""
     if not deal.eligibility:
         hint = "Add a block such as `eligibility { (a) balance <= 500万 }`."
         raise refuse("missing-term", "the deal has no eligibility criteria", deal.source.name, hint)
     tape = as_tape(tape)
-    fen, failing = balances_in_fen(tape), np.zeros(len(tape), dtype=bool)
-    criteria: list[tuple[object, ...]] = []
+    fen = balances_in_fen(tape)
+    failing = np.zeros(len(tape), dtype=bool)
+    criteria = []
     failures = []
     for criterion in deal.eligibility:
         label, text = criterion.label, _LABEL.sub("", criterion.span.words)
         if missing := [name for name in criterion.columns if name not in tape]:
-            criteria.append((label, text, "unchecked", None, None, ", ".join(missing)))
+            criteria.append(_CriterionRow(label, text, "unchecked", missing_columns=", ".join(missing)))
             continue
         fails = _fails(criterion, tape)
         failing |= fails
-        criteria.append(
-            (label, text, "fails" if fails.any() else "passes", int(fails.sum()), money(fen[fails].sum()), None)
-        )
+        count, balance = int(fails.sum()), money(fen[fails].sum())
+        criteria.append(_CriterionRow(label, text, "fails" if count else "passes", count, balance))
         for row in np.flatnonzero(fails).tolist():
             found = " + ".join(_found(tape, name, row) for name in criterion.columns)
             loan = tape.cell("id", row).text if "id" in tape else None
-            failures.append((tape.lines[row], loan, money(fen[row]), label, found))
+            failures.append(_FailureRow(tape.lines[row], loan, money(fen[row]), label, found))
     return Eligibility(
-        passed=all(row[2] == "passes" for row in criteria),
+        passed=all(row.status == "passes" for row in criteria),
         failing_loans=int(failing.sum()),
         failing_balance=money(fen[failing].sum()),
-        assumptions=assumption_table(one for one in deal.assumptions if one.kind == "eligibility"),
+        assumptions=assumption_table(assumed for assumed in deal.assumptions if assumed.kind == "eligibility"),
         criteria=Table(_CRITERIA, criteria),
-        failures=Table(_FAILURES, sorted(failures, key=operator.itemgetter(0))),
+        failures=Table(_FAILURES, sorted(failures, key=lambda failure: failure.line)),
     )
 
 
 def _fails(criterion: Criterion, tape: Tape) -> NDArray[np.bool_]:
     if criterion.allowed:
         texts, codes = tape.texts(criterion.columns[0])
-        return np.array([not text or (text in criterion.allowed) != (criterion.comparator == "in") for text in texts])[
-            codes
-        ]
-    parts = [tape.numbers(name) * (12 if COLUMNS[name].kind == "years" else 1) for name in criterion.columns]
+        return np.array([not _is_allowed(text, criterion) for text in texts])[codes]
+    parts = []
+    for name in criterion.columns:
+        values = tape.numbers(name)
+        # A limit of time is in months, so that a borrower's age can be added to a loan's term.
+        parts.append(values * 12 if COLUMNS[name].kind == "years" else values)
     # Rounding takes off what floats add to a sum, so that a loan exactly on the limit counts as on it.
     places = 4 if COLUMNS[criterion.columns[0]].kind == "money" else 12
     total, limit = np.round(np.sum(parts, axis=0), places), np.round(float(criterion.limit), places)
     return np.asarray(np.isnan(total) | ~_COMPARE[criterion.comparator](total, limit))
+
+
+def _is_allowed(text: str, criterion: Criterion) -> bool:
+    if not text:
+        return False
+    if criterion.comparator == "in":
+        return text in criterion.allowed
+    return text not in criterion.allowed
 
 
 def _found(tape: Tape, name: str, row: int) -> str:

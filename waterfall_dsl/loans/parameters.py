@@ -1,5 +1,6 @@
 """Reads and checks the parameters of the loan-level model."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import attrs
@@ -7,8 +8,8 @@ import numpy as np
 
 from waterfall_dsl.core.diagnostics import Diagnostic, warning
 from waterfall_dsl.core.ratings import rating_rank
-from waterfall_dsl.loans.settings import Settings
-from waterfall_dsl.model.tape_columns import COLUMNS
+from waterfall_dsl.loans.toml_table import TomlTable
+from waterfall_dsl.model.tape_columns import COLUMNS, ColumnKind
 from waterfall_dsl.pool.book import Floats
 
 SHIPPED = Path(__file__).with_name("parameters.toml")
@@ -65,13 +66,14 @@ class Parameters:
 
 
 def read_parameters(path: Path) -> Parameters:
-    file = Settings.read(path)
+    file = TomlTable.read(path)
     file.allow_only(("name", "base_default", "factors", "decline", "recovery", "cities", "concentration", "ratings"))
     factors = {name: _by_column(file.table("factors", FACTORS), name) for name in FACTORS}
-    recovery, cities = file.table("recovery", ("most_decline", "costs", "penalty", "time")), file.table("cities", TIERS)
+    recovery = file.table("recovery", ("most_decline", "costs", "penalty", "time"))
+    cities = file.table("cities", TIERS)
     return Parameters(
         name=file.text("name"),
-        base_default=_bands(file.table("base_default"), "share", 0, 1),
+        base_default=_bands(file.table("base_default"), "share", least=0, most=1),
         factors=factors,
         declines={name: _by_column(file.table("decline", _DECLINES), name) for name in _DECLINES},
         concentrations={
@@ -81,38 +83,46 @@ def read_parameters(path: Path) -> Parameters:
         costs=recovery.figure("costs", "share", most=1),
         penalty=recovery.figure("penalty", "share", most=10),
         months_by_tier=tuple(recovery.table("time", TIERS).figure(tier, "months", most=720) for tier in TIERS),
-        cities={city.removesuffix("市"): tier for tier in cities.entries for city in cities.text(tier).split()},
+        cities=_tier_by_city(cities),
         ratings=_ratings(file.table("ratings")),
-        warnings=tuple(
-            warning(
-                "doubtful",
-                f"[factors.{name}] goes outside CCXI's range of {least:.0%} to {most:.0%}",
-                str(path),
-                "It is used as given.",
-            )
-            for name, (least, most) in FACTORS.items()
-            if not all(least <= figure <= most for figure in factors[name].figures)
-        ),
+        warnings=tuple(_range_warnings(factors, path)),
     )
 
 
-def _by_column(parent: Settings, name: str) -> Bands:
+def _tier_by_city(cities: TomlTable) -> dict[str, str]:
+    tiers = {}
+    for tier in cities.entries:
+        for city in cities.text(tier).split():
+            tiers[city.removesuffix("市")] = tier
+    return tiers
+
+
+def _range_warnings(factors: dict[str, Bands], path: Path) -> Iterator[Diagnostic]:
+    for name, (least, most) in FACTORS.items():
+        if not all(least <= figure <= most for figure in factors[name].figures):
+            message = f"[factors.{name}] goes outside CCXI's range of {least:.0%} to {most:.0%}"
+            yield warning("doubtful", message, str(path), "It is used as given.")
+
+
+def _by_column(parent: TomlTable, name: str) -> Bands:
     if COLUMNS[name].kind not in ("flag", "text"):
         return _bands(parent.table(name), COLUMNS[name].kind)
+    # A choice of two has the values 0 and 1, so it is two bands that meet at 0.
     keys = ("usual", "other") if name == "repayment" else ("no", "yes")
-    return Bands((0,), tuple(parent.table(name, keys).figure(key, "share", least=-1, most=100) for key in keys))
+    table = parent.table(name, keys)
+    return Bands((0,), tuple(table.figure(key, "share", least=-1, most=100) for key in keys))
 
 
-def _bands(table: Settings, kind: str, least: float = -1, most: float = 100) -> Bands:
+def _bands(table: TomlTable, kind: ColumnKind, least: float = -1, most: float = 100) -> Bands:
     keys = [key for key in table.entries if key != "above"]
-    edges = [table.figure(key, kind, key) for key in keys]
+    edges = [table.figure(key, kind, written=key) for key in keys]
     for key, earlier, edge in zip(keys[1:], edges, edges[1:], strict=False):
         if edge <= earlier:
             raise table.refuse(key, "this band is out of order", "List bands from the lowest up.", "out-of-order")
     return Bands(tuple(edges), tuple(table.figure(key, "share", least=least, most=most) for key in [*keys, "above"]))
 
 
-def _ratings(table: Settings) -> dict[str, RatingCase]:
+def _ratings(table: TomlTable) -> dict[str, RatingCase]:
     cases = {}
     for name in table.entries:
         if rating_rank(name) is None:

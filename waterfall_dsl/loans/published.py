@@ -7,7 +7,7 @@ import attrs
 
 from waterfall_dsl.core.limits import MAX_LOAN_MONTHS, MAX_MINOR_UNITS
 from waterfall_dsl.core.text import printable, suggestion
-from waterfall_dsl.loans.settings import Settings
+from waterfall_dsl.loans.toml_table import TomlTable
 from waterfall_dsl.model.tape_columns import COLUMNS
 from waterfall_dsl.tables.names import column_key
 
@@ -23,6 +23,7 @@ _MOST = {
     "days": 36_500,
     "number": 1e6,
 }
+_NEVER_ZERO = ("balance", "term", "ltv", "value")
 # Published tables are rounded, so their totals differ a little.
 _TOTALS_SLACK = 0.001
 
@@ -38,37 +39,41 @@ class Band(NamedTuple):
 
 
 @attrs.frozen
-class Published:
+class PublishedTables:
     file: str
     source: str
     tables: dict[str, list[Band]]
     averages: dict[str, float]
 
 
-def read_published(path: Path) -> Published:
-    file = Settings.read(path)
+def read_published(path: Path) -> PublishedTables:
+    file = TomlTable.read(path)
     file.allow_only(("source", "tables", "averages"))
     known = [name for name, column in COLUMNS.items() if column.kind != "date" and name not in ("id", "borrower")]
     listed = file.table("tables", known)
     tables = {name: _bands(listed.table(name), name) for name in dict.fromkeys(("balance", *listed.entries))}
+    _check_totals(tables, listed)
+    averages = {}
+    if "averages" in file.entries:
+        given = file.table("averages", [name for name in tables if COLUMNS[name].kind in STEPS and name != "balance"])
+        averages = {name: given.figure(name, COLUMNS[name].kind) for name in given.entries}
+    return PublishedTables(str(path), file.text("source"), tables, averages)
+
+
+def _check_totals(tables: dict[str, list[Band]], listed: TomlTable) -> None:
+    """Every table divides up the same loans."""
     loans, fen = sum(band.loans for band in tables["balance"]), sum(band.fen for band in tables["balance"])
     if fen > MAX_MINOR_UNITS:
         raise listed.refuse("balance", "the pool is too large", "Check its units.", "limit")
     for name, bands in tables.items():
         own_loans, own_fen = sum(band.loans for band in bands), sum(band.fen for band in bands)
         if own_loans != loans or abs(own_fen - fen) > fen * _TOTALS_SLACK:
-            cause = (
-                f"it has {own_loans:,} loans and {own_fen / 100:,.2f}, but `balance` has {loans:,} and {fen / 100:,.2f}"
-            )
+            own = f"{own_loans:,} loans and {own_fen / 100:,.2f}"
+            cause = f"it has {own}, but `balance` has {loans:,} and {fen / 100:,.2f}"
             raise listed.refuse(name, cause, "Check each row against the report.", "bad-total")
-    averages = {}
-    if "averages" in file.entries:
-        given = file.table("averages", [name for name in tables if COLUMNS[name].kind in STEPS and name != "balance"])
-        averages = {name: given.figure(name, COLUMNS[name].kind) for name in given.entries}
-    return Published(str(path), file.text("source"), tables, averages)
 
 
-def _bands(table: Settings, name: str) -> list[Band]:
+def _bands(table: TomlTable, name: str) -> list[Band]:
     bands: list[Band] = []
     for label, row in table.entries.items():
         if not (isinstance(row, list) and len(row) == 2 and type(row[0]) is int and 0 <= row[0] <= MOST_LOANS):
@@ -77,7 +82,7 @@ def _bands(table: Settings, name: str) -> list[Band]:
         if bool(band.loans) != bool(band.fen):
             raise table.refuse(label, "only one of its count and its balance is 0", "Check the row.", "bad-total")
         if COLUMNS[name].kind in STEPS:
-            band = _with_ends(band, table, name, bands[-1].most if bands else -1)
+            band = _with_ends(band, table, name, taken=bands[-1].most if bands else -1)
         elif (words := COLUMNS[name].words) and column_key(label) not in words:
             raise table.refuse(label, "a tape cannot say this", suggestion(label, words), "unknown-name")
         elif label.lstrip().startswith(("=", "+", "-", "@")) or printable(label) != label:
@@ -88,12 +93,17 @@ def _bands(table: Settings, name: str) -> list[Band]:
     return bands
 
 
-def _with_ends(band: Band, table: Settings, name: str, taken: int) -> Band:
-    """A band leaves out its lower end if the band before has it."""
+def _with_ends(band: Band, table: TomlTable, name: str, taken: int) -> Band:
+    """A band leaves out its lower end if the band before has it. `taken` is the last step of that band.
+
+    After `0 years to 1 year`, the band `1 year to 3 years` runs from 13 months to 36.
+    """
     kind, label = COLUMNS[name].kind, band.label
     low, _, high = label.partition(" to ")
     least, most = (round(table.figure(label, kind, end, most=_MOST[kind]) * STEPS[kind]) for end in (low, high or low))
-    first = max(least, taken + 1, int(name in ("balance", "term", "ltv", "value")))
+    first = max(least, taken + 1)
+    if name in _NEVER_ZERO:
+        first = max(first, 1)
     if least < taken or most < first:
         raise table.refuse(label, "this band is out of order", "List bands from the lowest up.", "out-of-order")
     if name == "balance" and not first * band.loans <= band.fen <= most * band.loans:

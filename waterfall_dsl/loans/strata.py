@@ -35,8 +35,23 @@ _EDGES: dict[str, tuple[float, ...]] = {
     "income": (10, 20, 50, 100, 200, 300),
     "debt_to_income": _TENTHS[:6],
 }
-_UNITS = {"money": ("万", 10_000), "rate": ("%", 0.01), "share": ("%", 0.01), "months": (" years", 12)}
-_UNITS |= {"years": (" years", 1), "days": (" days", 1), "number": (" m2", 1)}
+# For each kind of column: how that unit is written, and its size in the tape's own unit.
+_UNITS = {
+    "money": ("万", 10_000),
+    "rate": ("%", 0.01),
+    "share": ("%", 0.01),
+    "months": (" years", 12),
+    "years": (" years", 1),
+    "days": (" days", 1),
+    "number": (" m2", 1),
+}
+_BAND_COLUMNS: dict[str, Kind] = {
+    "band": "text",
+    "loans": "number",
+    "loan_share": "rate",
+    "balance": "money",
+    "share": "rate",
+}
 _AVERAGED: dict[str, Kind] = {"rate": "rate", "term": "number", "age": "number", "ltv": "rate"}
 _SUMMARY: dict[str, Kind] = {"column": "text", "loans": "number"}
 _SUMMARY |= dict.fromkeys(("least", "weighted_average", "most"), "number")
@@ -59,24 +74,15 @@ def stratify(tape: str | os.PathLike[str] | Tape) -> Stratification:
     fen = balances_in_fen(tape)
     tables, averages = {}, []
     for name, column in COLUMNS.items():
-        if name in tape and name in _EDGES:
-            tables[name] = _table(tape, fen, *_bands(name, tape.numbers(name)))
-            if (given := ~np.isnan(tape.numbers(name))).any():
-                values = tape.numbers(name)[given]
-                figures = [
-                    values.min(),
-                    _averages(values, fen[given], np.zeros(len(values), np.int64), 1)[0],
-                    values.max(),
-                ]
-                shown = [
-                    None if one is None else money(one * 100) if column.kind == "money" else float(one)
-                    for one in figures
-                ]
-                averages.append((name, len(values), *shown))
-        elif name in tape and column.kind in ("text", "flag") and name not in ("id", "borrower"):
-            texts, codes = tape.texts(name)
-            order = np.argsort(-np.bincount(codes, fen), kind="stable")
-            tables[name] = _table(tape, fen, [texts[place] or "not given" for place in order], np.argsort(order)[codes])
+        if name not in tape:
+            continue
+        if name in _EDGES:
+            values = tape.numbers(name)
+            tables[name] = _table(tape, fen, *_number_bands(name, values))
+            if not np.isnan(values).all():
+                averages.append(_summary_row(name, values, fen))
+        elif column.kind in ("text", "flag") and name not in ("id", "borrower"):
+            tables[name] = _table(tape, fen, *_text_bands(tape, name, fen))
     return Stratification(len(tape), money(fen.sum()), Table(_SUMMARY, averages), tables, unused_columns(tape))
 
 
@@ -88,11 +94,39 @@ def unused_columns(tape: Tape) -> tuple[str, ...]:
     return tuple(header for name, header in tape.headers.items() if name not in COLUMNS)
 
 
-def _bands(name: str, values: Floats) -> tuple[list[str], Codes]:
-    edges, (unit, size) = _EDGES[name], _UNITS[COLUMNS[name].kind]
-    labels = [f"[0, {edges[0]:g}]{unit}", *(f"({low:g}, {high:g}]{unit}" for low, high in pairwise(edges))]
+def _summary_row(name: str, values: Floats, fen: Floats) -> tuple[object, ...]:
+    given = ~np.isnan(values)
+    values, fen = values[given], fen[given]
+    (average,) = _averages(values, fen, np.zeros(len(values), np.int64), bands=1)
+    figures = [_shown(figure, name) for figure in (values.min(), average, values.max())]
+    return (name, len(values), *figures)
+
+
+def _shown(figure: float | None, name: str) -> Decimal | float | None:
+    if figure is None:
+        return None
+    return money(figure * 100) if COLUMNS[name].kind == "money" else float(figure)
+
+
+def _number_bands(name: str, values: Floats) -> tuple[list[str], Codes]:
+    """The label of each band, and which band each loan is in."""
+    edges = _EDGES[name]
+    unit, size = _UNITS[COLUMNS[name].kind]
+    labels = [f"[0, {edges[0]:g}]{unit}"]
+    labels += [f"({low:g}, {high:g}]{unit}" for low, high in pairwise(edges)]
+    labels += [f"over {edges[-1]:g}{unit}", "not given"]
+    # Rounding takes the error of floats out of an edge, so that a loan exactly on it stays in the lower band.
     codes = np.searchsorted(np.round(np.array(edges) * size, 12), values)
-    return [*labels, f"over {edges[-1]:g}{unit}", "not given"], np.where(np.isnan(values), len(edges) + 1, codes)
+    return labels, np.where(np.isnan(values), len(labels) - 1, codes)
+
+
+def _text_bands(tape: Tape, name: str, fen: Floats) -> tuple[list[str], Codes]:
+    """A band for each distinct text, with the largest balance first."""
+    texts, codes = tape.texts(name)
+    order = np.argsort(-np.bincount(codes, fen), kind="stable")
+    labels = [texts[place] or "not given" for place in order]
+    band_of_text = np.argsort(order)
+    return labels, band_of_text[codes]
 
 
 def _averages(values: Floats, fen: Floats, codes: Codes, bands: int) -> list[float | None]:
@@ -104,19 +138,9 @@ def _averages(values: Floats, fen: Floats, codes: Codes, bands: int) -> list[flo
 def _table(tape: Tape, fen: Floats, labels: list[str], codes: Codes) -> Table:
     counts, balances, total = np.bincount(codes), np.bincount(codes, fen), fen.sum()
     averages = {name: _averages(tape.numbers(name), fen, codes, len(labels)) for name in _AVERAGED if name in tape}
-    kinds: dict[str, Kind] = {
-        "band": "text",
-        "loans": "number",
-        "loan_share": "rate",
-        "balance": "money",
-        "share": "rate",
-    }
-    rows = [
-        (
-            *(labels[band], int(counts[band]), float(counts[band] / len(tape))),
-            *(money(balances[band]), float(balances[band] / total)),
-            *(column[band] for column in averages.values()),
-        )
-        for band in np.flatnonzero(counts)
-    ]
-    return Table(kinds | {name: _AVERAGED[name] for name in averages}, rows)
+    rows = []
+    for band in np.flatnonzero(counts):
+        loans, balance = int(counts[band]), balances[band]
+        row = (labels[band], loans, loans / len(tape), money(balance), float(balance / total))
+        rows.append((*row, *(column[band] for column in averages.values())))
+    return Table(_BAND_COLUMNS | {name: _AVERAGED[name] for name in averages}, rows)
