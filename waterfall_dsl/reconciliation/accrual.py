@@ -1,8 +1,14 @@
-"""Has the engine work out coupons and schedules on reported balances, in a deal cut down to its notes."""
+"""Has the engine work out coupons and schedules on reported balances.
 
-from collections.abc import Mapping
+Day counts, resets and rounding are written once, in the engine, and are not repeated here. Instead the deal is cut down
+to its notes, each note is given the reported balances as a notional amount, and that deal is run with no cash. A
+rounded balance stands for a range, so there are three runs: on the balances as printed, at their least, and at their
+most.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import attrs
 
@@ -14,19 +20,17 @@ from waterfall_dsl.model.deal import Deal, PayDates
 from waterfall_dsl.model.formula import (
     AfterTrial,
     AtDate,
-    Average,
     ByDate,
     Compare,
     Declared,
-    Each,
     Figure,
     Formula,
     Literal,
     MostSenior,
-    MovingSum,
     Previous,
     Tripped,
     Type,
+    Window,
     as_fraction,
     literal,
 )
@@ -36,12 +40,10 @@ from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.reconciliation.figures import Estimate
 from waterfall_dsl.reconciliation.periods import Periods, plain_scenario
 
-_NEEDS_A_RUN = (MostSenior, Previous, AfterTrial, Average, MovingSum, Each)
-_LEFT_OUT = ("accounts", "fees", "hurdles", "facilities", "swaps", "ledgers", "caps", "tests", "events", "waterfalls")
-_PROBES = {"interest_accrued": Type.MONEY, "rate": Type.RATE, "scheduled_balance": Type.MONEY}
+_POSITION = "reported"
 
 # A note, and the number of a payment date.
-Key = tuple[str, int]
+NotePeriod = tuple[str, int]
 
 
 class Accrual(NamedTuple):
@@ -52,84 +54,134 @@ class Accrual(NamedTuple):
     scheduled_balance: Fraction | None = None
 
 
-def _needs_a_run(formula: Formula, also: tuple[type[Formula], ...] = ()) -> bool:
-    return any(
-        isinstance(part, (*_NEEDS_A_RUN, *also)) or (isinstance(part, Figure) and part.owner != "deal")
-        for part in formula.walk()
-    )
+def _needs_a_run(formula: Formula) -> bool:
+    for part in formula.walk():
+        if isinstance(part, MostSenior | Previous | AfterTrial | Window):
+            return True
+        if isinstance(part, Figure) and part.owner != "deal":
+            return True
+    return False
 
 
 def _on_its_own(note: Note) -> Note:
     """Without whatever depends on collections, on events or on other balances."""
-    coupon = note.coupon if note.coupon and not _needs_a_run(note.coupon.formula, (Tripped, Declared)) else None
-    targets = note.targets if note.targets and not note.targets.band else None
+    coupon, targets = note.coupon, note.targets
+    if coupon and (_needs_a_run(coupon.formula) or coupon.formula.has(Tripped) or coupon.formula.has(Declared)):
+        coupon = None
+    if targets and targets.band:
+        targets = None
     return Note(note.heading, note.balance, coupon=coupon, unpaid="non-cumulative", targets=targets)
 
 
-def _idle_through(line: PayDates, openings: Mapping[Key, Estimate | None]) -> int:
-    """Dates that start once a note is repaid have not started while the report shows a balance on it."""
+def _idle_through(line: PayDates, openings: Mapping[NotePeriod, Estimate | None]) -> int:
+    """The last payment up to which a line of dates cannot have started, or 0 if the report does not show that.
+
+    Dates that start when `A.balance = 0` have not started while the report shows a balance on A.
+    """
     condition = line.condition.bare if line.condition else None
     if not isinstance(condition, Compare) or condition.comparator is not Comparator.EQUAL:
         return 0
     left, right = condition.left.bare, condition.right.bare
     if not isinstance(left, Figure) or not isinstance(right, Literal) or as_fraction(right) != 0:
         return 0
-    owing = (key for key, opening in openings.items() if opening and opening.low > 0)
-    return max((number for note, number in owing if left == Figure(note, "balance")), default=0)
+    last_owing = 0
+    for (note, number), opening in openings.items():
+        if left == Figure(note, "balance") and opening and opening.low > 0:
+            last_owing = max(last_owing, number)
+    return last_owing
 
 
-def accruals(deal: Deal, periods: Periods, openings: Mapping[Key, Estimate | None]) -> dict[Key, Accrual]:
+def accruals(deal: Deal, periods: Periods, openings: Mapping[NotePeriod, Estimate | None]) -> dict[NotePeriod, Accrual]:
     """`openings` has each date that is asked about, with the balance before it if that is known."""
     uncertain = [line for line in deal.terms.pay if line.condition and _needs_a_run(line.condition)]
+    certain = tuple(line for line in deal.terms.pay if line not in uncertain)
     horizon = min((_idle_through(line, openings) for line in uncertain), default=len(periods.dates))
-    openings = {key: opening for key, opening in openings.items() if key[1] <= horizon}
-    pay = tuple(line for line in deal.terms.pay if line not in uncertain)
-    if not (openings and pay):
+    openings = {(name, number): opening for (name, number), opening in openings.items() if number <= horizon}
+    if not openings or not certain:
         return {}
-    deal = attrs.evolve(deal, terms=attrs.evolve(deal.terms, pay=pay))
-    known = {key: opening.or_zero() for key, opening in openings.items() if opening}
-    numbers = sorted(number for _, number in openings)
-    runs = [
-        _run(deal, periods, {key: getattr(one, end) for key, one in known.items()}, numbers[0], numbers[-1])
-        for end in ("value", "low", "high")
-    ]
+
+    deal = attrs.evolve(deal, terms=attrs.evolve(deal.terms, pay=certain))
+    known = {key: opening.at_least_zero() for key, opening in openings.items() if opening}
+    numbers = [number for _, number in openings]
+    first, last = min(numbers), max(numbers)
+    as_printed = _run(deal, periods, {key: opening.value for key, opening in known.items()}, first, last)
+    at_least = _run(deal, periods, {key: opening.low for key, opening in known.items()}, first, last)
+    at_most = _run(deal, periods, {key: opening.high for key, opening in known.items()}, first, last)
+
     found, scale = {}, deal.terms.currency.scale
-    for key in openings.keys() & runs[0].keys():
-        note, figures = deal.notes[key[0]], runs[0][key]
-        earns = "rate" in figures and key in known and not (note.notional or note.accretes)
-        found[key] = Accrual(
-            Estimate(*(Fraction(run[key]["interest_accrued"], scale) for run in runs)) if earns else None,
-            Fraction(figures["rate"], RATE_SCALE) if "rate" in figures else None,
-            Fraction(figures["scheduled_balance"], scale) if "scheduled_balance" in figures else None,
-        )
+    for key in openings.keys() & as_printed.keys():
+        name, _ = key
+        note, figures = deal.notes[name], as_printed[key]
+        interest = rate = scheduled_balance = None
+        if "rate" in figures:
+            rate = Fraction(figures["rate"], RATE_SCALE)
+            if key in known and not note.notional and not note.accretes:
+                amounts = [Fraction(run[key]["interest_accrued"], scale) for run in (as_printed, at_least, at_most)]
+                interest = Estimate(*amounts)
+        if "scheduled_balance" in figures:
+            scheduled_balance = Fraction(figures["scheduled_balance"], scale)
+        found[key] = Accrual(interest, rate, scheduled_balance)
     return found
 
 
 def _run(
-    deal: Deal, periods: Periods, balances: Mapping[Key, Fraction], first: int, last: int
-) -> dict[Key, dict[str, int]]:
-    # A notional amount by date makes the engine accrue on the reported balance, with no waterfall to move it.
-    days = (None, *periods.cash_dates[first + 1 : last + 1])
-    notes, asked = {}, []
+    deal: Deal, periods: Periods, balances: Mapping[NotePeriod, Fraction], first: int, last: int
+) -> dict[NotePeriod, dict[str, int]]:
+    """Each note's probed figures by attribute, on the payments up to `last`."""
+    notes = {}
     for name, note in deal.notes.items():
-        amounts = tuple(literal(balances.get((name, n), Fraction(0)), Type.MONEY) for n in range(first, last + 1))
-        table = ByDate(Type.MONEY, days, amounts)
-        notional = AtDate(Type.MONEY, table, Figure("deal", "payment_date", Type.DATE))
-        notes[name] = note = attrs.evolve(_on_its_own(note), notional=notional)
-        asked += [(name, what) for what in _PROBES if (note.targets if what == "scheduled_balance" else note.coupon)]
+        amounts = [balances.get((name, number), Fraction(0)) for number in range(first, last + 1)]
+        notes[name] = attrs.evolve(_on_its_own(note), notional=_by_payment_date(amounts, periods, first))
     # Starting late spares the deal from knowing its indexes for the years before the report.
     start = periods.dates[first - 1]
-    positions = {"reported": Position(Heading("reported"), start, start, {}, (), deal.pools)}
+    position = Position(Heading(_POSITION), start, start, {}, (), deal.pools)
     starts_late = first > 1 and periods.are_certain
-    emptied: dict[str, Any] = {field: {} for field in _LEFT_OUT}
-    kinds = {name: kind for name, kind in deal.kinds.items() if kind in ("note", "pool", "deal")}
-    cut_down = attrs.evolve(deal, notes=notes, kinds=kinds, positions=positions, expectations=(), **emptied)
-    scenario = attrs.evolve(plain_scenario(deal), position="reported" * starts_late, stop_after=periods.dates[last])
+    scenario = attrs.evolve(
+        plain_scenario(deal), position=_POSITION if starts_late else "", stop_after=periods.dates[last]
+    )
+    setup = Setup(_cut_down(deal, notes, position), scenario)
     no_cash = PoolCollections(dict.fromkeys(POOL_COLUMNS, ()), 0)
-    probes = [Figure(name, what, _PROBES[what]) for name, what in asked]
-    history = run_on(Setup(cut_down, scenario), Collections((), dict.fromkeys(deal.pools, no_cash)), probes=probes)
-    found: dict[Key, dict[str, int]] = {}
+    probes = list(_probes(notes))
+    history = run_on(setup, Collections((), dict.fromkeys(deal.pools, no_cash)), probes=probes)
+
+    found: dict[NotePeriod, dict[str, int]] = {}
     for tick, values in history.probes:
-        for (name, what), value in zip(asked, values, strict=True):
-            found.setdefault((name, periods.dates.index(tick.date)), {})[what] = value
+        for probe, value in zip(probes, values, strict=True):
+            found.setdefault((probe.owner, periods.dates.index(tick.date)), {})[probe.attribute] = value
     return found
+
+
+def _by_payment_date(amounts: Sequence[Fraction], periods: Periods, first: int) -> Formula:
+    """A formula that gives each amount in turn, from the payment numbered `first`."""
+    starts = (None, *periods.cash_dates[first + 1 : first + len(amounts)])
+    table = ByDate(Type.MONEY, starts, tuple(literal(amount, Type.MONEY) for amount in amounts))
+    return AtDate(Type.MONEY, table, Figure("deal", "payment_date", Type.DATE))
+
+
+def _cut_down(deal: Deal, notes: Mapping[str, Note], position: Position) -> Deal:
+    return attrs.evolve(
+        deal,
+        notes=notes,
+        kinds={name: kind for name, kind in deal.kinds.items() if kind in ("note", "pool", "deal")},
+        positions={_POSITION: position},
+        expectations=(),
+        accounts={},
+        fees={},
+        hurdles={},
+        facilities={},
+        swaps={},
+        ledgers={},
+        caps={},
+        tests={},
+        events={},
+        waterfalls={},
+    )
+
+
+def _probes(notes: Mapping[str, Note]) -> Iterator[Figure]:
+    for name, note in notes.items():
+        if note.coupon:
+            yield Figure(name, "interest_accrued")
+            yield Figure(name, "rate", Type.RATE)
+        if note.targets:
+            yield Figure(name, "scheduled_balance")

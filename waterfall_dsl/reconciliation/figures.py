@@ -1,4 +1,9 @@
-"""What a report prints, and the verdict on each figure."""
+"""What a report prints, and the verdict on each figure.
+
+A printed figure stands for a range: 16.22万 is anything from 162,150 to 162,250. What is worked out from such figures
+is a range too, an `Estimate`. A figure differs only if its range and the computed one do not meet. It agrees only if
+the two are as close as the printing allows. In between, the report is too coarse to tell, and the figure is unchecked.
+"""
 
 from collections.abc import Sequence
 from datetime import date
@@ -23,6 +28,7 @@ PAYMENTS = {
     "fee": ("fee", "swap"),
     "paid": (),
 }
+BALANCES = ("balance", "opening_balance")
 # Each is an item over the note's original balance, times a factor.
 PER_FACE = {
     "interest_per_100": ("interest", 100),
@@ -39,7 +45,9 @@ def kind_of(item: str) -> Kind:
         return "rate"
     if item.endswith(("_per_100", "days")):
         return "number"
-    return "date" if item in DATE_ITEMS else "flag" if item == "tripped" else "money"
+    if item in DATE_ITEMS:
+        return "date"
+    return "flag" if item == "tripped" else "money"
 
 
 @attrs.frozen
@@ -63,7 +71,7 @@ class Estimate:
     def times(self, factor: Fraction) -> "Estimate":
         return Estimate(self.value * factor, self.low * factor, self.high * factor)
 
-    def or_zero(self) -> "Estimate":
+    def at_least_zero(self) -> "Estimate":
         return Estimate(*(max(part, Fraction(0)) for part in (self.value, self.low, self.high)))
 
     def overlaps(self, other: "Estimate") -> bool:
@@ -73,7 +81,9 @@ class Estimate:
 def total(parts: Sequence[Estimate | None]) -> Estimate | None:
     """None unless there are parts, and all are known."""
     known = [part for part in parts if part]
-    return sum(known, Estimate.exact(0)) if parts and len(known) == len(parts) else None
+    if not parts or len(known) < len(parts):
+        return None
+    return sum(known, Estimate.exact(0))
 
 
 @attrs.frozen
@@ -141,7 +151,7 @@ def judge(figure: ReportedFigure, computed: Estimate, basis: str, if_different: 
 
 
 @attrs.frozen
-class Trigger:
+class LimbTest:
     """One limb of an event, tested on the report's own figures."""
 
     date: date
@@ -168,7 +178,7 @@ class Reconciliation:
     rows: Sequence[Row]
     replayed_on: str = ""
     first_difference: FirstDifference | None = None
-    triggers: Sequence[Trigger] = ()
+    triggers: Sequence[LimbTest] = ()
     remarks: Sequence[str] = ()
     warnings: Sequence[Diagnostic] = ()
 
@@ -178,12 +188,12 @@ class Reconciliation:
     @property
     def checked_nothing(self) -> bool:
         """Dates, terms and totals that add up say nothing about the payments."""
-        return not self.count("differs") and not any(self._is_telling(row) for row in self.rows)
+        return not self.count("differs") and not any(self._confirms_payments(row) for row in self.rows)
 
-    def _is_telling(self, row: Row) -> bool:
+    def _confirms_payments(self, row: Row) -> bool:
         item, party = row.figure.item, row.figure.party
         if row.status != "agrees" or (not self.replayed_on and (item == "paid" or party == ALL_NOTES)):
             return False
         if self.report.by_trustee:
-            return item in (*PAYMENTS, "balance", "opening_balance")
+            return item in (*PAYMENTS, *BALANCES)
         return item not in (*DATE_ITEMS, "days", "original_balance")

@@ -25,6 +25,7 @@ def _paid(noun: str) -> str:
     return f"{_NOW}(?:{_PAY}的?(?:{noun})|(?:{noun})(?:{_PAY})?){_SUM}"
 
 
+# Each is matched against a squeezed heading, and the first that fits wins.
 _PATTERNS = {
     "date": "date|paymentdate|paydate|distributiondate|日期|(?:本期)?(?:本息)?(?:支付|兑付|分配|付息)日期?"
     "|信托核算日|计算日|period|year|month|期间|年份|年度|月份",
@@ -69,7 +70,8 @@ _COMPILED = {meaning: re.compile(pattern) for meaning, pattern in _PATTERNS.item
 _QUALIFIER = re.compile("累计|下一?期|上一?期|预计|预期|未付|应付未付|拖欠|逾期|递延")
 
 DATE_COLUMNS = ("date", "from", "accrual_from", "to")
-ITEMS = tuple(one for one in _PATTERNS if one not in (*DATE_COLUMNS, "party", "item", "amount", "unit", "label"))
+_NOT_ITEMS = (*DATE_COLUMNS, "party", "item", "amount", "unit", "label")
+ITEMS = tuple(meaning for meaning in _PATTERNS if meaning not in _NOT_ITEMS)
 
 
 class Heading(NamedTuple):

@@ -33,9 +33,13 @@ def class_of(label: str) -> str:
     if junior := re.fullmatch(r"(?:次|sub|junior)([a-z]\d?|\d)", key):
         return JUNIOR + junior[1]
     found = _CLASS.fullmatch(key)
-    if not found or (found[2].isdigit() and not found[1]):
+    if not found:
         return ""
-    return "a" + found[2] if found[2].isdigit() else found[2]
+    rank, mark = found[1], found[2]
+    if mark.isdigit():
+        # 优先1级 is class A1, but a bare 1 is only a number.
+        return f"a{mark}" if rank else ""
+    return mark
 
 
 class Names:
@@ -65,7 +69,9 @@ class Names:
             raise Unreadable(
                 f"`{label}` could be {choices}", f'Give the title "{label}" to just one of them in the deal.'
             )
-        return found[0] if found else WHOLE_POOL if key in ("pool", "资产池") else None
+        if found:
+            return found[0]
+        return WHOLE_POOL if key in ("pool", "资产池") else None
 
     def require(self, label: str) -> str:
         if name := self.find(label):
@@ -85,10 +91,11 @@ class Names:
 
     def _is_junior(self, name: str) -> bool:
         classes = self._classes[name]
-        takes_rest_only = name in self.takers_of_rest and not self.deal.notes[name].coupon
-        return any(one.startswith(JUNIOR) for one in classes) or (
-            takes_rest_only and not any(one.startswith(("a", SENIOR)) for one in classes)
-        )
+        if any(note_class.startswith(JUNIOR) for note_class in classes):
+            return True
+        if any(note_class.startswith(("a", SENIOR)) for note_class in classes):
+            return False
+        return name in self.takers_of_rest and not self.deal.notes[name].coupon
 
     def _by_role(self, key: str) -> list[str]:
         roles = [role for role, words in _ROLES.items() if re.fullmatch(f"(?:{words})(?:支出)?", key)]
@@ -97,7 +104,11 @@ class Names:
     def kind(self, name: str) -> str:
         if name in self.deal.groups:
             return self.deal.kinds[self.deal.members(name)[0]]
-        return "note" if name == ALL_NOTES else "pool" if name == WHOLE_POOL else self.deal.kinds[name]
+        if name == ALL_NOTES:
+            return "note"
+        if name == WHOLE_POOL:
+            return "pool"
+        return self.deal.kinds[name]
 
     def usual_item(self, name: str) -> str:
         """What a figure means that is given under this name alone. A note has no such item."""

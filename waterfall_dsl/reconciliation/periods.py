@@ -1,4 +1,8 @@
-"""The deal's payment dates, by number. Number 0 is closing."""
+"""The deal's payment dates, by number. Number 0 is closing.
+
+A report may give a payment under its scheduled date, under the day to which it rolled, or within a month or a year.
+Each becomes a range of numbers, so that figures can be matched however they were dated.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
@@ -47,7 +51,10 @@ class Periods:
 
     def made_by(self, day: date) -> int:
         """The last payment made by that day. A month's end closes the books, so cash that rolls past it is later."""
-        return (not is_month_end(day) and self.on(day)) or max(bisect_right(self.cash_dates, day) - 1, 0)
+        number = self.on(day)
+        if number and not is_month_end(day):
+            return number
+        return max(bisect_right(self.cash_dates, day) - 1, 0)
 
     def covered(self, figure: ReportedFigure) -> range:
         """The payments in a figure's dates. `start - 1` and `stop - 1` number the balances before and after."""
@@ -71,9 +78,10 @@ class Periods:
             stated = date.fromordinal(int(figure.value))
             day = stated if self.on(stated) else self.cash_dates[self.nearest(stated)]
             return judge(figure, Estimate.exact(day.toordinal()), "the deal's dates")
-        if not self.are_certain or len(self.covered(figure)) > 1:
+        covered = self.covered(figure)
+        if not self.are_certain or len(covered) > 1:
             return unchecked(figure, "the interest period is not certain")
-        number = self.covered(figure).start if self.covered(figure) else self.nearest(figure.end)
+        number = covered.start if covered else self.nearest(figure.end)
         start, end = self.accrual_dates[number - 1 : number + 1]
         note = self.deal.notes.get(figure.party)
         day_count = note.coupon.day_count if note and note.coupon else self.deal.terms.day_count

@@ -6,13 +6,15 @@ from pathlib import Path
 
 from waterfall_dsl.analysis.cautions import input_cautions
 from waterfall_dsl.analysis.request import Request
-from waterfall_dsl.core.diagnostics import refuse
+from waterfall_dsl.core.diagnostics import Source, refuse
 from waterfall_dsl.core.text import plural
 from waterfall_dsl.documents.load import load_document
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Formula
 from waterfall_dsl.model.setup import Setup
+from waterfall_dsl.reconciliation.consistency import Consistency
 from waterfall_dsl.reconciliation.figures import Estimate, Reconciliation, Report, ReportedFigure, Row, judge, unchecked
+from waterfall_dsl.reconciliation.first_difference import first_difference
 from waterfall_dsl.reconciliation.headings import DATE_COLUMNS, read_heading
 from waterfall_dsl.reconciliation.names import Names, members
 from waterfall_dsl.reconciliation.periods import Periods, plain_scenario, with_values
@@ -20,7 +22,6 @@ from waterfall_dsl.reconciliation.replay import Replay
 from waterfall_dsl.reconciliation.table import ReportedTable
 from waterfall_dsl.reconciliation.triggers import Triggers
 from waterfall_dsl.reconciliation.trustee import TrusteeReport
-from waterfall_dsl.reconciliation.unaided import Unaided
 from waterfall_dsl.tables.inputs import TablePath, table_file
 
 
@@ -34,12 +35,17 @@ def reconcile(
     report = read_report(path, names, periods)
     if request:
         return _replayed(report, Replay(request, names, periods))
-    unaided = Unaided(report, names, periods)
-    triggers = Triggers(report, unaided)
+    return _without_collections(report, names, periods)
+
+
+def _without_collections(report: Report, names: Names, periods: Periods) -> Reconciliation:
+    deal = names.deal
+    consistency = Consistency(report, names, periods)
+    triggers = Triggers(report, consistency)
 
     def check(figure: ReportedFigure) -> Row:
         about_event = figure.item == "tripped" and figure.party in deal.events
-        return triggers.check(figure) if about_event else unaided.check(figure)
+        return triggers.check(figure) if about_event else consistency.check(figure)
 
     rows = [*_rows(report, names, periods, check), *triggers.undisclosed()]
     remarks = [] if periods.are_certain else ["The payment dates are taken to be those before any event."]
@@ -47,17 +53,23 @@ def reconcile(
 
 
 def read_report(path: TablePath, names: Names, periods: Periods) -> Report:
-    suffix = Path(path).suffix.lower()
-    is_table = suffix in (".csv", ".tsv", ".xlsx", ".xlsm", ".xls") or table_file(path).columns
-    source = None if is_table else load_document(Path(path))
-    if source is None or (suffix not in (".pdf", ".docx", ".md") and _starts_as_table(source.text)):
-        report = ReportedTable(path, names).read()
-    else:
-        report = TrusteeReport(source, names, periods).read()
+    document = _as_document(path)
+    report = ReportedTable(path, names).read() if document is None else TrusteeReport(document, names, periods).read()
     if not report.figures:
         hint = "Copy the figures into a CSV file with the columns date, note, interest, principal and balance."
         raise refuse("empty-table", "no payment or balance was found, so nothing was checked", str(path), hint)
     return report
+
+
+def _as_document(path: TablePath) -> Source | None:
+    """None if the file is a table. Plain text may be either, and is told by its first line."""
+    suffix = Path(path).suffix.lower()
+    if suffix in (".csv", ".tsv", ".xlsx", ".xlsm", ".xls") or table_file(path).columns:
+        return None
+    source = load_document(Path(path))
+    if suffix not in (".pdf", ".docx", ".md") and _starts_as_table(source.text):
+        return None
+    return source
 
 
 def _starts_as_table(text: str) -> bool:
@@ -75,7 +87,7 @@ def _replayed(report: Report, replay: Replay) -> Reconciliation:
     basis = history.collections.file or f"the projection of scenario {history.setup.scenario.heading.name}"
     count = len(history.assumptions)
     remarks = [f"The replay rests on {plural(count, 'assumption')}, which `wf run` lists."] if count else []
-    first = replay.first_difference(rows)
+    first = first_difference(replay, rows)
     return Reconciliation(report, rows, basis, first, remarks=remarks, warnings=input_cautions(history))
 
 
@@ -96,7 +108,8 @@ def _original_balance(figure: ReportedFigure, names: Names) -> Row:
     deal = names.deal
     if names.kind(figure.party) in ("note", "pool"):
         setup = Setup(deal, plain_scenario(deal))
-        sizes = [size for name in members(deal, figure.party) if (size := setup.original_balance(name)) is not None]
-        if len(sizes) == len(members(deal, figure.party)):
-            return judge(figure, Estimate.exact(sum(sizes)), "the deal's balance")
+        sizes = [setup.original_balance(name) for name in members(deal, figure.party)]
+        known = [size for size in sizes if size is not None]
+        if len(known) == len(sizes):
+            return judge(figure, Estimate.exact(sum(known)), "the deal's balance")
     return unchecked(figure, "the deal does not give it")

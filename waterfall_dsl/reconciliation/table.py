@@ -1,6 +1,6 @@
 """Reads a table of reported figures: long, with a row for each party, or wide, with a column for each."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -11,9 +11,9 @@ from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.text import listing, plural
 from waterfall_dsl.model.scenarios import WHOLE_POOL
 from waterfall_dsl.reconciliation.figures import POOL_ITEMS, Report, ReportedFigure
-from waterfall_dsl.reconciliation.headings import ITEMS, UNITS, meaning_of, read_heading
+from waterfall_dsl.reconciliation.headings import DATE_COLUMNS, ITEMS, UNITS, meaning_of, read_heading
 from waterfall_dsl.reconciliation.names import Names
-from waterfall_dsl.reconciliation.values import Unreadable, read_dates, read_value, with_column_precision
+from waterfall_dsl.reconciliation.values import ColumnFigure, Unreadable, read_dates, read_value, with_column_precision
 from waterfall_dsl.tables.cells import Cell
 from waterfall_dsl.tables.inputs import TablePath
 from waterfall_dsl.tables.reader import read_table
@@ -35,13 +35,14 @@ def _reading(cell: Cell, code: str = "bad-cell") -> Iterator[None]:
     try:
         yield
     except Unreadable as fault:
-        raise cell.refuse(fault.args[0], fault.args[1], code) from None
+        raise cell.refuse(fault.cause, fault.fix, code) from None
 
 
 class ReportedTable:
     def __init__(self, path: TablePath, names: Names) -> None:
         self.names = names
         self.table = read_table(path, {})
+        # The columns that say what a row is about, such as its date or its party, by meaning.
         self.keys: dict[str, str] = {}
         self.columns: list[_Column] = []
         self.labels: list[str] = []
@@ -49,7 +50,7 @@ class ReportedTable:
             try:
                 self._sort_column(name)
             except Unreadable as fault:
-                raise refuse("unknown-column", fault.args[0], self.table.header, fault.args[1]) from None
+                raise refuse("unknown-column", fault.cause, self.table.header, fault.fix) from None
         self._require_keys()
 
     def _sort_column(self, name: str) -> None:
@@ -69,12 +70,14 @@ class ReportedTable:
     def _party_and_item(self, name: str, key: str) -> tuple[str, str]:
         if party := self.names.find(key):
             return party, ""
-        cuts = [(key[:place], key[place:]) for place in range(1, len(key))]
-        readings = {
-            (party, item)
-            for label, words in (*cuts, *(cut[::-1] for cut in cuts))
-            if (item := meaning_of(words)) in ITEMS and (party := self.names.find(label))
-        }
+        # The party may come first or last: `A1 interest`, or `interest A1`.
+        party_first = [(key[:cut], key[cut:]) for cut in range(1, len(key))]
+        party_last = [(tail, head) for head, tail in party_first]
+        readings = set()
+        for label, words in party_first + party_last:
+            item = meaning_of(words)
+            if item in ITEMS and (party := self.names.find(label)):
+                readings.add((party, item))
         if len(readings) != 1:
             cause = "can be read in more than one way" if readings else "is not known"
             raise Unreadable(f"the column `{name}` {cause}", _HEADINGS_HINT)
@@ -82,7 +85,7 @@ class ReportedTable:
 
     def _require_keys(self) -> None:
         keys, header = self.keys, self.table.header
-        dates = sorted(key.removeprefix("accrual_") for key in keys if key in ("date", "from", "accrual_from", "to"))
+        dates = sorted(key.removeprefix("accrual_") for key in keys if key in DATE_COLUMNS)
         if dates not in (["date"], ["from", "to"], ["date", "from", "to"]):
             raise refuse("missing-column", "the rows have no dates", header, "Add `date`, or both `from` and `to`.")
         if not self.columns:
@@ -93,31 +96,45 @@ class ReportedTable:
                 raise refuse("missing-column", f"nothing says whose `{column.name}` this is", header, hint)
 
     def read(self) -> Report:
-        found: list[tuple[Hashable, ReportedFigure]] = []
+        found: list[ColumnFigure] = []
         unread, blanks = [], 0
         for row in self.table.rows:
-            before = len(found)
-            first = row[self.keys.get("date") or self.keys.get("from") or self.keys["accrual_from"]]
+            of_row = []
             for column in self.columns:
-                blanks += not row[column.name].text
-                found += self._figures(row, column) if row[column.name].text else []
-            if len(found) == before:
-                unread.append(first.line)
+                if not row[column.name].text:
+                    blanks += 1
+                elif figure := self._figure(row, column):
+                    of_row.append(figure)
+            if not of_row:
+                unread.append(self._start_cell(row).line)
+            found += of_row
         figures = with_column_precision(found)
-        remarks = [f"Not compared: the column {listing([f'`{name}`' for name in self.labels])}."] if self.labels else []
+
+        remarks = []
+        if self.labels:
+            remarks.append(f"Not compared: the column {listing([f'`{name}`' for name in self.labels])}.")
         if blanks:
             remarks.append(f"Not compared: {plural(blanks, 'empty cell')}. Write 0 where nothing was paid.")
-        ranges = {(one.start, one.end) for one in figures if one.start < one.end}
-        if ranges and ("accrual_from" in self.keys or {start for start, _ in ranges} & {end for _, end in ranges}):
+        if self._are_interest_periods(figures):
             remarks.append("The ranges are read as interest periods: a payment on the first day is not counted.")
-            figures = [attrs.evolve(one, start=min(one.start + timedelta(1), one.end)) for one in figures]
+            figures = [attrs.evolve(figure, start=min(figure.start + timedelta(1), figure.end)) for figure in figures]
         return Report(self.table.source, figures, unread, remarks)
+
+    def _are_interest_periods(self, figures: Sequence[ReportedFigure]) -> bool:
+        """If one range ends on 26 March and the next starts on it, that day's payment must not count in both."""
+        ranges = [figure for figure in figures if figure.start < figure.end]
+        if ranges and "accrual_from" in self.keys:
+            return True
+        starts = {figure.start for figure in ranges}
+        return any(figure.end in starts for figure in ranges)
+
+    def _start_cell(self, row: dict[str, Cell]) -> Cell:
+        return row[self.keys.get("date") or self.keys.get("from") or self.keys["accrual_from"]]
 
     def _dates(self, row: dict[str, Cell]) -> tuple[date, date]:
         """A payment date says more than the period beside it."""
-        keys = self.keys
-        first = row[keys.get("date") or keys.get("from") or keys["accrual_from"]]
-        last = row[keys.get("date") or keys["to"]]
+        first = self._start_cell(row)
+        last = row[self.keys.get("date") or self.keys["to"]]
         with _reading(first):
             start = read_dates(first.text)[0]
         with _reading(last):
@@ -126,29 +143,44 @@ class ReportedTable:
             raise last.refuse(f"{end} is before {start}", "Put the earlier date first.", "out-of-order")
         return start, end
 
-    def _figures(self, row: dict[str, Cell], column: _Column) -> list[tuple[Hashable, ReportedFigure]]:
-        cell, party, item, unit = row[column.name], column.party, column.item, column.unit
-        if not party:
-            with _reading(named := row[self.keys["party"]], "unknown-name"):
-                party = self.names.require(named.text)
+    def _figure(self, row: dict[str, Cell], column: _Column) -> ColumnFigure | None:
+        cell = row[column.name]
+        party = column.party or self._party_of(row)
+        item, unit = column.item, column.unit
         if not item and "item" in self.keys:
-            item, its_unit, _ = read_heading((said := row[self.keys["item"]]).text)
-            if item not in ITEMS:
-                raise said.refuse(f"`{said.text}` is not known", "Write interest, principal, residual, fee or balance.")
-            unit = self._one_unit(said, unit, its_unit)
-        if not (item := item or self.names.usual_item(party)):
+            item, unit = self._item_and_unit_of(row, unit)
+        item = item or self.names.usual_item(party)
+        if not item:
             hint = "Add a column `item`, or name the item in the heading, such as `interest` or `balance`."
             raise cell.refuse(f"nothing says which figure of `{party}` this is", hint, "missing-column")
-        if "unit" in self.keys and unit != "%" and (stated := row[self.keys["unit"]]).text:
-            if stated.text.lower() not in (*UNITS, "%"):
-                raise stated.refuse(f"`{stated.text}` is not a unit", "Write 元, 万元, 亿元, k, m or bn.")
-            unit = self._one_unit(stated, unit, stated.text.lower())
+        if "unit" in self.keys and unit != "%":
+            unit = self._unit_of(row, unit)
         with _reading(cell):
             printed = read_value(cell.text, item, unit or self.table.unit, self.names.deal.terms.currency)
         if printed is None:
-            return []
+            return None
         start, end = self._dates(row)
-        return [((column.name, item, unit), ReportedFigure(start, end, party, item, printed[0], cell.line, printed[1]))]
+        figure = ReportedFigure(start, end, party, item, printed.value, cell.line, printed.slack)
+        return (column.name, item, unit), figure
+
+    def _party_of(self, row: dict[str, Cell]) -> str:
+        cell = row[self.keys["party"]]
+        with _reading(cell, "unknown-name"):
+            return self.names.require(cell.text)
+
+    def _item_and_unit_of(self, row: dict[str, Cell], unit_so_far: str) -> tuple[str, str]:
+        cell = row[self.keys["item"]]
+        heading = read_heading(cell.text)
+        if heading.meaning not in ITEMS:
+            raise cell.refuse(f"`{cell.text}` is not known", "Write interest, principal, residual, fee or balance.")
+        return heading.meaning, self._one_unit(cell, unit_so_far, heading.unit)
+
+    def _unit_of(self, row: dict[str, Cell], unit_so_far: str) -> str:
+        cell = row[self.keys["unit"]]
+        unit = cell.text.lower()
+        if unit and unit not in (*UNITS, "%"):
+            raise cell.refuse(f"`{cell.text}` is not a unit", "Write 元, 万元, 亿元, k, m or bn.")
+        return self._one_unit(cell, unit_so_far, unit)
 
     @staticmethod
     def _one_unit(cell: Cell, earlier: str, later: str) -> str:

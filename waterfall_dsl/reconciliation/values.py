@@ -4,6 +4,7 @@ import re
 from collections.abc import Hashable, Sequence
 from datetime import date
 from fractions import Fraction
+from typing import NamedTuple
 
 import attrs
 
@@ -11,7 +12,7 @@ from waterfall_dsl.core.arithmetic import scaled
 from waterfall_dsl.core.limits import FIRST_YEAR, LAST_YEAR, MAX_MINOR_UNITS
 from waterfall_dsl.core.money import Currency
 from waterfall_dsl.core.text import half_width
-from waterfall_dsl.reconciliation.figures import PAYMENTS, ReportedFigure, kind_of
+from waterfall_dsl.reconciliation.figures import BALANCES, PAYMENTS, ReportedFigure, kind_of
 from waterfall_dsl.reconciliation.headings import UNIT, UNITS
 from waterfall_dsl.tables.cells import MOST_INTEREST_WITHOUT_SIGN, RANGE_MARK, read_days, read_number
 
@@ -22,42 +23,78 @@ _FLAGS = dict.fromkeys(("1", "true", "yes", "y", "是", "已发生", "发生", "
 _FLAGS |= dict.fromkeys(("0", "false", "no", "n", "否", "无", "未发生", "未触发"), 0)
 
 
+# A figure, after a key that it shares with the others of its column.
+ColumnFigure = tuple[Hashable, ReportedFigure]
+
+
 class Unreadable(Exception):
-    """Its arguments are the cause and the fix. The caller knows the place."""
+    """Becomes an error for the user once a caller adds the place."""
+
+    def __init__(self, cause: str, fix: str) -> None:
+        super().__init__(cause, fix)
+        self.cause = cause
+        self.fix = fix
 
 
-def read_value(text: str, item: str, unit: str, currency: Currency) -> tuple[Fraction, Fraction] | None:
-    """The value and half of its last digit, or None where a dash says that the item does not apply."""
+class Printed(NamedTuple):
+    """`slack` is half of the last printed digit, or zero if the value is exact."""
+
+    value: Fraction
+    slack: Fraction = Fraction(0)
+
+
+def read_value(text: str, item: str, unit: str, currency: Currency) -> Printed | None:
+    """None where a dash says that the item does not apply. A unit in the text overrides `unit`."""
     text, kind = half_width(text).strip().lower(), kind_of(item)
     if DASH.fullmatch(text):
         # Accountants write a dash for nil.
-        return (Fraction(0), Fraction(0)) if item in (*PAYMENTS, "balance", "opening_balance") else None
+        return Printed(Fraction(0)) if item in (*PAYMENTS, *BALANCES) else None
     if kind == "flag":
         if text not in _FLAGS:
             raise Unreadable(f"`{text}` is neither yes nor no", "Write yes or no, or 是 or 否.")
-        return Fraction(_FLAGS[text]), Fraction(0)
-    found = _WITH_UNIT.fullmatch(text)
-    number = read_number(found[1].upper()) if found else None
-    if not (found and number) or ("e" in found[1] and number[0] >= 1):
-        raise Unreadable(f"`{text}` is not a number", "Write it like 1234.56, with all its digits.")
-    value, slack, unit = number[0], number[2] / 2, found[2] or number[1] or unit
+        return Printed(Fraction(_FLAGS[text]))
+    number, own_unit = _number_and_unit(text)
+    unit = own_unit or unit
     if kind == "rate":
-        if unit != "%" and abs(value) > MOST_INTEREST_WITHOUT_SIGN:
-            raise Unreadable(f"`{text}` may or may not be a percentage", f"Write {text}%.")
-        return (value / 100, slack / 100) if unit == "%" else (value, slack)
+        return _rate(text, number, unit)
     if unit == "%" or (unit == "天" and item != "days"):
         raise Unreadable(f"`{text}` is not an amount", "Check the heading and its unit.")
     if kind == "number":
-        return value, Fraction(0) if item == "days" else slack
-    value, slack = value * UNITS.get(unit, 1), slack * UNITS.get(unit, 1)
+        return Printed(number.value) if item == "days" else number
+    return _money(text, number, unit, currency)
+
+
+def _number_and_unit(text: str) -> tuple[Printed, str]:
+    found = _WITH_UNIT.fullmatch(text)
+    if found and (number := read_number(found[1].upper())):
+        value, unit, last_digit = number
+        # A spreadsheet shows a long amount as 1.62E+05, which has lost most of its digits.
+        is_shortened = "e" in found[1] and value >= 1
+        if not is_shortened:
+            return Printed(value, last_digit / 2), found[2] or unit
+    raise Unreadable(f"`{text}` is not a number", "Write it like 1234.56, with all its digits.")
+
+
+def _rate(text: str, number: Printed, unit: str) -> Printed:
+    if unit == "%":
+        return Printed(number.value / 100, number.slack / 100)
+    if abs(number.value) > MOST_INTEREST_WITHOUT_SIGN:
+        raise Unreadable(f"`{text}` may or may not be a percentage", f"Write {text}%.")
+    return number
+
+
+def _money(text: str, number: Printed, unit: str, currency: Currency) -> Printed:
+    size = UNITS.get(unit, 1)
+    value, slack = number.value * size, number.slack * size
     if abs(value) * currency.scale > MAX_MINOR_UNITS:
         raise Unreadable(f"`{text}` is too large", "Check its unit.")
     if slack * currency.scale < 1:
-        return Fraction(scaled(value, currency.scale), currency.scale), Fraction(0)
-    return value, slack
+        # Cash moves in whole minor units, so an amount that is printed that finely is exact.
+        return Printed(Fraction(scaled(value, currency.scale), currency.scale))
+    return Printed(value, slack)
 
 
-def with_column_precision(figures: Sequence[tuple[Hashable, ReportedFigure]]) -> list[ReportedFigure]:
+def with_column_precision(figures: Sequence[ColumnFigure]) -> list[ReportedFigure]:
     """Spreadsheets drop final zeros, so 120 among figures such as 118.25 may well mean 120.00."""
     finest: dict[Hashable, Fraction] = {}
     for column, figure in figures:
@@ -75,11 +112,16 @@ def read_dates(text: str) -> tuple[date, date]:
     # Text from a PDF may have spaces and line breaks inside a date.
     text = re.sub(r"\s*([/.年月日])\s*|(?<=\d)\s*(-)\s*(?=\d\d?(?!\d))", r"\1\2", half_width(text).strip())
     ends = [read_days(end) or _year(end) for end in RANGE_MARK.split(text, maxsplit=2)]
-    if len(ends) <= 2 and ends[0] and ends[-1]:
-        return ends[0][0], ends[-1][1]
+    first, last = ends[0], ends[-1]
+    if len(ends) <= 2 and first and last:
+        return first[0], last[1]
     raise Unreadable(f"`{text}` is not a date", "Write year, month, day, as in 2024-01-31; or a month or a year.")
 
 
 def _year(text: str) -> tuple[date, date] | None:
-    year = int(text[:4]) if re.fullmatch(r"[0-9]{4}(?:年度?)?", text) else 0
-    return (date(year, 1, 1), date(year, 12, 31)) if FIRST_YEAR <= year <= LAST_YEAR else None
+    if not re.fullmatch(r"[0-9]{4}(?:年度?)?", text):
+        return None
+    year = int(text[:4])
+    if not FIRST_YEAR <= year <= LAST_YEAR:
+        return None
+    return date(year, 1, 1), date(year, 12, 31)

@@ -1,14 +1,18 @@
-"""Without collections: checks what the report's own balances determine, and leaves the rest unchecked."""
+"""Without collections: checks that a report is consistent with itself and with the deal's terms.
 
-from collections.abc import Callable
+Nothing is known of the cash, so the waterfall cannot be run. But the report's own balances determine each coupon, a
+schedule determines principal, and totals must add up. Any figure that they do not determine is left unchecked.
+"""
+
+from datetime import date
 from fractions import Fraction
 
 from waterfall_dsl.core.arithmetic import RATE_SCALE, scaled
 from waterfall_dsl.core.money import show_rate
 from waterfall_dsl.core.text import plural
-from waterfall_dsl.model.parties import ON_COLLECTION_DATES
+from waterfall_dsl.model.parties import ON_COLLECTION_DATES, InterestRate
 from waterfall_dsl.model.setup import Setup
-from waterfall_dsl.reconciliation.accrual import Accrual, accruals
+from waterfall_dsl.reconciliation.accrual import Accrual, NotePeriod, accruals
 from waterfall_dsl.reconciliation.balances import Balances, moves_only_by_principal
 from waterfall_dsl.reconciliation.figures import (
     ALL_NOTES,
@@ -25,34 +29,34 @@ from waterfall_dsl.reconciliation.figures import (
 from waterfall_dsl.reconciliation.names import Names, members
 from waterfall_dsl.reconciliation.periods import Periods, plain_scenario
 
-NEEDS_COLLECTIONS = "needs collections"
+_NEEDS_COLLECTIONS = "needs collections"
 _GIVEN = "taken as given"
 
 
-class Unaided:
+class Consistency:
     def __init__(self, report: Report, names: Names, periods: Periods) -> None:
         self.deal, self.names, self.periods = names.deal, names, periods
         self.setup = Setup(self.deal, plain_scenario(self.deal))
         self._figures = report.figures
-        self._first: dict[object, ReportedFigure] = {}
-        for one in report.figures:
-            self._first.setdefault((one.party, one.item, one.start, one.end), one)
-        of_notes = [(one, periods.covered(one)) for one in report.figures if one.party in self.deal.notes]
-        self.balances = {
-            name: Balances(
-                Estimate.exact(self._face(name)),
-                [pair for pair in of_notes if pair[0].party == name and not pair[0].obstacle],
-                moves_only_by_principal(self.deal, name),
-            )
-            for name in self.deal.notes
-        }
-        asked = {(one.party, number) for one, covered in of_notes for number in covered}
-        openings = {(name, number): self.balances[name].after(number - 1) for name, number in asked}
+        self._first_printed: dict[tuple[str, str, date, date], ReportedFigure] = {}
+        for figure in report.figures:
+            self._first_printed.setdefault((figure.party, figure.item, figure.start, figure.end), figure)
+
+        self.balances: dict[str, Balances] = {}
+        openings: dict[NotePeriod, Estimate | None] = {}
+        for name in self.deal.notes:
+            figures = [(figure, periods.covered(figure)) for figure in report.figures if figure.party == name]
+            usable = [(figure, covered) for figure, covered in figures if not figure.obstacle]
+            balances = Balances(Estimate.exact(self._face(name)), usable, moves_only_by_principal(self.deal, name))
+            self.balances[name] = balances
+            for _, covered in figures:
+                for number in covered:
+                    openings[name, number] = balances.after(number - 1)
         self._accruals = accruals(self.deal, periods, openings)
 
     def check(self, figure: ReportedFigure) -> Row:
         row = self._check(figure)
-        first = self._first[figure.party, figure.item, figure.start, figure.end]
+        first = self._first_printed[figure.party, figure.item, figure.start, figure.end]
         if row.status == "unchecked" and not figure.estimate.overlaps(first.estimate):
             return judge(figure, first.estimate, f"line {first.line} gives the same figure otherwise")
         return row
@@ -62,32 +66,44 @@ class Unaided:
         if kind == "pool":
             return self._pool(figure)
         if kind != "note":
-            return unchecked(figure, NEEDS_COLLECTIONS)
+            return unchecked(figure, _NEEDS_COLLECTIONS)
         if figure.party not in self.deal.notes:
             return self._total(figure)
         if figure.item in PER_FACE:
             return self._per_face(figure)
         if figure.item in PAYMENTS and not covered:
-            pays_between = any(
-                one.occasion in ("at closing", ON_COLLECTION_DATES) for one in self.deal.waterfalls.values()
-            )
-            return unchecked(figure, NEEDS_COLLECTIONS) if pays_between else self.periods.without_payment(figure)
-        checks: dict[str, Callable[[ReportedFigure, range], Row]] = {
-            "interest": self._interest,
-            "income": self._interest,
-            "principal": self._principal,
-            "paid": self._paid,
-            "rate": self._rate,
-            "balance": self._balance,
-            "opening_balance": self._opening_balance,
-        }
-        return checks[figure.item](figure, covered) if figure.item in checks else unchecked(figure, NEEDS_COLLECTIONS)
+            return self._between_payment_dates(figure)
+        return self._note_figure(figure, covered)
+
+    def _note_figure(self, figure: ReportedFigure, covered: range) -> Row:
+        match figure.item:
+            case "interest" | "income":
+                return self._interest(figure, covered)
+            case "principal":
+                return self._principal(figure, covered)
+            case "paid":
+                return self._paid(figure)
+            case "rate":
+                return self._rate(figure, covered)
+            case "balance":
+                return self._balance(figure, covered)
+            case "opening_balance":
+                return self._opening_balance(figure, covered)
+            case _:
+                return unchecked(figure, _NEEDS_COLLECTIONS)
+
+    def _between_payment_dates(self, figure: ReportedFigure) -> Row:
+        occasions = [waterfall.occasion for waterfall in self.deal.waterfalls.values()]
+        if "at closing" in occasions or ON_COLLECTION_DATES in occasions:
+            return unchecked(figure, _NEEDS_COLLECTIONS)
+        return self.periods.without_payment(figure)
 
     def _face(self, note: str) -> Fraction:
         return self.setup.value(self.deal.notes[note].balance)
 
     def _beside(self, figure: ReportedFigure, item: str, party: str = "") -> Estimate | None:
-        found = self._first.get((party or figure.party, item, figure.start, figure.end))
+        """What the report prints for another item, or another party, on the same dates."""
+        found = self._first_printed.get((party or figure.party, item, figure.start, figure.end))
         return found.estimate if found else None
 
     def _accrual(self, note: str, number: int) -> Accrual:
@@ -99,28 +115,35 @@ class Unaided:
         may_be_residual = figure.item == "income" or (figure.value != 0 and not note.coupon)
         takes_rest = name in self.names.takers_of_rest and may_be_residual
         if takes_rest or any(hurdle.note == name for hurdle in self.deal.hurdles.values()):
-            return unchecked(figure, NEEDS_COLLECTIONS)
+            return unchecked(figure, _NEEDS_COLLECTIONS)
         if not note.coupon:
             return judge(figure, Estimate.exact(0), "the note has no coupon")
         openings = [self.balances[name].after(number - 1) for number in covered]
         if not (base := total(openings)):
             return unchecked(figure, "the report does not give the balance on which it accrued")
         if not (due := total([self._accrual(name, number).interest for number in covered])):
-            return unchecked(figure, f"the coupon {NEEDS_COLLECTIONS}")
-        basis = f"the coupon on {plural(len(covered), 'payment date')}"
+            return unchecked(figure, f"the coupon {_NEEDS_COLLECTIONS}")
         if len(covered) == 1 and self.periods.are_certain:
-            currency, count = self.deal.terms.currency, self.deal.terms.counting(note.coupon.day_count)
-            days = count.days(*self.periods.accrual_dates[covered.start - 1 : covered.stop])
-            last = self._accrual(name, covered.start).rate or Fraction(0)
-            rate = show_rate(scaled(last, RATE_SCALE))
-            if abs(base.value * last * days / count.basis - due.value) * currency.scale > 1:
-                rate = f"rates that end at {rate}"
-            basis = f"{currency.show(scaled(base.value, currency.scale))} at {rate} for {days}/{count.basis}"
+            basis = self._coupon_working(name, note.coupon, covered.start, base.value, due.value)
+        else:
+            basis = f"the coupon on {plural(len(covered), 'payment date')}"
         return judge(figure, due, basis, "if paid in full, with no arrears")
+
+    def _coupon_working(self, note: str, coupon: InterestRate, number: int, balance: Fraction, due: Fraction) -> str:
+        """As in `25,000,000.00 at 3.65% for 31/365`."""
+        currency, day_count = self.deal.terms.currency, self.deal.terms.counting(coupon.day_count)
+        days = day_count.days(*self.periods.accrual_dates[number - 1 : number + 1])
+        last_rate = self._accrual(note, number).rate or Fraction(0)
+        rate = show_rate(scaled(last_rate, RATE_SCALE))
+        # If the last rate misses the amount by more than a minor unit, the rate changed within the period.
+        if abs(balance * last_rate * days / day_count.basis - due) * currency.scale > 1:
+            rate = f"rates that end at {rate}"
+        return f"{currency.show(scaled(balance, currency.scale))} at {rate} for {days}/{day_count.basis}"
 
     def _rate(self, figure: ReportedFigure, covered: range) -> Row:
         rates = {self._accrual(figure.party, number).rate for number in covered}
-        if len(rates) != 1 or (rate := rates.pop()) is None:
+        rate = rates.pop() if len(rates) == 1 else None
+        if rate is None:
             return unchecked(figure, "the deal gives no single rate for these dates")
         return judge(figure, Estimate.exact(rate), "the deal's coupon")
 
@@ -128,21 +151,20 @@ class Unaided:
         opening = self.balances[figure.party].after(covered.start - 1)
         target = self._accrual(figure.party, covered[-1]).scheduled_balance
         if target is None:
-            return unchecked(figure, NEEDS_COLLECTIONS)
+            return unchecked(figure, _NEEDS_COLLECTIONS)
         if not opening:
             return unchecked(figure, "the schedule needs the balance before the payment")
-        due = (opening - Estimate.exact(target)).or_zero()
+        due = (opening - Estimate.exact(target)).at_least_zero()
         return judge(figure, due, "down to the scheduled balance", "if cash sufficed and no event had tripped")
 
-    def _paid(self, figure: ReportedFigure, covered: range) -> Row:
-        earned = self._beside(figure, "income") or total(
-            [self._beside(figure, "interest"), self._beside(figure, "residual") or Estimate.exact(0)]
-        )
+    def _paid(self, figure: ReportedFigure) -> Row:
+        income, residual = self._beside(figure, "income"), self._beside(figure, "residual")
+        earned = income or total([self._beside(figure, "interest"), residual or Estimate.exact(0)])
         parts = total([earned, self._beside(figure, "principal")])
-        rest_unstated = not (self._beside(figure, "income") or self._beside(figure, "residual"))
-        may_hold_rest = figure.party in self.names.takers_of_rest and rest_unstated
+        # A total above its parts is no fault if it may include a residual that the report does not list.
+        may_hold_rest = figure.party in self.names.takers_of_rest and not income and not residual
         if not parts or (may_hold_rest and figure.estimate.low > parts.high):
-            return unchecked(figure, NEEDS_COLLECTIONS)
+            return unchecked(figure, _NEEDS_COLLECTIONS)
         return judge(figure, parts, "the sum of its reported parts")
 
     def _balance(self, figure: ReportedFigure, covered: range) -> Row:
@@ -166,23 +188,32 @@ class Unaided:
         parties = set(members(self.deal, figure.party))
         if figure.party == ALL_NOTES:
             # The report's total includes notes that the deal leaves out.
-            parties |= {one.party for one in self._figures if one.obstacle and one.party not in self.deal.kinds}
+            parties |= {other.party for other in self._figures if other.obstacle and other.party not in self.deal.kinds}
             parties.discard(ALL_NOTES)
         parts = total([self._beside(figure, figure.item, party) for party in parties])
         if parts and (figure.item in PAYMENTS or figure.item.endswith("balance")):
             return judge(figure, parts, "the sum of the reported notes")
-        return unchecked(figure, NEEDS_COLLECTIONS)
+        return unchecked(figure, _NEEDS_COLLECTIONS)
 
     def _pool(self, figure: ReportedFigure) -> Row:
         if figure.item == "cumulative_default_rate":
-            part, what = self._beside(figure, "cumulative_defaults"), "reported defaults over the pool at cut-off"
-            printed = (
-                one.value for one in self._figures if (one.party, one.item) == (figure.party, "original_balance")
-            )
-            whole = next(printed, None) or self.setup.original_balance(figure.party)
+            part = self._beside(figure, "cumulative_defaults")
+            whole = self._pool_at_cutoff(figure.party)
+            basis = "reported defaults over the pool at cut-off"
         elif figure.item == "serious_delinquency_rate":
-            part, what = self._beside(figure, "serious_delinquency"), "reported delinquency over the pool's balance"
-            whole = balance.value if (balance := self._beside(figure, "balance")) else None
+            part = self._beside(figure, "serious_delinquency")
+            balance = self._beside(figure, "balance")
+            whole = balance.value if balance else None
+            basis = "reported delinquency over the pool's balance"
         else:
             return unchecked(figure, _GIVEN)
-        return judge(figure, part.times(1 / whole), what) if part and whole and whole > 0 else unchecked(figure, _GIVEN)
+        if part is None or whole is None or whole <= 0:
+            return unchecked(figure, _GIVEN)
+        return judge(figure, part.times(1 / whole), basis)
+
+    def _pool_at_cutoff(self, pool: str) -> Fraction | None:
+        """The report's own figure comes before the deal's."""
+        printed = (
+            figure.value for figure in self._figures if figure.party == pool and figure.item == "original_balance"
+        )
+        return next(printed, None) or self.setup.original_balance(pool)
