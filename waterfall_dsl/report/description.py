@@ -18,7 +18,12 @@ class DescriptionReport:
     def as_markdown(self) -> list[str]:
         lines = [f"# {markdown_text(self.title)}", "", self.preamble]
         for part in self.paragraphs:
-            lines += ["", f"{('## ', '', '> ')[part.depth]}{markdown_text(part.number)} {markdown_text(part.text)}"]
+            line = f"{markdown_text(part.number)} {markdown_text(part.text)}"
+            if part.depth == 0:
+                line = f"## {line}"
+            elif part.depth > 1:
+                line = f"> {line}"
+            lines += ["", line]
         return lines
 
     def as_docx(self) -> bytes:

@@ -1,5 +1,10 @@
-"""One payment date, step by step."""
+"""One payment date, step by step.
 
+A run that is asked to explain itself writes its working to the trace, among the movements of cash. The entries since
+the payment date before are read in order, and sorted into what came before the steps, the steps, and what came after.
+"""
+
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -12,9 +17,17 @@ from waterfall_dsl.analysis.history import History, fill
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.text import listing, plural
 from waterfall_dsl.engine.compile.timeline import COLLECTION, START
-from waterfall_dsl.engine.plan import Site
+from waterfall_dsl.engine.plan import Site, Tick
 from waterfall_dsl.report.formats import aligned, show_money
 from waterfall_dsl.report.summary import run_heading
+
+# The closing figures that are shown, with the words that follow the owner's name.
+_CLOSING_FIGURES = {
+    "balance": "",
+    "due": " unpaid",
+    "interest_due": " unpaid interest",
+    "written_down": " written down",
+}
 
 
 @attrs.define
@@ -33,79 +46,113 @@ class Block:
     payments: list[dict[str, Any]] = attrs.Factory(list)
 
 
+def own_date(tick: Tick, history: History) -> date:
+    """The date to show for something that happened between two payment dates."""
+    return history.collections.dates[tick.row] if tick.program == COLLECTION else tick.date
+
+
+def _place_of(day: date, history: History) -> int:
+    """Which of the run's standings is on that day, as scheduled or as rolled."""
+    ticks = [standing.tick for standing in history.standings]
+    for place, tick in enumerate(ticks):
+        if day in (tick.date, tick.cash_date):
+            return place
+    by_distance = sorted((tick.cash_date for tick in ticks), key=lambda other: abs(other - day))
+    nearest = [str(other) for other in sorted(by_distance[:2])]
+    hint = f"The nearest {'are' if len(nearest) > 1 else 'is'} {listing(nearest)}."
+    raise refuse("impossible-date", f"{day} is not a payment date of this run", history.deal.source.name, hint)
+
+
 class Explanation:
     def __init__(self, history: History, day: date) -> None:
         self.history = history
         self.currency = history.deal.terms.currency
-        place = next((n for n, one in enumerate(history.standings) if day in (one.tick.date, one.tick.cash_date)), None)
-        if place is None:
-            nearest = sorted(
-                sorted((one.tick.cash_date for one in history.standings), key=lambda other: abs(other - day))[:2]
-            )
-            hint = f"The nearest {'are' if len(nearest) > 1 else 'is'} {listing(list(map(str, nearest)))}."
-            raise refuse("impossible-date", f"{day} is not a payment date of this run", history.deal.source.name, hint)
+        place = _place_of(day, history)
         self.standing = history.standings[place]
         self.cash_in: list[dict[str, Any]] = []
         self.before: list[str] = []
         self.blocks: list[Block] = []
         self.after: list[str] = []
+        self._distribution_is_over = False
+        self._when_of_last_step: str | None = None
+
         ticks = history.plan.ticks
-        first, last = (
-            ticks.index(history.standings[place - 1].tick) + 1 if place else 0,
-            ticks.index(self.standing.tick),
-        )
-        self._closed = False
-        self._when: str | None = None
+        first = ticks.index(history.standings[place - 1].tick) + 1 if place else 0
+        last = ticks.index(self.standing.tick)
         for site_number, tick_number, *values in history.trace:
             if first <= tick_number <= last:
                 tick = ticks[tick_number]
-                when = "" if tick_number == last or tick.program == START else f"{self._own_date(tick_number)}: "
+                when = "" if tick_number == last or tick.program == START else f"{own_date(tick, history)}: "
                 self._read(history.plan.sites[site_number], values, when)
 
-    def _own_date(self, tick_number: int) -> date:
-        tick = self.history.plan.ticks[tick_number]
-        return self.history.collections.dates[tick.row] if tick.program == COLLECTION else tick.date
+    def _read(self, site: Site, values: Sequence[Any], when: str) -> None:
+        """`when` is empty on the payment date itself. On an earlier day, it is a prefix that gives the date."""
+        match site.kind:
+            case "working":
+                self._read_working(site, values, when)
+            case "event":
+                self._read_event(site, values, when)
+            case "waterfall":
+                self._read_waterfall(site, values, when)
+            case "step":
+                self._read_step(site, values, when)
+            case "claim":
+                due, paid = values
+                money = self.currency.major
+                amounts = {"due": money(due), "paid": money(paid), "short": money(due - paid)}
+                self.blocks[-1].payments.append({"to": site.name, "item": site.item, **amounts})
+            case "move" if not site.waterfall:
+                _, paid = values
+                amount = self.currency.major(paid)
+                self.cash_in.append({"from": site.source, "to": site.name, "item": site.item, "paid": amount})
+            case "standing":
+                self._distribution_is_over = True
 
-    def _read(self, site: Site, values: list[Any], when: str) -> None:
-        money = self.currency.major
-        in_step = bool(self.blocks) and self._when == when
-        notes = self.after if self._closed else self.blocks[-1].working if in_step else self.before
-        if site.kind in ("waterfall", "step"):
-            self._when = when
-        if site.kind == "working":
-            notes.append(f"{when}{site.name}: {fill(site.template, values, self.currency)}")
-        elif site.kind == "event":
-            limb, reason = (f" ({site.step})" if site.step else "", fill(site.template, values[1:], self.currency))
-            (self.after if in_step else self.before).append(
-                f"{when}{site.name}{limb} {site.item}{': ' if reason else ''}{reason}"
-            )
-        elif site.kind == "standing":
-            self._closed = True
-        elif site.kind == "waterfall" and not values[0]:
-            span = self.history.deal.waterfalls[site.name].heading.span
-            self.blocks.append(
-                Block(site.name, "", "", span.line, True, condition=fill(site.template, values[1:], self.currency))
-            )
-        elif site.kind == "step":
-            condition = fill(site.template, values[2:], self.currency)
-            again, text = site.detail == "again", f"{when}{site.span.words}"
-            self.blocks.append(
-                Block(
-                    site.waterfall,
-                    site.step,
-                    text,
-                    site.span.line,
-                    not values[0],
-                    again,
-                    money(values[1]),
-                    condition,
-                )
-            )
-        elif site.kind == "claim":
-            amounts = {"due": money(values[0]), "paid": money(values[1]), "short": money(values[0] - values[1])}
-            self.blocks[-1].payments.append({"to": site.name, "item": site.item, **amounts})
-        elif site.kind == "move" and not site.waterfall:
-            self.cash_in.append({"from": site.source, "to": site.name, "item": site.item, "paid": money(values[1])})
+    def _steps_have_begun(self, when: str) -> bool:
+        return bool(self.blocks) and self._when_of_last_step == when
+
+    def _read_working(self, site: Site, values: Sequence[Any], when: str) -> None:
+        line = f"{when}{site.name}: {fill(site.template, values, self.currency)}"
+        if self._distribution_is_over:
+            self.after.append(line)
+        elif self._steps_have_begun(when):
+            self.blocks[-1].working.append(line)
+        else:
+            self.before.append(line)
+
+    def _read_event(self, site: Site, values: Sequence[Any], when: str) -> None:
+        _day, *figures = values
+        limb = f" ({site.step})" if site.step else ""
+        line = f"{when}{site.name}{limb} {site.item}"
+        if reason := fill(site.template, figures, self.currency):
+            line += f": {reason}"
+        if self._steps_have_begun(when):
+            self.after.append(line)
+        else:
+            self.before.append(line)
+
+    def _read_waterfall(self, site: Site, values: Sequence[Any], when: str) -> None:
+        self._when_of_last_step = when
+        runs, *figures = values
+        if not runs:
+            line = self.history.deal.waterfalls[site.name].heading.span.line
+            condition = fill(site.template, figures, self.currency)
+            self.blocks.append(Block(site.name, step="", text="", line=line, skipped=True, condition=condition))
+
+    def _read_step(self, site: Site, values: Sequence[Any], when: str) -> None:
+        self._when_of_last_step = when
+        runs, cash, *figures = values
+        block = Block(
+            waterfall=site.waterfall,
+            step=site.step,
+            text=f"{when}{site.span.words}",
+            line=site.span.line,
+            skipped=not runs,
+            again=site.detail == "again",
+            cash_before=self.currency.major(cash),
+            condition=fill(site.template, figures, self.currency),
+        )
+        self.blocks.append(block)
 
     @property
     def balances(self) -> list[dict[str, Any]]:
@@ -113,13 +160,16 @@ class Explanation:
         return [
             {"name": name, "kind": kinds[name], "figure": attribute, "amount": self.currency.major(amount)}
             for (name, attribute), amount in figures.items()
-            if attribute == "balance" or (amount and attribute in ("due", "interest_due", "written_down"))
+            if attribute == "balance" or (amount and attribute in _CLOSING_FIGURES)
         ]
 
     @property
     def in_force(self) -> list[str]:
-        states = dict.fromkeys(self.history.setup.position.tripped if self.history.setup.position else (), "tripped")
-        states |= {one.event: one.state for one in self.history.events if one.date <= self.standing.tick.cash_date}
+        position = self.history.setup.position
+        states = dict.fromkeys(position.tripped, "tripped") if position else {}
+        for change in self.history.events:
+            if change.date <= self.standing.tick.cash_date:
+                states[change.event] = change.state
         return [name for name, state in states.items() if state == "tripped"]
 
     def as_json(self) -> dict[str, object]:
@@ -147,35 +197,35 @@ class Explanation:
             *run_heading(self.history, unit)[:2],
             f"{'Payment date' if tick.row else 'Closing'} {tick.cash_date}{rolled}{projected}.",
         ]
-        cash_in = [
-            ["", f"{one['from']} → {one['to']}", one["item"].replace("_", " "), show_money(one["paid"], unit)]
-            for one in self.cash_in
-        ]
-        lines += ["", "Cash in", *(aligned(cash_in, [False, False, False, True]) or ["  none"])]
+        lines += ["", "Cash in", *self._cash_in_text(unit)]
         lines += ["", "Accruals and tests", *(f"  {line}" for line in self.before)]
         lines += [f"  events in force: {listing(self.in_force) or 'none'}", *self._steps_text(unit)]
         if self.after:
             lines += ["", "During and after the distribution", *(f"  {line}" for line in self.after)]
-        words = {"balance": "", "due": " unpaid", "interest_due": " unpaid interest", "written_down": " written down"}
-        closing = [
-            ["", one["kind"], f"{one['name']}{words[one['figure']]}", show_money(one["amount"], unit)]
-            for one in self.balances
-        ]
-        lines += ["", "Closing balances", *aligned(closing, [False, False, False, True])]
+        lines += ["", "Closing balances", *self._balances_text(unit)]
         if count := len(self.history.assumptions):
             lines += ["", f"Rests on {plural(count, 'assumption')}."]
         return lines
 
+    def _cash_in_text(self, unit: str) -> list[str]:
+        rows = []
+        for move in self.cash_in:
+            route = f"{move['from']} → {move['to']}"
+            rows.append(["", route, move["item"].replace("_", " "), show_money(move["paid"], unit)])
+        return aligned(rows, [False, False, False, True]) or ["  none"]
+
+    def _balances_text(self, unit: str) -> list[str]:
+        rows = []
+        for balance in self.balances:
+            label = balance["name"] + _CLOSING_FIGURES[balance["figure"]]
+            rows.append(["", balance["kind"], label, show_money(balance["amount"], unit)])
+        return aligned(rows, [False, False, False, True])
+
     def _steps_text(self, unit: str) -> list[str]:
+        # All the steps' payments are aligned as one table, and its lines are then dealt out among the steps.
         rows = [["", "cash before", "due", "paid", "short"]]
         for block in self.blocks:
-            for number, payment in enumerate(block.payments):
-                cash = show_money(block.cash_before, unit) if block.cash_before is not None and not number else ""
-                amounts = [
-                    show_money(payment[key], unit) if payment[key] or key != "short" else ""
-                    for key in ("due", "paid", "short")
-                ]
-                rows.append([f"      {payment['to']} {payment['item'].replace('_', ' ')}", cash, *amounts])
+            rows += _payment_rows(block, unit)
         header, *payments = aligned(rows, [False, True, True, True, True])
         lines: list[str] = []
         section: tuple[str, bool] | None = None
@@ -192,3 +242,13 @@ class Explanation:
             lines += [f"      {line}" for line in block.working]
             lines += [payments.pop(0) for _ in block.payments]
         return lines
+
+
+def _payment_rows(block: Block, unit: str) -> list[list[str]]:
+    rows = []
+    for place, payment in enumerate(block.payments):
+        payee = f"      {payment['to']} {payment['item'].replace('_', ' ')}"
+        cash = show_money(block.cash_before, unit) if place == 0 and block.cash_before is not None else ""
+        short = show_money(payment["short"], unit) if payment["short"] else ""
+        rows.append([payee, cash, show_money(payment["due"], unit), show_money(payment["paid"], unit), short])
+    return rows

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
@@ -20,7 +20,8 @@ JSON_FORMAT = 1
 def in_unit(amount: Decimal, unit: str) -> Decimal:
     """Exact: the point moves, and no digit is lost."""
     sign, digits, exponent = amount.as_tuple()
-    return Decimal((sign, digits, int(exponent) - len(str(AMOUNT_UNITS[unit])) + 1))
+    zeros_in_unit = len(str(AMOUNT_UNITS[unit])) - 1
+    return Decimal((sign, digits, int(exponent) - zeros_in_unit))
 
 
 def show_money(amount: Decimal, unit: str) -> str:
@@ -66,7 +67,8 @@ def settings_text(settings: Mapping[str, str]) -> str:
 def _csv_cell(value: object, unit: str) -> object:
     if isinstance(value, Decimal):
         return f"{in_unit(value, unit):f}"
-    value = settings_text(value) if isinstance(value, dict) else value
+    if isinstance(value, dict):
+        return _csv_text(settings_text(value))
     return _csv_text(value) if isinstance(value, str) else value
 
 
@@ -104,6 +106,11 @@ def as_json(content: Mapping[str, object]) -> str:
 
 def markdown_text(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|#&~])", r"\\\1", " ".join(printable(text).split("\n")))
+
+
+def markdown_row(cells: Iterable[str]) -> str:
+    """The cells must already be escaped."""
+    return f"| {' | '.join(cells)} |"
 
 
 def markdown_code(text: str) -> str:

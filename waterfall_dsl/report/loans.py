@@ -23,7 +23,8 @@ def fields_of(result: Any) -> dict[str, Any]:
 
 
 def _size(loans: int, balance: Decimal, unit: str) -> str:
-    return f"{loans:,} loan{'s' * (loans != 1)} with a balance of {show_money(balance, unit)}{unit}"
+    noun = "loan" if loans == 1 else "loans"
+    return f"{loans:,} {noun} with a balance of {show_money(balance, unit)}{unit}"
 
 
 def _unused(columns: tuple[str, ...]) -> list[str]:
@@ -42,7 +43,11 @@ def _figure(value: Any, name: str, unit: str) -> str:
         return show_money(value, unit)
     if kind in ("rate", "share"):
         return f"{value:.2%}"
-    return f"{value / 12:.2f} years" if kind == "months" else f"{value:.2f} {'m2' if kind == 'number' else kind}"
+    if kind == "months":
+        return f"{value / 12:.2f} years"
+    if kind == "number":
+        return f"{value:.2f} m2"
+    return f"{value:.2f} {kind}"
 
 
 def strata_text(strata: Stratification, unit: str) -> list[str]:
@@ -64,20 +69,21 @@ def strata_table(strata: Stratification) -> Table:
 
 
 def verdict(tested: Eligibility, unit: str) -> str:
-    sentences = ["Every loan meets every criterion."] * tested.passed
+    sentences = []
+    if tested.passed:
+        sentences.append("Every loan meets every criterion.")
     if tested.failing_loans:
         sentences.append(f"Not eligible: {_size(tested.failing_loans, tested.failing_balance, unit)}.")
-    sentences += [
-        f"({row['label']}) is not checked: the tape has no {row['missing_columns']}."
-        for row in tested.criteria
-        if row["missing_columns"]
-    ]
-    sentences += [f"Rests on {plural(len(tested.assumptions), 'assumption')}."] * bool(tested.assumptions)
+    for row in tested.criteria:
+        if row["missing_columns"]:
+            sentences.append(f"({row['label']}) is not checked: the tape has no {row['missing_columns']}.")
+    if tested.assumptions:
+        sentences.append(f"Rests on {plural(len(tested.assumptions), 'assumption')}.")
     return "\n".join(sentences)
 
 
 def eligibility_text(tested: Eligibility, unit: str) -> list[str]:
-    headers = {name: name for name in ("label", "criterion", "status")} | {"loans": "failing", "balance": "balance"}
+    headers = {"label": "label", "criterion": "criterion", "status": "status", "loans": "failing", "balance": "balance"}
     lines = ["", "Eligibility (合格标准)", *as_text(tested.criteria, unit, headers)]
     if tested.failures:
         lines += ["", *_text(tested.failures[:_MOST_FAILURES], unit)]
@@ -87,7 +93,7 @@ def eligibility_text(tested: Eligibility, unit: str) -> list[str]:
 
 
 def credit_text(result: Credit, unit: str) -> list[str]:
-    caution = " They are illustrative, and fitted to no data." * result.illustrative
+    caution = " They are illustrative, and fitted to no data." if result.illustrative else ""
     rows = [["adjusts", "factor", "average", "loans without a value"]]
     for row in result.adjustments:
         average = "not applied" if row["average"] is None else f"{row['average']:+.2%}"

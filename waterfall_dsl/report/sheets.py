@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
+from enum import Enum, auto
 from typing import Any, NamedTuple
 
 import xlsxwriter
@@ -17,14 +18,48 @@ from waterfall_dsl.tables.table import Table
 _LONGEST_SHEET_NAME = 31
 
 
-class Live(NamedTuple):
+class LiveFormula(NamedTuple):
     """A formula, and the value that it has."""
 
     text: str
     value: Decimal | str
 
 
-Row = Sequence[Live | Decimal | date | str | float | None]
+Row = Sequence[LiveFormula | Decimal | date | str | float | None]
+
+
+class Style(Enum):
+    PLAIN = auto()
+    TITLE = auto()
+    HEAD = auto()
+    TOTAL = auto()
+
+
+_LOOKS: dict[Style, dict[str, object]] = {
+    Style.PLAIN: {},
+    Style.TITLE: {"bold": True, "font_size": 14},
+    Style.HEAD: {"bold": True, "bg_color": "#1F3864", "font_color": "white", "text_wrap": True, "valign": "top"},
+    Style.TOTAL: {"bold": True, "top": 1},
+}
+
+
+def _total(rows: Sequence[Row], column: int) -> Decimal:
+    total = Decimal(0)
+    for row in rows:
+        cell = row[column]
+        value = cell.value if isinstance(cell, LiveFormula) else cell
+        if isinstance(value, Decimal):
+            total += value
+    return total
+
+
+def _column_width(rows: Sequence[Row], column: int) -> int:
+    """In characters. Only text is measured; any other column but the first gets room for a large amount."""
+    cells = [row[column] for row in rows]
+    widths = [width(cell) for cell in cells if isinstance(cell, str)]
+    if not widths and column > 0:
+        return 18
+    return min(max([10, *widths]), 100) + 2
 
 
 class Sheets:
@@ -34,36 +69,31 @@ class Sheets:
         self.unit = unit
         self.output = io.BytesIO()
         self.book = xlsxwriter.Workbook(self.output, {"in_memory": True})
-        money = "#,##0" + f".{'0' * decimals}" * bool(decimals)
-        self._shapes = {Decimal: f"{money};-{money};-", date: "yyyy-mm-dd", float: "0.00", int: "0", str: "General"}
-        self._formats: dict[tuple[type, str], Any] = {}
+        money = f"#,##0.{'0' * decimals}" if decimals else "#,##0"
+        self._number_formats = {
+            Decimal: f"{money};-{money};-",
+            date: "yyyy-mm-dd",
+            float: "0.00",
+            int: "0",
+            str: "General",
+        }
+        self._formats: dict[tuple[type, Style], Any] = {}
+        # Excel ignores case in the names of sheets, and keeps History for itself.
         self._names = {name.lower() for name in (*own_names, "History")}
 
-    def _format(self, kind: type, style: str) -> Any:
+    def _format(self, kind: type, style: Style) -> Any:
         if (kind, style) not in self._formats:
-            looks: dict[str, dict[str, Any]] = {
-                "head": {
-                    "bold": True,
-                    "bg_color": "#1F3864",
-                    "font_color": "white",
-                    "text_wrap": True,
-                    "valign": "top",
-                },
-                "total": {"bold": True, "top": 1},
-                "title": {"bold": True, "font_size": 14},
-            }
-            self._formats[kind, style] = self.book.add_format(
-                {"num_format": self._shapes[kind], **looks.get(style, {})}
-            )
+            properties = {"num_format": self._number_formats[kind], **_LOOKS[style]}
+            self._formats[kind, style] = self.book.add_format(properties)
         return self._formats[kind, style]
 
-    def put(self, sheet: Any, line: int, row: Row, style: str = "") -> None:
+    def put(self, sheet: Any, line: int, row: Row, style: Style = Style.PLAIN) -> None:
         """Text is always written as text, so that none of it can run as a formula."""
         for column, cell in enumerate(row):
-            value = cell.value if isinstance(cell, Live) else cell
+            value = cell.value if isinstance(cell, LiveFormula) else cell
             look = self._format(str if value is None else type(value), style)
             plain = float(value) if isinstance(value, Decimal) else value
-            if isinstance(cell, Live):
+            if isinstance(cell, LiveFormula):
                 sheet.write_formula(line, column, cell.text, look, plain)
             elif isinstance(value, date):
                 sheet.write_datetime(line, column, value, look)
@@ -74,34 +104,28 @@ class Sheets:
 
     def sheet(
         self, name: str, heads: Sequence[str], rows: Sequence[Row], summed: Sequence[int] = ()
-    ) -> dict[int, Live]:
+    ) -> dict[int, LiveFormula]:
         """Gives a reference to the total of each summed column."""
         sheet = self.book.add_worksheet(name)
-        self.put(sheet, 0, heads, "head")
+        self.put(sheet, 0, heads, Style.HEAD)
         for line, row in enumerate(rows, start=1):
             self.put(sheet, line, row)
-        totals = {}
+        # Formulas count lines from 1, and the first is the header.
+        last_line = len(rows) + 1
+        totals, references = {}, {}
         for column in summed:
-            cells = (row[column] for row in rows)
-            values = (cell.value if isinstance(cell, Live) else cell for cell in cells)
-            total = sum((value for value in values if isinstance(value, Decimal)), Decimal(0))
-            totals[column] = Live(f"=SUM({xl_col_to_name(column)}2:{xl_col_to_name(column)}{len(rows) + 1})", total)
+            letter, total = xl_col_to_name(column), _total(rows, column)
+            totals[column] = LiveFormula(f"=SUM({letter}2:{letter}{last_line})", total)
+            references[column] = LiveFormula(f"='{name}'!{letter}{last_line + 1}", total)
         if totals and rows:
-            self.put(sheet, len(rows) + 1, ["Total", *(totals.get(column) for column in range(1, len(heads)))], "total")
+            cells = [totals.get(column) for column in range(1, len(heads))]
+            self.put(sheet, len(rows) + 1, ["Total", *cells], Style.TOTAL)
         for column in range(len(heads)):
-            texts = [row[column] for row in rows if isinstance(row[column], str)]
-            sheet.set_column(
-                column,
-                column,
-                min(max([10, *(width(str(text)) for text in texts)]), 100) + (2 if texts or not column else 8),
-            )
+            sheet.set_column(column, column, _column_width(rows, column))
         sheet.freeze_panes(1, 1)
         sheet.repeat_rows(0)
         sheet.set_landscape()
-        return {
-            column: Live(f"='{name}'!{xl_col_to_name(column)}{len(rows) + 2}", total.value)
-            for column, total in totals.items()
-        }
+        return references
 
     def table(self, name: str, table: Table, summed: Sequence[str] = ()) -> None:
         rows = [
@@ -113,8 +137,9 @@ class Sheets:
 
     def free_name(self, wanted: str) -> str:
         stem = re.sub(r"\W", "_", wanted)[: _LONGEST_SHEET_NAME - 5]
-        name = next(
-            name for name in (stem, *(f"{stem} {n}" for n in range(2, 9999))) if name.lower() not in self._names
-        )
+        name, copies = stem, 1
+        while name.lower() in self._names:
+            copies += 1
+            name = f"{stem} {copies}"
         self._names.add(name.lower())
         return name

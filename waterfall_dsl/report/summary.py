@@ -3,6 +3,7 @@
 from waterfall_dsl.analysis.history import History
 from waterfall_dsl.analysis.result import Result
 from waterfall_dsl.core.text import plural
+from waterfall_dsl.model.collections import Collections
 from waterfall_dsl.report.formats import aligned, as_text, show_money
 
 _MOST_EVENTS = 8
@@ -10,18 +11,24 @@ _MOST_EVENTS = 8
 
 def run_heading(history: History, unit: str) -> list[str]:
     setup, standings, terms = history.setup, history.standings, history.deal.terms
-    source = history.collections.file or "projected"
-    if history.collections.file and history.collections.projected:
-        last_row = history.collections.dates[: history.collections.actual_rows][-1:]
-        source = f"{source} to {last_row[0]}, then projected" if last_row else "projected"
+    source = _source(history.collections)
     start = f", from the position on {setup.start}" if setup.position else ""
     money = terms.currency.code if unit == "元" else f"{terms.currency.code} {unit}"
-    dates = [one.tick.cash_date for one in standings if one.tick.row]
+    dates = [standing.tick.cash_date for standing in standings if standing.tick.row]
     return [
         history.deal.name,
         f"Scenario {setup.scenario.heading.name}{start}. Collections: {source}. Amounts in {money}.",
         f"{plural(len(dates), 'payment date')}, {dates[0]} to {dates[-1]}." if dates else "No payment dates.",
     ]
+
+
+def _source(collections: Collections) -> str:
+    if collections.file and not collections.projected:
+        return collections.file
+    actual_dates = collections.dates[: collections.actual_rows]
+    if collections.file and actual_dates:
+        return f"{collections.file} to {actual_dates[-1]}, then projected"
+    return "projected"
 
 
 def summary_text(history: History, unit: str) -> list[str]:
@@ -59,19 +66,28 @@ def _events(history: History) -> list[str]:
         state = "available, not exercised" if change.state == "available" else change.state
         lines.append(f"  {change.date}  {change.event}{limb} {state}")
         if change.state == "tripped":
-            lines += aligned(
-                [
-                    ["", " " * 10, part]
-                    for part in change.reason.replace("  →  ", "\n→ ").replace("; ", "\n").split("\n")
-                ],
-                [False] * 3,
-            )
+            reasons = change.reason.replace("  →  ", "\n→ ").replace("; ", "\n").split("\n")
+            under_date = " " * len(str(change.date))
+            lines += aligned([["", under_date, reason] for reason in reasons], [False, False, False])
     if len(history.events) > _MOST_EVENTS:
         lines.append(f"  and {len(history.events) - _MOST_EVENTS} more; `--table events` lists them.")
     return lines
 
 
 def summary_json(history: History) -> dict[str, object]:
-    names = "deal scenario currency cash notes events warnings assumptions projected_dates ledger balances payments"
     result = Result(history)
-    return {name: getattr(result, name) for name in (*names.split(), "collections")}
+    return {
+        "deal": result.deal,
+        "scenario": result.scenario,
+        "currency": result.currency,
+        "cash": result.cash,
+        "notes": result.notes,
+        "events": result.events,
+        "warnings": result.warnings,
+        "assumptions": result.assumptions,
+        "projected_dates": result.projected_dates,
+        "ledger": result.ledger,
+        "balances": result.balances,
+        "payments": result.payments,
+        "collections": result.collections,
+    }

@@ -1,5 +1,7 @@
 """Prices, solutions and default curves, as text and as JSON."""
 
+from typing import Any
+
 import attrs
 
 from waterfall_dsl.core.text import plural
@@ -50,12 +52,7 @@ def pricing_text(pricing: Pricing, unit: str) -> list[str]:
     for note in pricing.notes:
         figures = [_figure(note[name], form) for name, (_, form) in columns.items()]
         rows.append([note["name"], show_money(note["face"], unit), *figures])
-        if note["remark"]:
-            value = note["full_amount"] if not note["face"] else None
-            worth = "" if value is None else f" It is worth {show_money(value, unit)}."
-            remarks.append(f"{note['name']}: {note['remark']}.{worth}")
-        if note["loss"]:
-            remarks.append(f"{note['name']} loses {show_money(note['loss'], unit)} of principal in this scenario.")
+        remarks += _note_remarks(note, unit)
     if junior := pricing.junior:
         cash = f"{show_money(junior.paid, unit)} paid, {show_money(junior.received, unit)} received"
         found = f"none, as {junior.remark}" if junior.irr is None else f"{junior.irr:z.4%} a year ({cash})"
@@ -63,8 +60,7 @@ def pricing_text(pricing: Pricing, unit: str) -> list[str]:
     money = pricing.currency if unit == "元" else f"{pricing.currency} {unit}"
     given = _GIVEN[pricing.given.kind].format(pricing.given.value)
     over = f" Spreads are over {pricing.over}." if pricing.over else ""
-    projected = pricing.projected_dates
-    return [
+    lines = [
         pricing.deal,
         f"Scenario {pricing.scenario}, settling on {pricing.settlement} at {given}. Amounts in {money}.",
         "",
@@ -73,12 +69,23 @@ def pricing_text(pricing: Pricing, unit: str) -> list[str]:
         *remarks,
         f"Prices are per 100 of current face. Yields: {pricing.compounding} compounding, {pricing.day_count}.{over}",
         *_rests_on(pricing.assumptions),
-        *(
-            [f"Payment dates from {projected[0]} on ({len(projected)}) rest on projected holidays."]
-            if projected
-            else []
-        ),
     ]
+    if projected := pricing.projected_dates:
+        lines.append(f"Payment dates from {projected[0]} on ({len(projected)}) rest on projected holidays.")
+    return lines
+
+
+def _note_remarks(note: dict[str, Any], unit: str) -> list[str]:
+    remarks = []
+    if note["remark"]:
+        remark = f"{note['name']}: {note['remark']}."
+        # With no face there is no price per 100, so the value is given as an amount.
+        if not note["face"] and note["full_amount"] is not None:
+            remark += f" It is worth {show_money(note['full_amount'], unit)}."
+        remarks.append(remark)
+    if note["loss"]:
+        remarks.append(f"{note['name']} loses {show_money(note['loss'], unit)} of principal in this scenario.")
+    return remarks
 
 
 def pricing_json(pricing: Pricing) -> dict[str, object]:
@@ -90,7 +97,8 @@ def solution_text(solution: Solution) -> list[str]:
     scenario = f"Scenario {solution.scenario}. " if solution.scenario else ""
     first, last = solution.scan[0], solution.scan[-1]
     searched = f"{solution.input} from {first.text} to {last.text}"
-    lines = [solution.deal, f"{scenario}Condition: {solution.condition}{', on every date' * solution.every_date}.", ""]
+    when = ", on every date" if solution.every_date else ""
+    lines = [solution.deal, f"{scenario}Condition: {solution.condition}{when}.", ""]
     if solution.holds and solution.fails:
         limit = "up to" if solution.side == "below" else "down to"
         lines += [f"It holds {limit} {solution.input} = {solution.holds.text}", ""]
@@ -105,7 +113,7 @@ def solution_text(solution: Solution) -> list[str]:
 
 
 def _trials(*trials: Trial) -> list[str]:
-    rows = [["", "holds at" if one.holds else "fails at", one.text, one.found] for one in trials]
+    rows = [["", "holds at" if trial.holds else "fails at", trial.text, trial.found] for trial in trials]
     return aligned(rows, [False, False, True, False])
 
 
@@ -120,23 +128,8 @@ def solution_json(solution: Solution) -> dict[str, object]:
 
 def curve_text(curve: DefaultCurve) -> list[str]:
     oldest = curve.curve[-1]["month"]
-    vintages = [["Vintage", "Months", "Observed", "Lifetime"]]
-    vintages += [
-        [one["name"], str(one["months"]), f"{one['observed']:.3%}", f"{one['lifetime']:.3%}"] for one in curve.vintages
-    ]
-    ages = [["Month", "Cumulative", "Of lifetime", "Vintages seen"]]
-    ages += [
-        [
-            str(one["month"]),
-            f"{one['cumulative_default_rate']:.3%}",
-            _figure(one["share"], ".1%"),
-            str(one["vintages_observed"]),
-        ]
-        for one in curve.curve
-        if len(curve.curve) <= _MOST_AGES or one["month"] % 12 == 0 or one["month"] == oldest
-    ]
     counted = plural(len(curve.vintages), "vintage")
-    young = sum(one["months"] < oldest for one in curve.vintages)
+    young = sum(vintage["months"] < oldest for vintage in curve.vintages)
     figures = [f"mean {curve.mean:.3%}"]
     if curve.standard_deviation is not None:
         figures.append(f"standard deviation {curve.standard_deviation:.3%}")
@@ -145,15 +138,33 @@ def curve_text(curve: DefaultCurve) -> list[str]:
     return [
         f"{counted}, {young} extrapolated to month {oldest} by the {curve.method} method.",
         "",
-        *_table(vintages),
+        *_vintage_table(curve),
         "",
-        *_table(ages),
+        *_age_table(curve, oldest),
         "",
         f"Lifetime default rate: {', '.join(figures)}.",
         "",
         f"For a scenario of new loans, with no defaults after month {oldest}:",
         *(f"  {line}" for line in curve.scenario_lines),
     ]
+
+
+def _vintage_table(curve: DefaultCurve) -> list[str]:
+    rows = [["Vintage", "Months", "Observed", "Lifetime"]]
+    for vintage in curve.vintages:
+        rates = f"{vintage['observed']:.3%}", f"{vintage['lifetime']:.3%}"
+        rows.append([vintage["name"], str(vintage["months"]), *rates])
+    return _table(rows)
+
+
+def _age_table(curve: DefaultCurve, oldest: int) -> list[str]:
+    rows = [["Month", "Cumulative", "Of lifetime", "Vintages seen"]]
+    for age in curve.curve:
+        month = age["month"]
+        if len(curve.curve) <= _MOST_AGES or month % 12 == 0 or month == oldest:
+            rates = f"{age['cumulative_default_rate']:.3%}", _figure(age["share"], ".1%")
+            rows.append([str(month), *rates, str(age["vintages_observed"])])
+    return _table(rows)
 
 
 def curve_json(curve: DefaultCurve) -> dict[str, object]:

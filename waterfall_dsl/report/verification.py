@@ -7,14 +7,25 @@ import attrs
 from waterfall_dsl.core.text import wrap
 from waterfall_dsl.documents.findings import CONFIRMED, CONTRADICTED, UNREAD, UNSTATED, Finding
 from waterfall_dsl.documents.verify import Verification
-from waterfall_dsl.report.formats import markdown_code, markdown_text
+from waterfall_dsl.report.formats import markdown_code, markdown_row, markdown_text
 
 _STATUSES = (CONTRADICTED, UNREAD, CONFIRMED, UNSTATED)
+ACCEPTED = "accepted"
 _LONGEST_QUOTE = 400
 
 
-def _status(one: Finding) -> str:
-    return "accepted" if one.accepted else one.status
+def shown_status(finding: Finding) -> str:
+    return ACCEPTED if finding.accepted else finding.status
+
+
+def _markdown_cells(finding: Finding) -> list[str]:
+    in_document = in_deal = ""
+    if finding.document_line:
+        in_document = f"page {finding.page}, line {finding.document_line}: {markdown_text(finding.quote)}"
+    if finding.deal_line:
+        in_deal = f"line {finding.deal_line}: {markdown_code(finding.deal_text)}"
+    summary = markdown_text(f"{finding.summary} {finding.accepted}".strip())
+    return [shown_status(finding), summary, in_document, in_deal]
 
 
 @attrs.frozen
@@ -23,58 +34,67 @@ class VerificationReport:
     deal: str
     document: str
 
+    @property
+    def found_no_order(self) -> bool:
+        """Whether the deal has steps, and the document says nothing of any of them."""
+        return {finding.status for finding in self.verification.findings if finding.area == "priority"} == {UNSTATED}
+
     def _listed(self, everything: bool) -> list[Finding]:
         wanted = _STATUSES if everything else (CONTRADICTED, UNREAD)
-        listed = [one for status in wanted for one in self.verification.findings if one.status == status]
-        return sorted(listed, key=lambda one: not one.is_open)
+        listed = [finding for finding in self.verification.findings if finding.status in wanted]
+        return sorted(listed, key=lambda finding: (not finding.is_open, wanted.index(finding.status)))
 
     def _summary(self) -> list[str]:
         findings, coverage = self.verification.findings, self.verification.coverage
-        counts = Counter(map(_status, findings))
-        tally = ", ".join(
-            f"{counts[status]} {status}" for status in (*_STATUSES, *["accepted"] * ("accepted" in counts))
-        )
+        counts = Counter(map(shown_status, findings))
+        statuses = (*_STATUSES, ACCEPTED) if counts[ACCEPTED] else _STATUSES
+        tally = ", ".join(f"{counts[status]} {status}" for status in statuses)
         lines = [
             f"Findings: {tally}.",
             f"Of the {sum(coverage.values())} lines of the deal that were looked for, {coverage[CONFIRMED]} are "
             f"confirmed, {coverage['in_doubt']} are in doubt and {coverage[UNSTATED]} are unstated.",
         ]
-        steps = [one.status for one in findings if one.area == "priority"]
-        if steps and set(steps) == {UNSTATED}:
+        if self.found_no_order:
             lines.append("The reader found no order of payments in the document, so no step was checked.")
         return lines
 
     def as_text(self, columns: int, everything: bool) -> list[str]:
         lines = []
-        for one in self._listed(everything):
-            lines += wrap(f"{_status(one)}: {one.summary}", columns)
-            quote = one.quote[:_LONGEST_QUOTE] + "…" * (len(one.quote) > _LONGEST_QUOTE)
-            sides = [f"page {one.page}, line {one.document_line}: {quote}"] if one.document_line else []
-            sides += [f"{self.deal}:{one.deal_line}: {one.deal_text}"] if one.deal_line else []
-            sides += [f"because: {one.accepted}"] if one.accepted else []
-            for side in sides:
-                lines += [("      " if place else "    ") + line for place, line in enumerate(wrap(side, columns - 6))]
+        for finding in self._listed(everything):
+            lines += wrap(f"{shown_status(finding)}: {finding.summary}", columns)
+            for detail in self._details(finding):
+                first, *rest = wrap(detail, columns - 6)
+                lines += [f"    {first}", *(f"      {line}" for line in rest)]
             lines.append("")
-        return lines + self._summary() + ["`--all` lists every finding."] * (not everything)
+        lines += self._summary()
+        if not everything:
+            lines.append("`--all` lists every finding.")
+        return lines
+
+    def _details(self, finding: Finding) -> list[str]:
+        details = []
+        if finding.document_line:
+            quote = finding.quote
+            if len(quote) > _LONGEST_QUOTE:
+                quote = quote[:_LONGEST_QUOTE] + "…"
+            details.append(f"page {finding.page}, line {finding.document_line}: {quote}")
+        if finding.deal_line:
+            details.append(f"{self.deal}:{finding.deal_line}: {finding.deal_text}")
+        if finding.accepted:
+            details.append(f"because: {finding.accepted}")
+        return details
 
     def as_markdown(self, everything: bool) -> list[str]:
         lines = [f"# {markdown_text(self.document)} against {markdown_text(self.deal)}", "", *self._summary(), ""]
-        rows = [
-            (
-                _status(one),
-                markdown_text(f"{one.summary} {one.accepted}".strip()),
-                f"page {one.page}, line {one.document_line}: {markdown_text(one.quote)}" if one.document_line else "",
-                f"line {one.deal_line}: {markdown_code(one.deal_text)}" if one.deal_line else "",
-            )
-            for one in self._listed(everything)
-        ]
-        table = [("Status", "Finding", "Document", "Deal"), ("---",) * 4, *rows] if rows else []
-        return lines + [f"| {' | '.join(row)} |" for row in table]
+        if listed := self._listed(everything):
+            lines += ["| Status | Finding | Document | Deal |", "| --- | --- | --- | --- |"]
+            lines += [markdown_row(_markdown_cells(finding)) for finding in listed]
+        return lines
 
     def as_json(self) -> dict[str, object]:
         return {
             "passed": self.verification.passed,
             "coverage": self.verification.coverage,
-            "findings": [attrs.asdict(one) for one in self.verification.findings],
+            "findings": [attrs.asdict(finding) for finding in self.verification.findings],
             "warnings": self.verification.warnings,
         }

@@ -1,9 +1,14 @@
-"""Two deals' orders of payment side by side."""
+"""Two deals' orders of payment side by side.
+
+The comparison lists changes by their places in the files. Each step is marked with the changes that touch it, and the
+two columns are then lined up as a text diff would line them up, with a step for a line.
+"""
 
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
 from itertools import zip_longest
 from pathlib import Path
+from typing import NamedTuple
 
 import attrs
 
@@ -34,28 +39,47 @@ class _Cell:
     marks: dict[int, str]
 
 
+class _Row(NamedTuple):
+    left: _Cell | None
+    right: _Cell | None
+
+
+class _Order(NamedTuple):
+    """A waterfall beside its counterpart. `joins` has the row on the left and on the right of each step that moved."""
+
+    left_title: str
+    right_title: str
+    rows: list[_Row]
+    joins: list[tuple[int, int]]
+
+
 def _touches(kind: str, place: Place | None, waterfall: Waterfall, step: Step) -> bool:
-    if place and place.line == waterfall.heading.span.line and kind in ("added", "removed"):
-        return True
-    if place is None or not waterfall.steps[0].span.line <= place.line <= step.span.line:
+    if place is None:
         return False
-    return " ".join(step.span.source.line_text(step.span.line).split()) in place.text.split("\n")
+    is_whole_waterfall = place.line == waterfall.heading.span.line and kind in ("added", "removed")
+    if is_whole_waterfall:
+        return True
+    if not waterfall.steps[0].span.line <= place.line <= step.span.line:
+        return False
+    step_text = " ".join(step.span.source.line_text(step.span.line).split())
+    return step_text in place.text.split("\n")
 
 
 class _Side:
     def __init__(self, deal: Deal, report: DiffReport, is_left: bool) -> None:
-        renames: dict[Key, str] = {(pair.kind, pair.left): pair.right for pair in report.comparison.pairs if is_left}
+        # Both sides' keys are worded in the right-hand deal's names, so that a renaming alone parts no steps.
+        renames: dict[Key, str] = {}
+        if is_left:
+            renames = {(pair.kind, pair.left): pair.right for pair in report.comparison.pairs}
         self._deal = deal
         self._shown = page_phrases(deal, report.say)
         self._shared = Phrases(deal, report.say, lambda key: renames.get(key, key[1]))
-        self._places = [(one.kind, one.left if is_left else one.right) for one in report.comparison.changes]
+        self._places = [(change.kind, change.left if is_left else change.right) for change in report.comparison.changes]
 
     def title(self, name: str | None) -> str:
-        return (
-            sentence(self._shown.name_of(("waterfall", name)))
-            if name
-            else self._shown.say("No such waterfall", "无对应分配顺序")
-        )
+        if name is None:
+            return self._shown.say("No such waterfall", "无对应分配顺序")
+        return sentence(self._shown.name_of(("waterfall", name)))
 
     def cells(self, name: str | None) -> Iterator[_Cell]:
         if name is None:
@@ -68,26 +92,33 @@ class _Side:
             yield _Cell(step.label, sentence(text), key, marks)
 
 
-def _rows(left: Sequence[_Cell], right: Sequence[_Cell]) -> list[tuple[_Cell | None, ...]]:
-    """Steps that stayed in place share a row. One that moved is never level with its other end."""
-
-    def keys(cells: Sequence[_Cell], side: str) -> list[str]:
-        # The two sides of a changed step read differently, but have its number in common.
-        return [
-            side + one.key if "moved" in one.marks.values() else str(min(one.marks, default=one.key)) for one in cells
-        ]
-
-    blocks = SequenceMatcher(None, keys(left, "A:"), keys(right, "B:"), autojunk=False).get_opcodes()
-    return [row for _, start, end, first, last in blocks for row in zip_longest(left[start:end], right[first:last])]
+def _matching_key(cell: _Cell, side: str) -> str:
+    """Steps share a row if they have the same key."""
+    if "moved" in cell.marks.values():
+        # A step that moved matches nothing on the other side.
+        return side + cell.key
+    if cell.marks:
+        # The two sides of a changed step read differently, but have the change's number in common.
+        return str(min(cell.marks))
+    return cell.key
 
 
-def _joins(rows: Sequence[tuple[_Cell | None, ...]], changes: Sequence[Change]) -> Iterator[tuple[int, int]]:
-    """The row on the left and the row on the right, for each step that moved."""
+def _rows(left: Sequence[_Cell], right: Sequence[_Cell]) -> list[_Row]:
+    left_keys = [_matching_key(cell, "A:") for cell in left]
+    right_keys = [_matching_key(cell, "B:") for cell in right]
+    matcher = SequenceMatcher(None, left_keys, right_keys, autojunk=False)
+    rows = []
+    for _, left_start, left_end, right_start, right_end in matcher.get_opcodes():
+        pairs = zip_longest(left[left_start:left_end], right[right_start:right_end])
+        rows += [_Row(*pair) for pair in pairs]
+    return rows
+
+
+def _joins(rows: Sequence[_Row], changes: Sequence[Change]) -> Iterator[tuple[int, int]]:
     for number, change in enumerate(changes, start=1):
         if change.kind == "moved":
-            olds, news = (
-                [n for n, row in enumerate(rows) if (cell := row[side]) and number in cell.marks] for side in (0, 1)
-            )
+            olds = [place for place, row in enumerate(rows) if row.left and number in row.left.marks]
+            news = [place for place, row in enumerate(rows) if row.right and number in row.right.marks]
             yield from zip(olds, news, strict=False)
 
 
@@ -100,7 +131,7 @@ def diff_page(report: DiffReport, left: Deal, right: Deal, cash: CashReport | No
     orders = []
     for old, new in names:
         rows = _rows(list(before.cells(old)), list(after.cells(new)))
-        orders.append((before.title(old), after.title(new), rows, list(_joins(rows, comparison.changes))))
+        orders.append(_Order(before.title(old), after.title(new), rows, list(_joins(rows, comparison.changes))))
     files = [Path(file).name for file in report.files]
     return render_page(
         "diff.html",

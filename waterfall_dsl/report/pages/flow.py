@@ -1,18 +1,23 @@
 """A deal's priorities of payments as columns of boxes, before any drawing."""
 
+from collections.abc import Sequence
+from enum import Enum, auto
+
 import attrs
 
-from waterfall_dsl.model.waterfalls import Cover, Item, Pay, Sharing, Step, Waterfall, step_payees
+from waterfall_dsl.model.waterfalls import Cover, Item, Pay, Payee, Sharing, Step, Waterfall, step_payees
 from waterfall_dsl.phrasing.fields import Phrases
 from waterfall_dsl.report.pages.wording import sentence
 
 _MOST_ABREAST = 4
-_KINDS = {
-    **dict.fromkeys((Item.INTEREST, Item.CURRENT_INTEREST, Item.ARREARS, Item.HURDLE), "interest"),
-    **dict.fromkeys((Item.PRINCIPAL, Item.SCHEDULED), "principal"),
-    **dict.fromkeys((Item.FILL, Item.TRANSFER), "transfer"),
-    Item.RESIDUAL: "residual",
-}
+
+
+class BoxKind(Enum):
+    FEE = auto()
+    INTEREST = auto()
+    PRINCIPAL = auto()
+    RESIDUAL = auto()
+    TRANSFER = auto()
 
 
 @attrs.frozen
@@ -20,7 +25,7 @@ class Box:
     """A step. Payees that rank equally are `abreast`. `feeds` names the other waterfalls to which it sends cash."""
 
     label: str
-    kind: str
+    kind: BoxKind
     condition: str
     text: str
     abreast: tuple[str, ...]
@@ -59,17 +64,34 @@ def _box(step: Step, waterfall: Waterfall, phrases: Phrases) -> Box:
     claim = step.action.claim if isinstance(step.action, Pay) else None
     action, abreast = phrases.action(step.action), []
     if isinstance(claim, Sharing) and claim.mode == "pro rata" and 1 < len(claim.members) <= _MOST_ABREAST:
-        action, abreast = say("pay pro rata", "同顺序按比例支付"), [phrases.claim(one) for one in claim.members]
+        action = say("pay pro rata", "同顺序按比例支付")
+        abreast = [phrases.claim(member) for member in claim.members]
     accounts = {payee.name for payee in payees if payee.item is Item.TRANSFER}
     feeds = [step.action.steps.waterfall] if isinstance(step.action, Cover) else []
-    feeds += [
-        name for name, other in phrases.deal.waterfalls.items() if other.sources[:1] and other.sources[0] in accounts
-    ]
+    for name, other in phrases.deal.waterfalls.items():
+        if other.sources and other.sources[0] in accounts:
+            feeds.append(name)
     return Box(
-        step.label,
-        _KINDS.get(payees[0].item, "fee") if payees else "transfer",
-        sentence(phrases.condition(step.condition)) if step.condition else "",
-        sentence(say.clauses([action, *phrases.modifiers(step, waterfall.sources).values()])),
-        tuple(abreast),
-        tuple(name for name in feeds if name != waterfall.heading.name),
+        label=step.label,
+        kind=_kind(payees),
+        condition=sentence(phrases.condition(step.condition)) if step.condition else "",
+        text=sentence(say.clauses([action, *phrases.modifiers(step, waterfall.sources).values()])),
+        abreast=tuple(abreast),
+        feeds=tuple(name for name in feeds if name != waterfall.heading.name),
     )
+
+
+def _kind(payees: Sequence[Payee]) -> BoxKind:
+    if not payees:
+        return BoxKind.TRANSFER
+    match payees[0].item:
+        case Item.INTEREST | Item.CURRENT_INTEREST | Item.ARREARS | Item.HURDLE:
+            return BoxKind.INTEREST
+        case Item.PRINCIPAL | Item.SCHEDULED:
+            return BoxKind.PRINCIPAL
+        case Item.FILL | Item.TRANSFER:
+            return BoxKind.TRANSFER
+        case Item.RESIDUAL:
+            return BoxKind.RESIDUAL
+        case _:
+            return BoxKind.FEE

@@ -4,15 +4,15 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from waterfall_dsl.analysis.history import History, cash_totals
-from waterfall_dsl.analysis.notes import note_outcomes
+from waterfall_dsl.analysis.history import EventChange, History, cash_totals
+from waterfall_dsl.analysis.notes import NoteOutcome, note_outcomes
 from waterfall_dsl.analysis.result import Result
 from waterfall_dsl.core.arithmetic import RATE_SCALE
 from waterfall_dsl.core.text import printable
 from waterfall_dsl.model.formula import Formula, Type
 from waterfall_dsl.phrasing.fields import Phrases
 from waterfall_dsl.report.pages.steps import StepRows
-from waterfall_dsl.report.pages.triggers import Trigger
+from waterfall_dsl.report.pages.triggers import TriggerChart
 
 USES = {
     "fee": ("Taxes and fees", "税费"),
@@ -29,7 +29,7 @@ _STATES = {
 }
 
 
-def probes_of(triggers: Sequence[Trigger]) -> list[Formula]:
+def probes_of(triggers: Sequence[TriggerChart]) -> list[Formula]:
     return [side for trigger in triggers for side in (trigger.measure, trigger.threshold)]
 
 
@@ -47,14 +47,45 @@ def _uses(history: History) -> list[list[int]]:
 
 def _probed(history: History, place: int, probe: Formula) -> list[float | None]:
     by_tick = {id(tick): values[place] for tick, values in history.probes}
-    values = (by_tick.get(id(standing.tick)) for standing in history.standings)
-    return [value if value is None or probe.type is Type.MONEY else round(value / RATE_SCALE, 8) for value in values]
+    values = [by_tick.get(id(standing.tick)) for standing in history.standings]
+    if probe.type is Type.MONEY:
+        return values
+    return [None if value is None else round(value / RATE_SCALE, 8) for value in values]
+
+
+def _pool_balances(history: History) -> list[int]:
+    """Empty if the collections do not give them."""
+    pools = history.collections.pools
+    if any("balance" in pool.absent for pool in pools.values()):
+        return []
+    return [sum(standing.figures.get((name, "balance"), 0) for name in pools) for standing in history.standings]
+
+
+def _note(note: NoteOutcome) -> dict[str, object]:
+    """The amounts are in the order of the columns in deal.js."""
+    return {
+        "amounts": [
+            note.balance,
+            note.interest,
+            note.principal,
+            note.residual,
+            note.loss,
+            note.outstanding,
+            note.unpaid_interest,
+        ],
+        "wal": None if note.wal is None else f"{note.wal:.2f}",
+        "retired": str(note.retired) if note.retired else None,
+    }
+
+
+def _event(change: EventChange, phrases: Phrases) -> list[str]:
+    limb = f" ({printable(change.limb)})" if change.limb else ""
+    state = phrases.say(*_STATES[change.state])
+    return [str(change.date), phrases.name(change.event) + limb, state, printable(change.reason)]
 
 
 def scenario_data(history: History, phrases: Phrases, probes: Sequence[Formula], rows: StepRows) -> dict[str, object]:
-    result, standings, say = Result(history), history.standings, phrases.say
-    pools = history.collections.pools
-    pool_is_known = not any("balance" in pool.absent for pool in pools.values())
+    result, standings = Result(history), history.standings
     return {
         "name": printable(result.scenario),
         "file": printable(Path(history.collections.file or "").name),
@@ -63,28 +94,15 @@ def scenario_data(history: History, phrases: Phrases, probes: Sequence[Formula],
         "paymentDates": sum(bool(standing.tick.row) for standing in standings),
         "projectedFrom": str(result.projected_dates[0]) if result.projected_dates else None,
         "cash": cash_totals(history),
-        "notes": [
-            {
-                "amounts": one[1:8],
-                "wal": None if one.wal is None else f"{one.wal:.2f}",
-                "retired": one.retired and str(one.retired),
-            }
-            for one in note_outcomes(history)
-        ],
+        "notes": [_note(note) for note in note_outcomes(history)],
         "balances": [[standing.figures[name, "balance"] for standing in standings] for name in history.deal.notes],
-        "pool": [sum(one.figures.get((name, "balance"), 0) for name in pools) for one in standings] * pool_is_known,
+        "pool": _pool_balances(history),
         "uses": _uses(history),
         "probes": [_probed(history, place, probe) for place, probe in enumerate(probes)],
-        "events": [
-            [
-                str(one.date),
-                phrases.name(one.event) + (f" ({printable(one.limb)})" if one.limb else ""),
-                say(*_STATES[one.state]),
-                printable(one.reason),
-            ]
-            for one in history.events
+        "events": [_event(change, phrases) for change in history.events],
+        "warnings": [
+            [warning.code, printable(f"{warning.message}. {warning.hint or ''}")] for warning in result.warnings
         ],
-        "warnings": [[one.code, printable(f"{one.message}. {one.hint or ''}")] for one in result.warnings],
-        "assumptions": [one.span.start for one in history.assumptions],
+        "assumptions": [assumption.span.start for assumption in history.assumptions],
         "steps": rows.by_date(history),
     }

@@ -1,10 +1,18 @@
-"""Every date's steps, packed as numbers. The words of a row are stored once for the whole page."""
+"""Every date's steps, packed as numbers for assets/steps.js.
+
+A deal has the same few dozen steps on hundreds of dates, in several scenarios. So the words of a row, its caption, are
+stored once for the whole page, and a row is the caption's number and two figures. For a step, those are whether it ran
+and the cash before it. For a receipt or a claim, they are what was due and what was paid.
+"""
+
+from bisect import bisect_left
 
 from waterfall_dsl.analysis.history import History
 from waterfall_dsl.core.text import printable
-from waterfall_dsl.engine.compile.timeline import COLLECTION, START
+from waterfall_dsl.engine.compile.timeline import START
 from waterfall_dsl.engine.plan import Site
 from waterfall_dsl.phrasing.fields import Phrases
+from waterfall_dsl.report.explain import own_date
 from waterfall_dsl.report.pages.wording import sentence
 
 _CHINESE = {
@@ -31,12 +39,17 @@ _CHINESE = {
 }
 
 
+def _has_row(site: Site) -> bool:
+    """Cash that a step moves is shown by its claims."""
+    return site.kind in ("step", "claim") or (site.kind == "move" and not site.waterfall)
+
+
 class StepRows:
-    """A row is the number of its `captions` entry, then its figures. A caption starts with the kind of row."""
+    """A caption starts with the kind of row."""
 
     def __init__(self, phrases: Phrases) -> None:
         self._phrases = phrases
-        self._steps = {step.span: (one, step) for one, _, step in phrases.deal.steps()}
+        self._steps = {step.span: (waterfall, step) for waterfall, _, step in phrases.deal.steps()}
         self._numbers: dict[tuple[str, ...], int] = {}
 
     @property
@@ -56,10 +69,12 @@ class StepRows:
             return "in", f"{self._party(site.source)} → {self._party(site.name)}", self._word(site.item)
         if site.kind == "claim":
             # Principal is due in full on every date, so what is left of it is no shortfall.
-            return "repayment" if site.item == "principal" else "claim", self._party(site.name), self._word(site.item)
+            kind = "repayment" if site.item == "principal" else "claim"
+            return kind, self._party(site.name), self._word(site.item)
         waterfall, step = self._steps[site.span]
         title = sentence(phrases.name_of(("waterfall", site.waterfall)))
-        title += phrases.say(", again with the cover", "（差额补足后再次分配）") * (site.detail == "again")
+        if site.detail == "again":
+            title += phrases.say(", again with the cover", "（差额补足后再次分配）")
         return "step", title, step.label, sentence(phrases.step(step, waterfall.sources))
 
     def _number(self, caption: tuple[str, ...]) -> int:
@@ -68,25 +83,20 @@ class StepRows:
     def by_date(self, history: History) -> list[list[list[int | str]]]:
         """The rows that lead to each standing, from a run that was asked to explain itself."""
         sites, ticks = history.plan.sites, history.plan.ticks
-        numbers = {
-            place: self._number(self._caption(site))
-            for place, site in enumerate(sites)
-            if site.kind in ("step", "claim") or (site.kind == "move" and not site.waterfall)
-        }
-        ends = iter([entry[1] for entry in history.trace if sites[entry[0]].kind == "standing"])
-        end = next(ends)
-        dates: list[list[list[int | str]]] = [[]]
+        captions = {place: self._number(self._caption(site)) for place, site in enumerate(sites) if _has_row(site)}
+        standing_ticks = [entry[1] for entry in history.trace if sites[entry[0]].kind == "standing"]
+        dates: list[list[list[int | str]]] = [[] for _ in standing_ticks]
         for entry in history.trace:
-            if entry[1] > end:
-                if (end := next(ends, -1)) < 0:
-                    break
-                dates.append([])
-            if entry[0] not in numbers:
+            if entry[0] not in captions:
                 continue
-            row: list[int | str] = [numbers[entry[0]], int(entry[2]), entry[3]]
-            tick = ticks[entry[1]]
-            if sites[entry[0]].kind == "step" and entry[1] != end and tick.program != START:
-                # It ran between two payment dates, and carries its own date.
-                row.append(str(history.collections.dates[tick.row] if tick.program == COLLECTION else tick.date))
-            dates[-1].append(row)
+            site_number, tick_number, first_figure, second_figure = entry[:4]
+            place = bisect_left(standing_ticks, tick_number)
+            if place == len(dates):
+                break
+            row: list[int | str] = [captions[site_number], int(first_figure), second_figure]
+            tick = ticks[tick_number]
+            is_between_dates = tick_number != standing_ticks[place] and tick.program != START
+            if is_between_dates and sites[site_number].kind == "step":
+                row.append(str(own_date(tick, history)))
+            dates[place].append(row)
         return dates

@@ -1,6 +1,7 @@
 """What a page calls the parts of a deal."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 from waterfall_dsl.core.text import printable
 from waterfall_dsl.model.deal import Deal, Key
@@ -13,17 +14,24 @@ def page_phrases(deal: Deal, say: Language) -> Phrases:
     things = deal.declarations(with_groups=True)
     titles = {key: thing.heading.titles for key, thing in things.items()}
     titles |= {("declared", name): words for name, words in deal.declared.items()}
-    chosen = {
-        key: next((word for word in words if say.code == "zh" or not _has_chinese(word)), "")
-        for key, words in titles.items()
-    }
-    uses = Counter((key[0], title) for key, title in chosen.items())
+    chosen = {key: _first_readable(words, say) for key, words in titles.items()}
+    uses = Counter((kind, title) for (kind, _), title in chosen.items())
 
     def name_of(key: Key) -> str:
+        kind, name = key
         title = chosen.get(key, "")
-        return printable(title if title and uses[key[0], title] == 1 else key[1].replace("_", " "))
+        if title and uses[kind, title] == 1:
+            return printable(title)
+        return printable(name.replace("_", " "))
 
     return Phrases(deal, say, name_of)
+
+
+def _first_readable(titles: Iterable[str], say: Language) -> str:
+    for title in titles:
+        if say.code == "zh" or not _has_chinese(title):
+            return title
+    return ""
 
 
 def _has_chinese(text: str) -> bool:
