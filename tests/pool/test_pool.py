@@ -18,9 +18,8 @@ def project(play):
     def columns(pool, base="", others="", **options):
         body = f"{STRUCTURE}pool {{\n{pool}\n}}\nscenario base {{\n{base}\n}}\n{others}"
         result = play(body, terms="collect monthly on last day from 2025-01-31", **options)
-        return {name: [row[name] for row in result.collections] for name in result.collections.columns} | {
-            "result": result
-        }
+        by_name = {name: [row[name] for row in result.collections] for name in result.collections.columns}
+        return by_name | {"result": result}
 
     return columns
 
@@ -76,9 +75,8 @@ def test_buckets_are_spread_to_the_stated_average_term(project):
     )
     principal = pool["scheduled_principal"]
     assert (sum(principal[:12]), sum(principal[12:])) == (4000, 6000)
-    assert sum(month * amount for month, amount in enumerate(principal, start=1)) / 10000 == pytest.approx(
-        14, abs=0.001
-    )
+    average_term = sum(month * amount for month, amount in enumerate(principal, start=1)) / 10000
+    assert average_term == pytest.approx(14, abs=0.001)
 
 
 def test_floating_loans_move_with_the_scenarios_index_at_their_resets(project):
@@ -150,16 +148,10 @@ def test_a_tape_gives_the_same_cash_as_its_loans_written_out(project, write):
         "loans 3000 at 12% for 6 months, aged 4 months, interest only for 2 months\n"
         "loans 5000 at 6% for 9 months, balloon over 5 years"
     )
-    results = [
-        project(loans, "prepay 400 PSA"),
-        project('tape "tape.csv"', "prepay 400 PSA"),
-        project("balance 8000", "prepay 400 PSA", tape=tape),
-    ]
-    assert (
-        list(results[0]["result"].collections)
-        == list(results[1]["result"].collections)
-        == list(results[2]["result"].collections)
-    )
+    written_out = project(loans, "prepay 400 PSA")["result"]
+    named_in_deal = project('tape "tape.csv"', "prepay 400 PSA")["result"]
+    given_to_run = project("balance 8000", "prepay 400 PSA", tape=tape)["result"]
+    assert list(written_out.collections) == list(named_in_deal.collections) == list(given_to_run.collections)
 
 
 @pytest.mark.parametrize(
@@ -223,11 +215,9 @@ def test_several_pools_have_their_own_behaviour_and_accounts(play):
         scenario base { cars: prepay 50% SMM; prepay 10% SMM }
     """
     result = play(body, terms="collect monthly on last day from 2025-01-31")
-    assert (by_date(result, "first"), by_date(result, "second"), by_date(result, "x")) == (
-        [100, 900],
-        [1000, 1000],
-        [119, 0],
-    )
+    assert by_date(result, "first") == [100, 900]
+    assert by_date(result, "second") == [1000, 1000]
+    assert by_date(result, "x") == [119, 0]
 
 
 def test_scenarios_combine_without_a_shared_ancestor_undoing_a_change(project):

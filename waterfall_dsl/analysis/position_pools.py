@@ -8,8 +8,7 @@ from waterfall_dsl.analysis.pasts import at_end_of
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.model.past import Dated, Past, Tape
 from waterfall_dsl.model.scenarios import CUTOFF, WHOLE_POOL
-from waterfall_dsl.pool.periods import later
-from waterfall_dsl.pool.vintage import Supposed
+from waterfall_dsl.pool.behaviour import BehaviourValues, awaiting_sale
 
 _LINE_WIDTH = 100
 
@@ -46,7 +45,8 @@ def _lines(run: History, name: str, past: Past, balance: int) -> Iterator[str]:
     yield f"balance {show(balance)}" if balance >= 0 else f"balance ({show(balance)})"
     if past.tape or past.bought or run.setup.pool_at(past.origin, name).can_be_projected:
         origin = "cutoff" if past.origin == CUTOFF else past.origin
-        yield f"aged from {origin}{_tape(run, name, past.tape) if past.tape else ''}"
+        tape = _tape(run, name, past.tape) if past.tape else ""
+        yield f"aged from {origin}{tape}"
         yield from dated("bought", past.bought)
         yield from dated("earlier balances", past.balances_that_matter)
     yield from dated("defaulted", _awaiting_recovery(run, name, past))
@@ -66,10 +66,10 @@ def _tape(run: History, name: str, tape: Tape) -> str:
 
 def _awaiting_recovery(run: History, name: str, past: Past) -> list[Dated]:
     """The defaults that some scenario of the deal would not yet have recovered."""
-    behaviours = [one.behaviour[name] for one in run.deal.scenarios.values() if name in one.behaviour]
-    months = max((Supposed(one, run.setup).months_to_recovery for one in behaviours if one.recovery), default=0)
-    sales = later([day for day, _ in past.defaulted], months)
-    pending = [one for one, sale in zip(past.defaulted, sales, strict=True) if sale > past.collected_to and one.amount]
+    behaviours = [scenario.behaviour[name] for scenario in run.deal.scenarios.values() if name in scenario.behaviour]
+    lags = [BehaviourValues(behaviour, run.setup).months_to_recovery for behaviour in behaviours if behaviour.recovery]
+    months = max(lags, default=0)
+    pending = [default for default in awaiting_sale(past.defaulted, months, past.collected_to) if default.amount]
     if months and past.cumulative_defaults and not pending:
         return [Dated(past.collected_to, 0)]  # so that nobody takes it to be left out
     return pending

@@ -1,34 +1,24 @@
-"""Runs a book of loans down under prepayment and default. The formulas are the standard ones (BMA, 1999)."""
+"""Runs a book of loans down under prepayment and default. The formulas are the standard ones (BMA, 1999).
+
+In each step some loans default, the rest pay their instalment, and then some prepay. Take 1,000 of loans, of which the
+contracts call for 10%, at speeds of 1% for default and 5% for prepayment. Then 10 defaults, and the other 990 pay their
+interest and 99 of principal. Prepayment is 45, since the standard takes it on the 900 that would be left had none
+defaulted. The next step opens with 846.
+
+The loop goes over steps, and each of its arrays has a figure for every line of the book. Only their totals are kept.
+Results are frozen to the minor unit, and these are floats: to reorder a product or a sum may change them.
+"""
 
 from collections import deque
-from collections.abc import Callable
-from datetime import date
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
-from waterfall_dsl.core.dates import add_months
-from waterfall_dsl.model.formula import Formula, Input, Table
-from waterfall_dsl.model.parties import Speed
 from waterfall_dsl.model.scenarios import Behaviour
 from waterfall_dsl.model.setup import Setup
-from waterfall_dsl.pool.book import Book, Floats
-
-# These go by each loan's age, and not by the time since the projection began.
-SPEEDS_BY_AGE = ("PSA", "ABS", "SDA")
-
-
-@attrs.frozen
-class Curves:
-    """Where a book stands on the scenario's timing and on its tables by month or year.
-
-    They count from `origin`, which is `months_gone` before the book starts. A total of defaults is a share of
-    `balance`, or without one of the book's own.
-    """
-
-    origin: date
-    months_gone: int = 0
-    balance: int | None = None
+from waterfall_dsl.pool.book import Book, Floats, Instalment
+from waterfall_dsl.pool.speeds import CurveOffset, by_step, leaving_rate
 
 
 @attrs.define
@@ -48,137 +38,129 @@ class RunDown:
     advanced_principal: Floats
     advanced_interest: Floats
 
-
-def by_step(formula: Formula, book: Book, curves: Curves, setup: Setup) -> Floats:
-    """A scenario's value in each step."""
-    if not any(isinstance(part, Table | Input) for part in formula.walk()):
-        return np.full(len(book.ends), float(setup.value(formula)))
-    months = [0, *(round(elapsed) for elapsed in book.elapsed[:-1])]
-    days = [add_months(curves.origin, curves.months_gone + month) for month in months]
-    return np.array([float(setup.value(formula, day, curves.origin)) for day in days])
-
-
-def _monthly_rate(
-    speed: Speed | None, book: Book, curves: Curves, setup: Setup, quiet_steps: int
-) -> Callable[[int], Floats | float]:
-    """The share of each line that leaves in a step."""
-    if speed is None or speed.unit == "in total":
-        return lambda step: 0.0
-    amounts, lengths = by_step(speed.amount, book, curves, setup), np.diff(book.elapsed, prepend=0.0)
-    amounts[:quiet_steps] = 0
-    if speed.unit in ("a year", "a month"):
-        shares = 1 - (1 - np.clip(amounts, 0, 1)) ** (lengths / (12 if speed.unit == "a year" else 1))
-        return lambda step: float(shares[step])
-
-    def by_age(step: int) -> Floats:
-        age, amount = book.age + book.elapsed[step], amounts[step]
-        if speed.unit == "ABS":
-            staying = 1 - amount / np.maximum(1 - amount * (age - 1), max(amount, 1e-12))
-        else:
-            curve = np.interp(age, *_CURVES[speed.unit])
-            staying = (1 - np.minimum(amount * curve, 1)) ** (1 / 12)
-        leaving: Floats = 1 - staying ** lengths[step]
-        return leaving
-
-    return by_age
+    @classmethod
+    def blank(cls, severity: Floats, months_of_advances: int) -> "RunDown":
+        steps = len(severity)
+        return cls(
+            opening=np.zeros(steps),
+            defaults=np.zeros(steps),
+            scheduled_principal=np.zeros(steps),
+            prepayments=np.zeros(steps),
+            interest=np.zeros(steps),
+            sold=np.zeros(steps),
+            losses=np.zeros(steps),
+            severity=severity,
+            advanced_principal=np.zeros((steps, months_of_advances)),
+            advanced_interest=np.zeros((steps, months_of_advances)),
+        )
 
 
-# The yearly rate at 100% of each standard curve, by the loan's age in months.
-_CURVES = {"PSA": ((0, 30), (0.0, 0.06)), "SDA": ((0, 30, 60, 120), (0.0, 0.006, 0.006, 0.0003))}
-
-
-def run_down(book: Book, behaviour: Behaviour, curves: Curves, setup: Setup, quiet_steps: int = 0) -> RunDown:
+def run_down(book: Book, behaviour: Behaviour, offset: CurveOffset, setup: Setup, quiet_steps: int = 0) -> RunDown:
     """In the first `quiet_steps`, no loan prepays or defaults."""
-    steps, recovery = len(book.ends), behaviour.recovery
-    prepaying = _monthly_rate(behaviour.prepay, book, curves, setup, quiet_steps)
-    defaulting = _monthly_rate(behaviour.defaults, book, curves, setup, quiet_steps)
+    prepay_rate_in = leaving_rate(behaviour.prepay, book, offset, setup, quiet_steps)
+    default_rate_in = leaving_rate(behaviour.defaults, book, offset, setup, quiet_steps)
+    recovery = behaviour.recovery
     lag = int(setup.value(recovery.lag_months)) if recovery and recovery.lag_months else 0
+    severity = 1 - by_step(recovery.share, book, offset, setup) if recovery else np.ones(len(book.ends))
     advancing = bool(recovery and recovery.advancing and lag)
-    flows = RunDown(*np.zeros((8, steps)), *np.zeros((2, steps, lag + 1 if advancing else 0)))
-    severity = flows.severity = 1 - by_step(recovery.share, book, curves, setup) if recovery else np.ones(steps)
+    run = RunDown.blank(severity, months_of_advances=lag + 1 if advancing else 0)
+    advances = _Advances(run, lag) if advancing else None
+    kept_instalment = _KeptInstalment(book) if behaviour.prepay_keeps == "instalment" else None
+
     balance = book.balance.copy()
-    # What the loans that have not defaulted would owe had none prepaid.
-    contractual = book.balance.copy() if behaviour.prepay_keeps == "instalment" else None
-    awaiting_sale: deque[tuple[int, Floats, Floats]] = deque()
-    nothing, total = np.zeros_like(balance), np.add.reduce
+    total = np.add.reduce  # quicker than `.sum()` on short arrays
     for step, instalment in enumerate(book.instalments):
-        default_rate, prepay_rate = defaulting(step), prepaying(step)
-        if advancing:
+        default_rate, prepay_rate = default_rate_in(step), prepay_rate_in(step)
+        if advances:
             # A loan that defaulted any later would be repaid by the advances before it was sold.
             default_rate = np.where(book.term - step > lag, default_rate, 0)
+
+        # Most scenarios have no speed of default, and are spared the arithmetic for it.
         any_default = not isinstance(default_rate, float) or default_rate > 0
-        defaults = balance * default_rate if any_default else nothing
-        performing = balance - defaults if any_default else balance
-        scheduled = performing * instalment.principal
-        if contractual is not None:
-            contractual *= 1 - default_rate
-            interest_saved = (
-                (contractual - performing) * instalment.interest * book.level_payment * (instalment.principal > 0)
-            )
-            scheduled = np.minimum(contractual * instalment.principal + interest_saved, performing)
-            contractual *= 1 - instalment.principal
-        left = performing - scheduled
+        performing = balance
         if any_default:
-            surviving = np.divide(left, performing, out=np.zeros_like(balance), where=performing > 0)
-            prepaid = np.minimum(balance * surviving * prepay_rate, left)
-            flows.defaults[step] = defaults.sum()
+            defaults = balance * default_rate
+            performing = balance - defaults
+            run.defaults[step] = total(defaults)
+            if advances:
+                advances.follow(step, defaults, instalment)
+
+        if kept_instalment:
+            scheduled = kept_instalment.principal(performing, default_rate, instalment)
+        else:
+            scheduled = performing * instalment.principal
+        left = performing - scheduled
+
+        if any_default:
+            share_left = np.divide(left, performing, out=np.zeros_like(balance), where=performing > 0)
+            prepaid = np.minimum(balance * share_left * prepay_rate, left)
         else:
             prepaid = left * prepay_rate
-        flows.opening[step], flows.scheduled_principal[step] = total(balance), total(scheduled)
-        flows.prepayments[step], flows.interest[step] = total(prepaid), total(performing * instalment.interest)
+
+        run.opening[step] = total(balance)
+        run.scheduled_principal[step] = total(scheduled)
+        run.prepayments[step] = total(prepaid)
+        run.interest[step] = total(performing * instalment.interest)
         if instalment.interest_on_prepayment is not None:
-            flows.interest[step] += total(prepaid * instalment.interest_on_prepayment)
+            run.interest[step] += total(prepaid * instalment.interest_on_prepayment)
         balance = left - prepaid
-        if advancing:
-            awaiting_sale.append((step, defaults, defaults.copy()))
-            for since, _, owed in awaiting_sale:
-                flows.advanced_interest[since, step - since] = owed @ instalment.interest
-            if step >= lag:
-                since, defaulted, owed = awaiting_sale.popleft()
-                flows.sold[since] = owed.sum()
-                flows.losses[since] = np.minimum(defaulted * severity[since], owed).sum()
-            for since, _, owed in awaiting_sale:
-                flows.advanced_principal[since, step - since] = owed @ instalment.principal
-                owed *= 1 - instalment.principal
-    if not advancing:
-        flows.sold, flows.losses = flows.defaults, flows.defaults * severity
-    return flows
+
+    if not advances:
+        run.sold, run.losses = run.defaults, run.defaults * severity
+    return run
 
 
-def default_timing(behaviour: Behaviour, elapsed: Floats, setup: Setup) -> Floats:
-    """The share of all defaults in each step. Loading moves a part of every other year into the first or the last."""
-    timing = behaviour.default_timing
-    assert timing
-    shares = np.array([float(setup.value(share)) for share in timing.shares])
-    marks = np.arange(len(shares) + 1) * timing.months_each
-    curve = np.concatenate([[0.0], np.cumsum(shares / shares.sum())])
-    months = np.union1d(np.concatenate([marks, elapsed]), [12, max(marks[-1] - 12, 0), max(marks[-1], 12)])
-    by_then = np.interp(months, marks, curve)
-    for share, first in ((behaviour.front_loaded, 0), (behaviour.back_loaded, max(marks[-1] - 12, 0))):
-        if share:
-            inside = np.interp(np.clip(months, first, first + 12), months, by_then) - np.interp(first, months, by_then)
-            evenly = (1 - inside[-1]) * np.clip((months - first) / 12, 0, 1)
-            by_then = by_then + float(setup.value(share)) * (evenly - (by_then - inside))
-    return np.asarray(np.diff(np.interp(elapsed, months, by_then), prepend=0.0))
+class _KeptInstalment:
+    """Borrowers who prepay go on paying what they did, so their loans end sooner.
+
+    They pay the principal that they would have paid had none prepaid. A level payment also has room for the interest
+    that is saved: at 1% a month, 100 that was prepaid adds 1 to the principal of the next instalment.
+    """
+
+    def __init__(self, book: Book) -> None:
+        self._level_payment = book.level_payment
+        # What the loans that have not defaulted would owe had none prepaid.
+        self._contractual = book.balance.copy()
+
+    def principal(self, performing: Floats, default_rate: Floats | float, instalment: Instalment) -> Floats:
+        """To be called once for each step, in order."""
+        self._contractual *= 1 - default_rate
+        is_amortising = instalment.principal > 0
+        interest_saved = (self._contractual - performing) * instalment.interest * self._level_payment * is_amortising
+        scheduled: Floats = np.minimum(self._contractual * instalment.principal + interest_saved, performing)
+        self._contractual *= 1 - instalment.principal
+        return scheduled
 
 
-def taken_by(flows: RunDown, wanted: Floats) -> Floats:
-    """The share of the book that defaults of those amounts have taken by each step."""
-    return np.cumsum(np.divide(wanted, flows.opening, out=np.zeros_like(wanted), where=flows.opening > 0))
+class _Defaulted(NamedTuple):
+    """The loans that defaulted in one step. `owed` is what advances have left of `balance`."""
+
+    step: int
+    balance: Floats
+    owed: Floats
 
 
-def laid_over(flows: RunDown, wanted: Floats) -> RunDown:
-    """Defaults take whole loans, evenly across the book, so every later flow shrinks in proportion."""
-    remaining = np.maximum(1 - taken_by(flows, wanted), 0)
-    opening = flows.opening * np.concatenate([[1.0], remaining[:-1]])
-    defaults = np.minimum(wanted, opening)
-    return attrs.evolve(
-        flows,
-        opening=opening,
-        defaults=defaults,
-        scheduled_principal=flows.scheduled_principal * remaining,
-        prepayments=flows.prepayments * remaining,
-        interest=flows.interest * remaining,
-        sold=defaults,
-        losses=defaults * flows.severity,
-    )
+class _Advances:
+    """The servicer pays the instalments of defaulted loans until they are sold, `lag` steps later.
+
+    In the step of the sale it advances interest but no principal. The loss is a share of the balance at default, and
+    at most what is still owed.
+    """
+
+    def __init__(self, run: RunDown, lag: int) -> None:
+        self._run, self._lag = run, lag
+        self._awaiting_sale: deque[_Defaulted] = deque()
+
+    def follow(self, step: int, defaults: Floats, instalment: Instalment) -> None:
+        """Writes the step's advances and its sale into the run. To be called once for each step, in order."""
+        run = self._run
+        self._awaiting_sale.append(_Defaulted(step, defaults, defaults.copy()))
+        for since, _, owed in self._awaiting_sale:
+            run.advanced_interest[since, step - since] = owed @ instalment.interest
+        if step >= self._lag:
+            since, balance, owed = self._awaiting_sale.popleft()
+            run.sold[since] = owed.sum()
+            run.losses[since] = np.minimum(balance * run.severity[since], owed).sum()
+        for since, _, owed in self._awaiting_sale:
+            run.advanced_principal[since, step - since] = owed @ instalment.principal
+            owed *= 1 - instalment.principal

@@ -1,10 +1,14 @@
-"""A pool's loans as arrays, and what their contracts say they pay each month."""
+"""A pool's loans as arrays, and what their contracts say they pay each month.
 
-from collections.abc import Iterator, Sequence
+A book has a line for each loan, or for many that are alike. What a contract calls for is held as a share of the line's
+balance, and not as an amount. A loan of equal principal with four months left pays 1/4 of its balance, then 1/3, then
+1/2, and then all of it. Those shares stay true however much of the line prepays or defaults, so the book needs to know
+nothing of either. `amortise.py` applies them to what is left.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
-from fractions import Fraction
 from itertools import pairwise, repeat
-from math import floor
 from typing import NamedTuple
 
 import attrs
@@ -12,14 +16,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from waterfall_dsl.core.dates import add_months
-from waterfall_dsl.core.diagnostics import refuse
-from waterfall_dsl.model.scenarios import Floating, Loans, Method
+from waterfall_dsl.model.scenarios import Floating, Method
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool.resets import Quotation
+from waterfall_dsl.pool.scheduled import ScheduledRow
 
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+# Lines times months: how much of the instalments is held in memory at a time.
 _CELLS_AT_ONCE = 2**15
-METHODS = (
+_METHODS = (
     "level payment",
     "equal principal",
     "bullet",
@@ -57,115 +63,135 @@ class Book:
     balance: Floats
     age: Floats
     term: Floats
-    level_payment: NDArray[np.bool_]
+    level_payment: Mask
     ends: Sequence[date]
     elapsed: Floats
+    # One for each step. They are worked out as they are read, so a book can be run down only once.
     instalments: Iterator[Instalment]
     # Whether what the contracts pay depends on how old the loans are.
     depends_on_age: bool = False
 
 
-def month_ends(start: date, count: int) -> list[date]:
-    return [add_months(start, month) - timedelta(1) for month in range(1, count + 1)]
+class _Reset(NamedTuple):
+    """Which lines reset, and how far their index has moved since the day their rates were quoted."""
+
+    lines: Mask
+    change: float
+
+
+class _Contracts:
+    """The terms of each line's loans."""
+
+    def __init__(self, loans: Sequence[Loan]) -> None:
+        self.rate = np.array([loan.rate for loan in loans], dtype=float)
+        self.term = np.array([loan.term for loan in loans], dtype=float)
+        self.age = np.array([loan.age for loan in loans], dtype=float)
+        self.months = int(self.term.max())
+        methods = np.array([_METHODS.index(loan.method.kind) for loan in loans])
+        method_months = np.array([loan.method.months for loan in loans], dtype=float)
+
+        def repays_by(*kinds: str) -> Mask:
+            return np.isin(methods, [_METHODS.index(kind) for kind in kinds])
+
+        self.level_payment = repays_by("level payment", "interest only for", "balloon over")
+        self.bullet = repays_by("bullet")
+        self.flat_fee = repays_by("fee instalment")
+        self.depends_on_age = bool(self.flat_fee.any() or self.bullet.any())
+        amortises = self.level_payment | repays_by("equal principal", "fee instalment")
+        # The first month with principal, counting from 0, and the term over which that principal is spread.
+        self.amortising_from = np.where(
+            repays_by("interest only for"), method_months, np.where(amortises, 0, self.term)
+        )
+        self.amortising_term = np.where(repays_by("balloon over"), np.maximum(method_months, self.term), self.term)
+
+    def instalments(self, resets: Mapping[int, Sequence[_Reset]]) -> Iterator[Instalment]:
+        """Rates hold between resets, so a stretch of months is worked out at once, with a row for each."""
+        monthly_rate = self.rate / 12
+        # The interest that a bullet has built up by the start of the stretch, each month at its own rate.
+        brought_forward = monthly_rate * self.age
+        longest_stretch = max(_CELLS_AT_ONCE // len(self.rate), 1)
+        starts = sorted({*range(0, self.months, longest_stretch), *resets})
+        for first, end in pairwise([*starts, self.months]):
+            for reset in resets.get(first, ()):
+                monthly_rate = np.where(reset.lines, np.maximum(self.rate + reset.change, 0) / 12, monthly_rate)
+            month = np.arange(first, end, dtype=float)[:, None]
+            months_left = np.maximum(self.amortising_term - month, 1)
+            is_last = self.term - month <= 1
+            principal = self._amortising_share(monthly_rate, months_left)
+            principal[month < self.amortising_from] = 0
+            principal[is_last] = 1
+            if not self.depends_on_age:
+                yield from map(Instalment, principal, repeat(monthly_rate))
+                continue
+            # A flat fee is on the amount first lent. With 3 of 12 months left, that is 4 times the balance.
+            interest = np.where(self.flat_fee, monthly_rate * (self.age + self.term) / months_left, monthly_rate)
+            built_up = np.where(self.bullet, brought_forward + monthly_rate * (month - first + 1), 0)
+            interest = np.where(self.bullet, built_up * is_last, interest)
+            brought_forward = built_up[-1]
+            yield from map(Instalment, principal, interest, built_up)
+
+    def _amortising_share(self, monthly_rate: Floats, months_left: Floats) -> Floats:
+        """With n months left at the rate r: r / ((1 + r)^n - 1) for a level payment, and otherwise 1 / n."""
+        share = 1 / months_left
+        growth = np.expm1(months_left * np.log1p(monthly_rate))
+        np.divide(monthly_rate, growth, out=share, where=self.level_payment & (monthly_rate != 0))
+        return share
 
 
 def loan_book(loans: Sequence[Loan], start: date, quotation: Quotation, setup: Setup) -> Book:
-    balance, rate, term, age = (np.array([loan[field] for loan in loans], dtype=float) for field in range(4))
-    kind = np.array([METHODS.index(loan.method.kind) for loan in loans])
-    months = int(term.max())
-
-    def is_kind(*names: str) -> NDArray[np.bool_]:
-        return np.isin(kind, [METHODS.index(name) for name in names])
-
-    extra = np.array([loan.method.months for loan in loans], dtype=float)
-    level, even = (
-        is_kind("level payment", "interest only for", "balloon over"),
-        is_kind("equal principal", "fee instalment"),
+    """With a step for each whole month from `start`."""
+    contracts = _Contracts(loans)
+    months = contracts.months
+    resets = _resets_by_month(loans, start, months, quotation, setup)
+    return Book(
+        balance=np.array([loan.balance for loan in loans], dtype=float),
+        age=contracts.age,
+        term=contracts.term,
+        level_payment=contracts.level_payment,
+        ends=[add_months(start, month) - timedelta(1) for month in range(1, months + 1)],
+        elapsed=np.arange(1.0, months + 1),
+        instalments=contracts.instalments(resets),
+        depends_on_age=contracts.depends_on_age,
     )
-    bullet, flat_fee = is_kind("bullet"), is_kind("fee instalment")
-    depends_on_age = bool(flat_fee.any() or bullet.any())
-    amortising_from = np.where(is_kind("interest only for"), extra, np.where(level | even, 0, term))
-    amortising_term = np.where(is_kind("balloon over"), np.maximum(extra, term), term)
-    resets = _rate_changes(loans, start, months, quotation, setup)
-
-    def instalments() -> Iterator[Instalment]:
-        """Rates hold between resets, so many months are worked out at once."""
-        monthly = rate / 12
-        # What a bullet has built up by the start of the stretch, each month at its own rate.
-        brought_forward = monthly * age
-        starts = sorted({*range(0, months, max(_CELLS_AT_ONCE // len(balance), 1)), *resets})
-        for first, end in pairwise([*starts, months]):
-            for floats, change in resets.get(first, ()):
-                monthly = np.where(floats, np.maximum(rate + change, 0) / 12, monthly)
-            month = np.arange(first, end, dtype=float)[:, None]
-            left = np.maximum(amortising_term - month, 1)
-            principal = 1 / left
-            np.divide(monthly, np.expm1(left * np.log1p(monthly)), out=principal, where=level & (monthly != 0))
-            principal[month < amortising_from] = 0
-            last = term - month <= 1
-            principal[last] = 1
-            if depends_on_age:
-                interest = np.where(flat_fee, monthly * (age + term) / left, monthly)
-                built_up = np.where(bullet, brought_forward + monthly * (month - first + 1), 0)
-                brought_forward = built_up[-1]
-                yield from map(Instalment, principal, np.where(bullet, built_up * last, interest), built_up)
-            else:
-                yield from map(Instalment, principal, repeat(monthly))
-
-    ends, elapsed = month_ends(start, months), np.arange(1.0, months + 1)
-    return Book(balance, age, term, level, ends, elapsed, instalments(), depends_on_age)
 
 
-def _rate_changes(
+def _resets_by_month(
     loans: Sequence[Loan], start: date, months: int, quotation: Quotation, setup: Setup
-) -> dict[int, list[tuple[NDArray[np.bool_], float]]]:
-    """By month: which loans reset, and how far their index has moved since the day their rates were quoted."""
-    changes: dict[int, list[tuple[NDArray[np.bool_], float]]] = {}
+) -> dict[int, list[_Reset]]:
+    resets: dict[int, list[_Reset]] = {}
     for floating in dict.fromkeys(loan.floating for loan in loans if loan.floating):
-        floats = np.array([loan.floating == floating for loan in loans])
+        lines = np.array([loan.floating == floating for loan in loans])
         for month, change in quotation.changes(floating, start, months, setup):
-            changes.setdefault(month, []).append((floats, change))
-    return changes
+            resets.setdefault(month, []).append(_Reset(lines, change))
+    return resets
 
 
-def summary_loans(lines: Sequence[Loans], average_term: Fraction | None, start: date, setup: Setup) -> list[Loan]:
-    """Each bucket is spread over its months, tilted alike in all so that the pool has its average term."""
-    balances = [setup.money(line.balance) if line.balance else 1 for line in lines]
-    terms = [np.arange(min(floor(line.shortest) + 1, round(line.longest)), round(line.longest) + 1) for line in lines]
-
-    every, sizes = np.concatenate(terms), [len(months) for months in terms]
-    starts, owner = np.cumsum([0, *sizes[:-1]]), np.repeat(np.arange(len(lines)), sizes)
-    amounts = np.array(balances, dtype=float)
-
-    def spread(tilt: float) -> Floats:
-        weights = np.exp(tilt * every - np.maximum.reduceat(tilt * every, starts)[owner])
-        return np.asarray(weights * (amounts / np.add.reduceat(weights, starts))[owner])
-
-    low, high = (-20.0, 20.0) if average_term is not None and max(sizes) > 1 else (0.0, 0.0)
-    wanted = float(average_term or 0) * max(sum(balances), 1)
-    while high - low > 1e-9:
-        tilt = (low + high) / 2
-        low, high = (tilt, high) if spread(tilt) @ every < wanted else (low, tilt)
-    loans: list[Loan] = []
-    for line, parts, months in zip(lines, np.split(spread(low), starts[1:]), terms, strict=True):
-        rate = setup.value(line.rate, start)
-        if not 0 <= rate <= 10:
-            raise refuse("bad-number", "this loan rate is out of range", line.rate.span, "Give 0% or more.")
-        for share, method in line.methods:
-            alike = repeat(float(rate)), months.tolist(), repeat(line.age), repeat(method), repeat(line.floating)
-            loans += map(Loan, (parts * float(share)).tolist(), *alike)
-    return loans
-
-
-def table_book(rows: Sequence[tuple[date, int, int]], start: date) -> Book:
+def table_book(rows: Sequence[ScheduledRow], start: date) -> Book:
     """An issuer's table of scheduled principal and interest, as one line with a step for each row."""
-    principal, interest = (np.array([row[field] for row in rows], dtype=float) for field in (1, 2))
+    principal = np.array([row.principal for row in rows], dtype=float)
+    interest = np.array([row.interest for row in rows], dtype=float)
     opening = np.cumsum(principal[::-1])[::-1]
-    shares = (np.divide(flow, opening, out=np.zeros(len(rows)), where=opening > 0) for flow in (principal, interest))
-    instalments = (Instalment(np.array([due]), np.array([earned])) for due, earned in zip(*shares, strict=True))
-    elapsed = np.array([(day - start).days * 12 / 365.25 for day, _, _ in rows])
-    # A row that is a whole month, give or take its odd days, counts as exactly one.
-    lengths = np.diff(elapsed, prepend=0.0)
-    lengths = np.where(np.abs(lengths - np.rint(lengths)) < 0.15, np.rint(lengths), lengths)
-    ends, elapsed = [day for day, _, _ in rows], np.cumsum(lengths)
-    return Book(opening[:1], np.zeros(1), elapsed[-1:], np.ones(1, dtype=bool), ends, elapsed, instalments)
+
+    def as_shares(amounts: Floats) -> Floats:
+        """A row for each step, with a column for the one line."""
+        shares: Floats = np.divide(amounts, opening, out=np.zeros(len(rows)), where=opening > 0)
+        return shares[:, None]
+
+    ends = [row.date for row in rows]
+    elapsed = _months_elapsed(start, ends)
+    return Book(
+        balance=opening[:1],
+        age=np.zeros(1),
+        term=elapsed[-1:],
+        level_payment=np.ones(1, dtype=bool),
+        ends=ends,
+        elapsed=elapsed,
+        instalments=map(Instalment, as_shares(principal), as_shares(interest)),
+    )
+
+
+def _months_elapsed(start: date, ends: Sequence[date]) -> Floats:
+    """A step that is a whole number of months, give or take its odd days, counts as exactly that."""
+    lengths = np.diff(np.array([(day - start).days * 12 / 365.25 for day in ends]), prepend=0.0)
+    whole = np.rint(lengths)
+    return np.cumsum(np.where(np.abs(lengths - whole) < 0.15, whole, lengths))

@@ -9,9 +9,10 @@ from waterfall_dsl.core.limits import MAX_MINOR_UNITS
 from waterfall_dsl.model.past import Tape
 from waterfall_dsl.model.scenarios import CUTOFF, ROUNDING_SLACK, Loans, Pool
 from waterfall_dsl.model.setup import Setup
-from waterfall_dsl.pool.book import Book, loan_book, summary_loans, table_book
+from waterfall_dsl.pool.book import Book, loan_book, table_book
 from waterfall_dsl.pool.resets import Quotation, RestsOn
-from waterfall_dsl.pool.scheduled import read_scheduled
+from waterfall_dsl.pool.scheduled import ScheduledRow, read_scheduled
+from waterfall_dsl.pool.summary import summary_loans
 from waterfall_dsl.pool.tape import read_tape
 
 
@@ -46,7 +47,8 @@ class Description:
         else:
             stated = self.setup.money(self.pool.balance) if self.pool.balance else None
             place = (self.pool.balance or self.pool.heading).span
-        if not 0 < total <= MAX_MINOR_UNITS or (stated is not None and abs(total - stated) > stated * ROUNDING_SLACK):
+        is_far_from_stated = stated is not None and abs(total - stated) > stated * ROUNDING_SLACK
+        if is_far_from_stated or not 0 < total <= MAX_MINOR_UNITS:
             message = f"the loans add up to {show(total)}"
             if stated is not None:
                 message += f", not {show(stated)}"
@@ -57,26 +59,35 @@ class Description:
     def _as_described(self, warnings: list[Diagnostic]) -> Book:
         pool, setup, start = self.pool, self.setup, self.start
         scale = setup.deal.terms.currency.scale
-        quotation = Quotation(start, RestsOn.DEALS_INDEX if self.is_at_cutoff else RestsOn.LAST_RESET)
         if self.tape:
-            return loan_book(read_tape(self.tape.path, scale, pool.floating, warnings), start, quotation, setup)
-        if pool.tape:
-            return loan_book(read_tape(setup.path(pool.tape), scale, pool.floating, warnings), start, quotation, setup)
-        if pool.loans:
-            return loan_book(summary_loans(pool.loans, pool.average_term, start, setup), start, quotation, setup)
+            loans = read_tape(self.tape.path, scale, pool.floating, warnings)
+        elif pool.tape:
+            loans = read_tape(setup.path(pool.tape), scale, pool.floating, warnings)
+        elif pool.loans:
+            loans = summary_loans(pool.loans, pool.average_term, start, setup)
+        else:
+            return table_book(self._scheduled_rows(), start)
+        quotation = Quotation(start, RestsOn.DEALS_INDEX if self.is_at_cutoff else RestsOn.LAST_RESET)
+        return loan_book(loans, start, quotation, setup)
+
+    def _scheduled_rows(self) -> list[ScheduledRow]:
+        pool, setup, start = self.pool, self.setup, self.start
         if pool.scheduled_file:
-            rows = read_scheduled(setup.path(pool.scheduled_file), scale, start)
+            rows = read_scheduled(setup.path(pool.scheduled_file), setup.deal.terms.currency.scale, start)
         elif pool.scheduled:
-            rows = [(day, setup.money(principal), setup.money(interest)) for day, principal, interest in pool.scheduled]
+            rows = [
+                ScheduledRow(day, setup.money(principal), setup.money(interest))
+                for day, principal, interest in pool.scheduled
+            ]
         else:
             hint = "Give a file with --collections, or describe the loans in the deal's `pool` block."
             if not self.is_at_cutoff or setup.position:
                 hint = "Give a current tape with --tape, or describe the loans in the deal's `pool` block."
             raise refuse("no-collections", "there are no collections to run on", setup.deal.source.name, hint)
-        if rows[0][0] < start or (not rows[-1][1] and rows[-1][2]):
+        if rows[0].date < start or (rows[-1].interest and not rows[-1].principal):
             message = f"the table must start after {start}, and its last row must have principal"
             raise refuse("impossible-date", message, pool.heading.name_span, "Check its first and last rows.")
-        return table_book(rows, start)
+        return rows
 
     def new_loans(self, line: Loans, day: date) -> Book:
         """One unit of them, bought on that day. A rate that varies with time is that day's."""

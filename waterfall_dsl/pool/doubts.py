@@ -9,11 +9,13 @@ from waterfall_dsl.core.money import show_rate
 from waterfall_dsl.model.dependencies import formulas_in
 from waterfall_dsl.model.formula import ByCount, Formula
 from waterfall_dsl.model.past import Dated
+from waterfall_dsl.model.scenarios import Behaviour, Timing
 from waterfall_dsl.model.setup import Setup
-from waterfall_dsl.pool.amortise import SPEEDS_BY_AGE
-from waterfall_dsl.pool.periods import later
+from waterfall_dsl.pool.behaviour import awaiting_sale
+from waterfall_dsl.pool.periods import months_later
 from waterfall_dsl.pool.remaining import RemainingPool
 from waterfall_dsl.pool.resets import last_reset
+from waterfall_dsl.pool.speeds import SPEEDS_BY_AGE
 
 # Actual figures never match a scenario, so only wide gaps are reported: a multiple, and a share.
 _FAR_ABOVE = 1.5
@@ -49,27 +51,37 @@ def _show(pool: RemainingPool, amount: float) -> str:
 
 def _read_only_once(pool: RemainingPool) -> Iterator[Diagnostic]:
     """Speeds, recovery rates and delinquency may vary with time. The rest of a scenario, and a loan's rate, may not."""
-    setup, behaviour, closing = pool.setup, pool.supposed.behaviour, pool.setup.deal.terms.closing
-    recovery, late, defaults = behaviour.recovery, behaviour.delinquency, behaviour.defaults
-    plain: list[object] = [
+    setup, closing = pool.setup, pool.setup.deal.terms.closing
+    for formula in _formulas_read_once(pool.values.behaviour):
+        if _varies_after(closing, formula, setup):
+            hint = "Only a speed, a recovery rate or a delinquency may vary with time."
+            yield warning("no-effect", f"this varies, but only its value on {closing} is used", formula.span, hint)
+    if pool.past.tape:
+        return
+    start = pool.description.start
+    for line in pool.description.pool.loans:
+        if not line.floating and _varies_after(start, line.rate, setup):
+            hint = "For loans that follow an index, write `rate 4%, floating on lpr_5y, reset yearly`."
+            yield warning("no-effect", f"this varies, but the loans keep its value on {start}", line.rate.span, hint)
+
+
+def _formulas_read_once(behaviour: Behaviour) -> Iterator[Formula]:
+    settings: list[Timing | Formula | None] = [
         behaviour.default_timing,
         behaviour.recovery_timing,
         behaviour.front_loaded,
         behaviour.back_loaded,
+        behaviour.recovered,
+        behaviour.recovery_delay,
+        behaviour.costs,
     ]
-    plain += [behaviour.recovered, behaviour.recovery_delay, behaviour.costs]
-    plain += [recovery and recovery.lag_months, late and late.months_late]
-    if defaults and defaults.unit == "in total":
-        plain.append(defaults.amount)
-    for formula in formulas_in(plain):
-        if _varies_after(closing, formula, setup):
-            hint = "Only a speed, a recovery rate or a delinquency may vary with time."
-            yield warning("no-effect", f"this varies, but only its value on {closing} is used", formula.span, hint)
-    start = pool.description.start
-    for line in () if pool.past.tape else pool.description.pool.loans:
-        if not line.floating and _varies_after(start, line.rate, setup):
-            hint = "For loans that follow an index, write `rate 4%, floating on lpr_5y, reset yearly`."
-            yield warning("no-effect", f"this varies, but the loans keep its value on {start}", line.rate.span, hint)
+    if behaviour.recovery:
+        settings.append(behaviour.recovery.lag_months)
+    if behaviour.delinquency:
+        settings.append(behaviour.delinquency.months_late)
+    if behaviour.defaults and behaviour.defaults.unit == "in total":
+        settings.append(behaviour.defaults.amount)
+    return formulas_in(settings)
 
 
 def _varies_after(day: date, formula: Formula, setup: Setup) -> bool:
@@ -78,7 +90,7 @@ def _varies_after(day: date, formula: Formula, setup: Setup) -> bool:
 
 
 def _defaults_left_out(pool: RemainingPool) -> Iterator[Diagnostic]:
-    vintage, defaults = pool.vintages[0], pool.supposed.behaviour.defaults
+    vintage, defaults = pool.vintages[0], pool.values.behaviour.defaults
     if not defaults:
         return
     unplaced = vintage.unplaced_defaults * pool.sizes[0]
@@ -94,38 +106,45 @@ def _defaults_left_out(pool: RemainingPool) -> Iterator[Diagnostic]:
             f"the timing puts {_show(pool, earlier)} of the scenario's defaults by {pool.past.collected_to},"
             f" and the pool really had {_show(pool, pool.past.cumulative_defaults)}"
         )
-        hint = f"Only those after that day are projected. The timing counts from {vintage.curves.origin}."
+        hint = f"Only those after that day are projected. The timing counts from {vintage.offset.origin}."
         yield warning("defaults-left-out", message, defaults.amount.span, hint)
 
 
 def _curve_starts_again(pool: RemainingPool) -> Diagnostic:
-    timing = pool.supposed.behaviour.default_timing
+    timing = pool.values.behaviour.default_timing
     assert timing, "a curve that is spent has a timing"
     message = f"this timing is over by {pool.past.collected_to}, so it starts again from that day"
-    return warning("doubtful", message, timing.span, f"It counts from {pool.curves.origin}. Lengthen it to avoid that.")
+    return warning(
+        "doubtful", message, timing.span, f"It counts from {pool.curve_offset.origin}. Lengthen it to avoid that."
+    )
 
 
 def _recoveries_above_defaults(pool: RemainingPool) -> Iterator[Diagnostic]:
-    supposed = pool.supposed
-    most = float(1 - pool.vintages[0].own_run.severity.min()) * supposed.recovered
-    if supposed.behaviour.recovered and most > 1 + 1e-12:
+    values = pool.values
+    most = float(1 - pool.vintages[0].own_run.severity.min()) * values.recovery_multiple
+    if values.behaviour.recovered and most > 1 + 1e-12:
         message = f"this would recover {most:.0%} of what defaults, so recoveries stop at 100%"
-        yield warning("doubtful", message, supposed.behaviour.recovered.span, "Lower it, or the `recovery`.")
+        yield warning("doubtful", message, values.behaviour.recovered.span, "Lower it, or the `recovery`.")
 
 
 def _awaiting_sale(pool: RemainingPool, defaulted: Sequence[Dated]) -> int:
-    sales = later([one.date for one in defaulted], pool.supposed.months_to_recovery)
-    return sum(one.amount for one, sale in zip(defaulted, sales, strict=True) if sale > pool.past.collected_to)
+    pending = awaiting_sale(defaulted, pool.values.months_to_recovery, pool.past.collected_to)
+    return sum(default.amount for default in pending)
+
+
+def _rounding_slack(pool: RemainingPool) -> int:
+    """A minor unit for each period's defaults, and for each vintage."""
+    return len(pool.past.defaulted) + len(pool.vintages)
 
 
 def _recoveries_so_far(pool: RemainingPool) -> Iterator[Diagnostic]:
     """A default is recovered on its own day or not at all, so cash that came early or late is not allowed for."""
-    past, supposed, recovery = pool.past, pool.supposed, pool.supposed.behaviour.recovery
+    past, values, recovery = pool.past, pool.values, pool.values.behaviour.recovery
     if not recovery or recovery.advancing:
         return
     pending = _awaiting_sale(pool, past.defaulted)
-    shares = (1 - pool.vintages[0].own_run.severity) * supposed.recovered
-    settled, slack = max(past.cumulative_defaults - pending, 0), len(past.defaulted) + len(pool.vintages)
+    shares = (1 - pool.vintages[0].own_run.severity) * values.recovery_multiple
+    settled, slack = max(past.cumulative_defaults - pending, 0), _rounding_slack(pool)
     least, most = settled * min(shares.min(), 1), settled * shares.max()
     found = f"{_show(pool, past.cumulative_recoveries)} has been recovered by {past.collected_to}"
     if pending and past.cumulative_recoveries > most * _FAR_ABOVE + slack:
@@ -138,13 +157,14 @@ def _recoveries_so_far(pool: RemainingPool) -> Iterator[Diagnostic]:
 
 def _losses_so_far(pool: RemainingPool) -> Iterator[Diagnostic]:
     """Losses above those expected may be a worse severity, or may have been booked before the loans were sold."""
-    past, recovery = pool.past, pool.supposed.behaviour.recovery
+    past, recovery = pool.past, pool.values.behaviour.recovery
     pending = _awaiting_sale(pool, past.defaulted)
     if not (recovery and pending):
         return
     settled = max(past.cumulative_defaults - pending, 0)
-    most = settled * float(1 - (1 - pool.vintages[0].own_run.severity.max()) * min(pool.supposed.recovered, 1))
-    if past.cumulative_losses > most * _FAR_ABOVE + len(past.defaulted) + len(pool.vintages):
+    least_recovered = (1 - pool.vintages[0].own_run.severity.max()) * min(pool.values.recovery_multiple, 1)
+    most = settled * float(1 - least_recovered)
+    if past.cumulative_losses > most * _FAR_ABOVE + _rounding_slack(pool):
         found = f"{_show(pool, past.cumulative_losses)} of losses are booked by {past.collected_to}"
         hint = (
             f"Only what is above the {_show(pool, settled)} of settled defaults is taken to be the loss on later ones."
@@ -155,7 +175,7 @@ def _losses_so_far(pool: RemainingPool) -> Iterator[Diagnostic]:
 
 def _defaults_without_advances(pool: RemainingPool) -> Iterator[Diagnostic]:
     """Advances follow the instalments of the loans that the scenario itself has default in that period."""
-    recovery, amount = pool.supposed.behaviour.recovery, _awaiting_sale(pool, pool.unspread)
+    recovery, amount = pool.values.behaviour.recovery, _awaiting_sale(pool, pool.unspread_defaults)
     if recovery and recovery.advancing and amount:
         message = f"nothing is advanced on {_show(pool, amount)} of actual defaults, which are only sold"
         hint = "The scenario has no defaults of its own in those periods. Give it a rate of default, however small."
@@ -163,7 +183,7 @@ def _defaults_without_advances(pool: RemainingPool) -> Iterator[Diagnostic]:
 
 
 def _terms_shortened_by_the_scenario(pool: RemainingPool) -> Iterator[Diagnostic]:
-    behaviour, projected = pool.supposed.behaviour, pool.vintages[0].outstanding_on(pool.cut)
+    behaviour, projected = pool.values.behaviour, pool.vintages[0].outstanding_on(pool.cut)
     if behaviour.prepay and behaviour.prepay_keeps == "instalment" and abs(pool.sizes[0] - 1) > _FAR_FROM_PROJECTED:
         message = (
             f"at this speed the loans would be down to {_show(pool, projected)} by {pool.past.collected_to},"
@@ -198,12 +218,12 @@ def _period_cut_short(pool: RemainingPool) -> Iterator[Diagnostic]:
 
 
 def _left_out_of_position(pool: RemainingPool, level: float | None) -> Iterator[Diagnostic]:
-    setup, past, behaviour = pool.setup, pool.past, pool.supposed.behaviour
+    setup, past, behaviour = pool.setup, pool.past, pool.values.behaviour
     assert setup.position
     stated = setup.position.pools[pool.name]
     place = stated.heading.span
 
-    last_sale = later([setup.pool_start], pool.supposed.months_to_recovery)[0]
+    last_sale = months_later([setup.pool_start], pool.values.months_to_recovery)[0]
     has_had_defaults = setup.stated(pool.name, "cumulative_defaults") != 0
     if behaviour.recovery and last_sale > past.collected_to and has_had_defaults and not stated.defaulted:
         hint = f"Add `defaulted ({setup.pool_start}: AMOUNT)`, with each period's defaults that await recovery, or 0."
@@ -221,8 +241,8 @@ def _left_out_of_position(pool: RemainingPool, level: float | None) -> Iterator[
         yield _left_out("the loans' age, so they are taken to be new", place, "Add a line such as `age 2 years`.")
 
     speeds = formulas_in((behaviour.prepay, behaviour.defaults, behaviour.recovery, behaviour.delinquency))
-    has_vector = any(speed.find(ByCount) for speed in speeds)
-    if stated.curves_from is None and (has_vector or (level is None and pool.supposed.total_defaults)):
+    goes_by_count = any(speed.has(ByCount) for speed in speeds)
+    if stated.curves_from is None and (goes_by_count or (level is None and pool.values.total_defaults)):
         hint = f"Add `curves from cutoff` to carry on, or `curves from {setup.position.heading.name}` if that is meant."
         yield _left_out("the pool's place on the default curve, so the scenario's curves start afresh", place, hint)
     yield from _resets_left_out(pool, place)

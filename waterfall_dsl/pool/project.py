@@ -4,14 +4,16 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from functools import cache
+from itertools import chain
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from waterfall_dsl.core.diagnostics import Diagnostic, refuse
 from waterfall_dsl.model.collections import POOL_COLUMNS, Addition, Collections, PoolCollections
-from waterfall_dsl.model.figures import POOL_CASH
-from waterfall_dsl.model.parties import Heading, Note
+from waterfall_dsl.model.figures import POOL_CASH, POOL_SUMS
+from waterfall_dsl.model.parties import Heading, Note, Speed
 from waterfall_dsl.model.past import Past, past_at_start
 from waterfall_dsl.model.scenarios import Behaviour, Scenario
 from waterfall_dsl.model.series import Series
@@ -60,7 +62,10 @@ class Projection:
         `dates` are those of an earlier call, for collections that must have the same rows.
         """
         flows = {name: pool.flows(level) for name, pool in self.pools.items()}
-        dates = dates[self.actual.actual_rows if self.actual else 0 :] if dates else self._dates(flows)
+        if not dates:
+            dates = self._dates(flows)
+        elif self.actual:
+            dates = dates[self.actual.actual_rows :]
         pools, warnings = {}, list(self._warnings_of_reading)
         for name, pool in self.pools.items():
             pools[name] = PoolCollections(
@@ -76,8 +81,11 @@ class Projection:
 
     def total(self, flow: str, level: float) -> float:
         """Of loans. It counts what falls after legal maturity too, which no row of the collections has."""
-        parts = [part for pool in self.pools.values() for part in pool.flows(level)]
-        return sum(float(dated.amounts.sum()) for part in parts for dated in part.dated if dated.column == flow)
+        totals: list[float] = []
+        for pool in self.pools.values():
+            for part in pool.flows(level):
+                totals += [float(dated.amounts.sum()) for dated in part.dated if dated.column == flow]
+        return sum(totals)
 
     def turning_points(self) -> list[float]:
         """Between two of these levels every flow is a straight line. At each, defaults use up a pool a step sooner."""
@@ -99,7 +107,8 @@ class Projection:
             hint = "Add a line such as `collect monthly on last day from 2024-01-31`."
             raise refuse("missing-term", "loans cannot be projected without collection dates", place, hint)
         if not days:
-            days = {day for parts in flows.values() for part in parts for day in part.natural_dates()}
+            for part in chain.from_iterable(flows.values()):
+                days |= part.natural_dates()
         if cuts := [pool.cut for pool in pools if pool.cut]:
             # A pool may be spent in mid-life, and the deal live on.
             return sorted(day for day in days if day > max(cuts))
@@ -111,13 +120,16 @@ class Projection:
     def _additions(
         self, pool: RemainingPool, level: float | None, dates: Sequence[date]
     ) -> Callable[[date, int], list[Addition]] | None:
+        if not (pool.description.pool.new_loans or self.setup.deal.buys_loans_for(pool.name)):
+            return None
+
         @cache
         def on(day: date, first_row: int) -> list[Addition]:
             if first_row >= len(dates):
                 return []
             return periods.additions(pool.purchase(day).flows(level), dates, first_row)
 
-        return on if pool.description.pool.new_loans or self.setup.deal.buys_loans_for(pool.name) else None
+        return on
 
 
 def _joined(actual: Collections, projected: Collections) -> Collections:
@@ -144,7 +156,8 @@ def _joined_additions(
             # The projection starts from a pool that already has these loans.
             return first.additions(day, first_row) if first.additions else ()
         assert rest.additions
-        return [one._replace(row=one.row + actual_rows) for one in rest.additions(day, first_row - actual_rows)]
+        projected = rest.additions(day, first_row - actual_rows)
+        return [addition._replace(row=addition.row + actual_rows) for addition in projected]
 
     return on
 
@@ -153,19 +166,21 @@ def planned_amortisation(note: Note, setup: Setup, tape: TablePath | None) -> Se
     """A PAC's target balances: each period, the lesser of the pool's principal at the band's two speeds."""
     assert note.targets
     assert note.targets.band
-    principal = []
-    for speed in note.targets.band:
-        scenario = Scenario(
-            Heading(""), behaviour={name: Behaviour(prepay=speed) for name in setup.deal.pools}, values=setup.overrides
-        )
-        projected = Projection(Setup(setup.deal, scenario), tape).collections()
-        flows = [
-            pool.columns[flow] for pool in projected.pools.values() for flow in ("scheduled_principal", "prepayments")
-        ]
-        principal.append(np.sum(flows, axis=0))
+    slow, fast = (_collections_at(speed, setup, tape) for speed in note.targets.band)
+    repaid = np.cumsum(np.minimum(_principal(slow), _principal(fast)))
     original, scale = setup.money(note.balance), setup.deal.terms.currency.scale
-    left = np.maximum(original - np.cumsum(np.minimum(*principal)), 0).tolist()
-    return Series.of(
-        (day, Fraction(balance, scale))
-        for day, balance in zip([date.min, *projected.dates], [original, *left], strict=True)
-    )
+    days = [date.min, *fast.dates]
+    balances = [original, *np.maximum(original - repaid, 0).tolist()]
+    return Series.of((day, Fraction(balance, scale)) for day, balance in zip(days, balances, strict=True))
+
+
+def _collections_at(prepay: Speed, setup: Setup, tape: TablePath | None) -> Collections:
+    """From the cut-off, with nothing of the run's scenario but its values."""
+    behaviour = {name: Behaviour(prepay=prepay) for name in setup.deal.pools}
+    scenario = Scenario(Heading(""), behaviour=behaviour, values=setup.overrides)
+    return Projection(Setup(setup.deal, scenario), tape).collections()
+
+
+def _principal(collections: Collections) -> NDArray[np.int64]:
+    columns = [pool.columns[flow] for pool in collections.pools.values() for flow in POOL_SUMS["principal"]]
+    return np.asarray(np.sum(columns, axis=0))

@@ -1,8 +1,14 @@
 """What is left of one pool when a projection takes it up, be that at the cut-off or in mid-life.
 
 It is a number of vintages: the loans that were described, and those of each purchase. In mid-life each is projected
-from its own first day, and all are scaled alike so that together they have the balance that is really left. Defaults
-that really happened then take the place of the projected ones, and are recovered as the scenario says.
+from its own first day, and all are scaled alike so that together they have the balance that is really left. If the
+scenario would have run loans of 1,000 down to 800 by now, and 600 are left, every flow to come is 3/4 of the
+scenario's.
+
+Defaults that really happened then take the place of the projected ones, and are recovered as the scenario says. If it
+has 10 default in a period in which 25 did, then 2.5 times its recoveries on that period are still to come.
+
+A pool of non-performing loans has a recovery table in place of described loans. It may still have purchases.
 """
 
 from bisect import bisect_left, bisect_right
@@ -15,11 +21,12 @@ from waterfall_dsl.core.diagnostics import Diagnostic, refuse
 from waterfall_dsl.model.past import Dated, Past
 from waterfall_dsl.model.scenarios import CUTOFF, Behaviour
 from waterfall_dsl.model.setup import Setup
-from waterfall_dsl.pool.amortise import Curves
+from waterfall_dsl.pool.behaviour import BehaviourValues
 from waterfall_dsl.pool.description import Description
 from waterfall_dsl.pool.periods import Flows
 from waterfall_dsl.pool.recovery_table import RecoveryTable
-from waterfall_dsl.pool.vintage import ActualDefaults, Supposed, Vintage
+from waterfall_dsl.pool.speeds import CurveOffset
+from waterfall_dsl.pool.vintage import ActualDefaults, Vintage
 
 # A servicer may date a period by its last business day.
 _DAYS_EARLY = 5
@@ -28,11 +35,15 @@ _DUST = 0.01
 
 
 class RemainingPool:
-    """`sizes` has a factor for each of `vintages`. `cut` is the last day that is past, or None if none is."""
+    """`sizes` has a factor for each of `vintages`. `cut` is the last day that is past, or None if none is.
+
+    The described loans come first, with a size of 1 until they are scaled. A purchase is a vintage of one minor unit,
+    with the amount that was bought as its size.
+    """
 
     def __init__(self, setup: Setup, name: str, past: Past, warnings: list[Diagnostic]) -> None:
         self.setup, self.name, self.past, self.warnings = setup, name, past, warnings
-        self.supposed = Supposed(setup.scenario.behaviour.get(name, Behaviour()), setup)
+        self.values = BehaviourValues(setup.scenario.behaviour.get(name, Behaviour()), setup)
         self.description = Description(setup.pool_at(past.origin, name), past.origin, past.tape, setup)
         self._collection_dates = setup.deal.terms.collection_dates()
         self.cut = self._period_end(past.collected_to) if past.is_aged else None
@@ -44,9 +55,9 @@ class RemainingPool:
         self.table: RecoveryTable | None = None
         if self.description.is_recovery_table:
             day_before = self.description.start - timedelta(1 if self.description.is_at_cutoff else 0)
-            self.table = RecoveryTable(self.description.pool, day_before, self.supposed, setup)
+            self.table = RecoveryTable(self.description.pool, day_before, self.values, setup)
         self._make_vintages(undisturbed=False)
-        if self._left_over() > len(self.vintages):
+        if self._has_balance_without_loans():
             # The scenario would have used up the loans by now, and yet some are there.
             self._make_vintages(undisturbed=True)
         self._refuse_balance_without_loans()
@@ -54,20 +65,24 @@ class RemainingPool:
         self._scale_to(self.cut, past.collected_balance)
 
     def _period_end(self, day: date) -> date:
+        """The last day whose cash has come in, if the pool is collected to that day."""
         terms, dates = self.setup.deal.terms, self._collection_dates
         if day in dates:
             return day
         if day == terms.cutoff:
             return day - timedelta(1)  # nothing has been collected, not even that day's cash
         following = dates[bisect_left(dates, day) :]
-        return following[0] if following and (following[0] - day).days <= _DAYS_EARLY else day
+        if following and (following[0] - day).days <= _DAYS_EARLY:
+            return following[0]
+        return day
 
     def _make_vintages(self, undisturbed: bool) -> None:
         self.vintages: list[Vintage] = []
         self.sizes: list[float] = []
         if not self.table:
             book, start = self.description.book(self.warnings), self.description.start
-            self.vintages.append(Vintage(book, start, self.curves, self.supposed, self.setup, self.cut, undisturbed))
+            described = Vintage(book, start, self.curve_offset, self.values, self.setup, self.cut, undisturbed)
+            self.vintages.append(described)
             self.sizes.append(1.0)
         for day, amount in self.past.bought:
             self.vintages.append(self._bought(day, self.cut, undisturbed))
@@ -76,23 +91,27 @@ class RemainingPool:
             self._scale_to(self._period_end(day), balance, bought_before=day)
 
     @property
-    def curves(self) -> Curves:
+    def curve_offset(self) -> CurveOffset:
         """Where the described loans stand on the scenario's curves."""
         setup, description = self.setup, self.description
         origin = description.pool.curves_from or description.origin
         first_day = setup.date_of(origin)
         if first_day == description.start:
-            return Curves(first_day)
-        if origin == CUTOFF:
-            stated = setup.original_balance(self.name)
-            balance = None if stated is None else int(stated * setup.deal.terms.currency.scale)
-        else:
-            formula = setup.pool_at(origin, self.name).balance
-            balance = setup.money(formula) if formula else None
-        if balance is None and self.supposed.total_defaults:
+            return CurveOffset(first_day)
+        balance = self._balance_at(origin)
+        if balance is None and self.values.total_defaults:
             message = f"the pool's balance on {first_day} is not known, and the total of defaults is a share of it"
             raise refuse("missing-term", message, setup.deal.source.name, "Give that `pool` block its `balance`.")
-        return Curves(first_day, whole_months(first_day, self._period_end(description.start) + timedelta(1)), balance)
+        months_gone = whole_months(first_day, self._period_end(description.start) + timedelta(1))
+        return CurveOffset(first_day, months_gone, balance)
+
+    def _balance_at(self, origin: str) -> int | None:
+        setup = self.setup
+        if origin == CUTOFF:
+            stated = setup.original_balance(self.name)
+            return None if stated is None else int(stated * setup.deal.terms.currency.scale)
+        formula = setup.pool_at(origin, self.name).balance
+        return setup.money(formula) if formula else None
 
     def _bought(self, day: date, cut: date | None = None, undisturbed: bool = False) -> Vintage:
         line = self.description.pool.new_loans
@@ -102,7 +121,7 @@ class RemainingPool:
                 "missing-term", "the loans that are bought cannot be projected", self.setup.deal.source.name, hint
             )
         book = self.description.new_loans(line, day)
-        return Vintage(book, day, Curves(day), self.supposed, self.setup, cut, undisturbed)
+        return Vintage(book, day, CurveOffset(day), self.values, self.setup, cut, undisturbed)
 
     def purchase(self, day: date) -> Vintage:
         """One unit of the loans that the run buys on that day."""
@@ -110,70 +129,82 @@ class RemainingPool:
             self._purchases[day] = self._bought(day)
         return self._purchases[day]
 
-    def _seasoned(self, bought_before: date) -> list[int]:
-        """The vintages that were in the pool by then. The described loans always were."""
+    def _count_before(self, day: date) -> int:
+        """How many of the vintages were in the pool before that day. The described loans always were."""
         described = 0 if self.table else 1
-        return list(range(described + sum(day < bought_before for day, _ in self.past.bought)))
+        return described + sum(purchase.date < day for purchase in self.past.bought)
 
-    def _outstanding(self, places: list[int], day: date | None) -> float:
-        return sum(self.sizes[place] * self.vintages[place].outstanding_on(day) for place in places)
+    def _outstanding(self, count: int, day: date | None) -> float:
+        """Of the first so many vintages."""
+        return sum(self.sizes[place] * self.vintages[place].outstanding_on(day) for place in range(count))
 
     def _scale_to(self, day: date | None, balance: int | None, bought_before: date | None = None) -> None:
         """Beside a recovery table nothing is scaled, since the table's claims take up any difference."""
-        places = self._seasoned(bought_before or self.past.collected_to)
-        projected = self._outstanding(places, day)
+        count = self._count_before(bought_before or self.past.collected_to)
+        projected = self._outstanding(count, day)
         if day and balance is not None and projected > _DUST and not self.table:
-            for place in places:
+            for place in range(count):
                 self.sizes[place] *= max(balance, 0) / projected
 
-    def _left_over(self) -> int:
-        """The balance that is left, if no loans are projected to be."""
-        gone = self._outstanding(self._seasoned(self.past.collected_to), self.cut) <= _DUST
-        return (self.past.collected_balance or 0) if gone and not self.table else 0
+    @property
+    def _rounding_slack(self) -> int:
+        """A minor unit for each vintage."""
+        return len(self.vintages)
+
+    def _has_balance_without_loans(self) -> bool:
+        if self.table:
+            return False
+        projected = self._outstanding(self._count_before(self.past.collected_to), self.cut)
+        return projected <= _DUST and (self.past.collected_balance or 0) > self._rounding_slack
 
     def _refuse_balance_without_loans(self) -> None:
         show, file = self.setup.deal.terms.currency.show, self.setup.deal.source.name
         balance, day = self.past.collected_balance or 0, self.past.collected_to
-        if balance < -len(self.vintages):
+        if balance < -self._rounding_slack:
             message = f"the pool's balance on {day} is {show(balance)}, which cannot be projected"
             raise refuse("bad-total", message, file, "Check the collections, and give them a `balance` column.")
-        if self._left_over() > len(self.vintages):
+        if self._has_balance_without_loans():
             message = f"the pool has {show(balance)} left on {day}, but the loans as described have all ended by then"
             raise refuse("bad-total", message, file, "Give a current tape with --tape, or check the loans' terms.")
 
     def _place_past_defaults(self) -> None:
         """A period's defaults are spread as the projection spreads its own. Failing that, they fall on its last day."""
-        self._past_defaults = [ActualDefaults(*np.zeros((2, vintage.past_steps))) for vintage in self.vintages]
-        self.unspread: list[Dated] = []
+        self._past_defaults = [
+            ActualDefaults(np.zeros(vintage.past_steps), np.zeros(vintage.past_steps)) for vintage in self.vintages
+        ]
+        self.unspread_defaults: list[Dated] = []
         for day, amount in self.past.defaulted:
             steps = [self._steps_of_period(vintage, day) for vintage in self.vintages]
+            own = [vintage.own_run.defaults[its_steps] for vintage, its_steps in zip(self.vintages, steps, strict=True)]
             projected = 0.0
-            for vintage, size, its_steps in zip(self.vintages, self.sizes, steps, strict=True):
-                projected += size * float(vintage.own_run.defaults[its_steps].sum())
+            for size, defaults in zip(self.sizes, own, strict=True):
+                projected += size * float(defaults.sum())
             if projected <= _DUST:
-                self.unspread.append(Dated(day, amount))
+                self.unspread_defaults.append(Dated(day, amount))
                 continue
             booked = self.past.losses_booked_on(day)
-            for vintage, actual, size, its_steps in zip(
-                self.vintages, self._past_defaults, self.sizes, steps, strict=True
-            ):
+            for actual, size, its_steps, defaults in zip(self._past_defaults, self.sizes, steps, own, strict=True):
                 actual.multiples[its_steps] += size * amount / projected
-                actual.losses_booked[its_steps] += size * booked / projected * vintage.own_run.defaults[its_steps]
+                actual.losses_booked[its_steps] += size * booked / projected * defaults
 
     def _steps_of_period(self, vintage: Vintage, day: date) -> slice:
+        """The vintage's past steps that end in the collection period which runs to that day."""
         dates, ends = self._collection_dates, vintage.book.ends[: vintage.past_steps]
-        last = bisect_right(ends, day)
+        periods_before = bisect_left(dates, day)
         if not dates:
-            return slice(bisect_left(ends, day), last)
-        earlier = bisect_left(dates, day)
-        return slice(bisect_right(ends, dates[earlier - 1]) if earlier else 0, last)
+            first = bisect_left(ends, day)
+        elif periods_before:
+            first = bisect_right(ends, dates[periods_before - 1])
+        else:
+            first = 0
+        return slice(first, bisect_right(ends, day))
 
     @property
     def balance(self) -> float:
         """On the day that the projection starts."""
         if self.past.balance is not None:
             return max(self.past.balance, 0)
-        return self._outstanding(list(range(len(self.vintages))), self.cut)
+        return self._outstanding(len(self.vintages), self.cut)
 
     @property
     def recovered_from_table(self) -> float:
@@ -197,18 +228,18 @@ class RemainingPool:
         else:
             # Rounding may have left a minor unit or two that belong to no loan.
             max(parts, key=lambda part: part.balance).balance += rest
-        if self.unspread:
-            parts.append(self._sales_of_unspread())
+        if self.unspread_defaults:
+            parts.append(self._sales_of_unspread_defaults())
         return parts
 
-    def _sales_of_unspread(self) -> Flows:
-        days = [day for day, _ in self.unspread]
-        sold = np.array([amount for _, amount in self.unspread], dtype=float)
-        shares = np.array([self.recovery_share(day) for day in days])
+    def _sales_of_unspread_defaults(self) -> Flows:
+        days = [day for day, _ in self.unspread_defaults]
+        sold = np.array([amount for _, amount in self.unspread_defaults], dtype=float)
+        shares = np.array([self._recovery_share(day) for day in days])
         booked = np.array([self.past.losses_booked_on(day) for day in days], dtype=float)
-        sales = self.supposed.sales(days, sold, sold * (1 - shares), booked)
+        sales = self.values.sales(days, sold, sold * (1 - shares), booked)
         return Flows(0.0, [flow.after(self.cut or self.past.collected_to) for flow in sales])
 
-    def recovery_share(self, defaulted_on: date) -> float:
-        recovery = self.supposed.behaviour.recovery
-        return float(self.setup.value(recovery.share, defaulted_on, self.curves.origin)) if recovery else 0.0
+    def _recovery_share(self, defaulted_on: date) -> float:
+        recovery = self.values.behaviour.recovery
+        return float(self.setup.value(recovery.share, defaulted_on, self.curve_offset.origin)) if recovery else 0.0

@@ -1,7 +1,11 @@
 """How far the rates of floating loans move at each reset.
 
 A loan's rate is quoted, and its margin is not. So the margin is taken over the index on which that rate was set, and
-each reset moves the rate by as much as the index has moved since.
+each reset moves the rate by as much as the index has moved since. Loans quoted at 4.9% on an index of 4.65% pay 4.55%
+after a reset that finds the index at 4.3%.
+
+All turns on which level of the index the quoted rate rests on. If it were the scenario's own, a scenario that shifts
+the index from the start would shift both ends of the move, and leave the loans as they were.
 """
 
 from bisect import bisect_left
@@ -37,6 +41,7 @@ class Quotation:
     rests_on: RestsOn
 
     def index(self, floating: Floating, setup: Setup) -> Fraction:
+        """The level on which the rates rest."""
         if floating.last_fixing:
             return setup.value(floating.last_fixing, self.day)
         day, series = self.day, Constants(setup.deal).series(floating.index)
@@ -55,7 +60,8 @@ class Quotation:
         # In mid-life `start` is the last day that has been collected, so the first instalment begins a day later.
         first_day = start + timedelta(1) if self.rests_on is RestsOn.LAST_RESET else start
         starts = [add_months(first_day, month) for month in range(months)]
-        quoted, found = self.index(floating, setup), []
+        quoted = self.index(floating, setup)
+        found = []
         for day in floating.resets.through(starts[-1]):
             level = setup.series(floating.index).at(day)
             if day > self.day and level is not None:
@@ -64,17 +70,23 @@ class Quotation:
 
 
 def last_reset(floating: Floating, day: date, setup: Setup) -> date:
+    """On or before that day. The cut-off counts as one."""
+    return max([setup.deal.terms.cutoff, *_resets_through(floating, day, setup)])
+
+
+def _resets_through(floating: Floating, day: date, setup: Setup) -> list[date]:
     """A position often lists only the resets to come. Earlier ones are then the deal's, or follow the same cycle."""
-    cutoff, resets = setup.deal.terms.cutoff, floating.resets
-    earlier = list(resets.through(day))
-    deals_own = [
-        one for pool in setup.deal.pools.values() for one in pool.floating_terms if one.index == floating.index
-    ]
-    if not earlier and deals_own:
-        earlier = [reset for one in deals_own for reset in one.resets.through(day)]
-    elif not earlier and resets.every_months:
-        months_back = resets.every_months
-        while day_in_month(resets.first, -months_back, resets.day) > day:
-            months_back += resets.every_months
-        earlier = [day_in_month(resets.first, -months_back, resets.day)]
-    return max([cutoff, *earlier])
+    resets = floating.resets
+    if listed := list(resets.through(day)):
+        return listed
+    deals_own: list[Floating] = []
+    for pool in setup.deal.pools.values():
+        deals_own += [terms for terms in pool.floating_terms if terms.index == floating.index]
+    if deals_own:
+        return [reset for terms in deals_own for reset in terms.resets.through(day)]
+    if not resets.every_months:
+        return []
+    months_back = resets.every_months
+    while day_in_month(resets.first, -months_back, resets.day) > day:
+        months_back += resets.every_months
+    return [day_in_month(resets.first, -months_back, resets.day)]

@@ -2,6 +2,7 @@
 
 from datetime import date
 from fractions import Fraction
+from typing import NamedTuple
 
 from waterfall_dsl.core.arithmetic import scaled
 from waterfall_dsl.core.money import show_number
@@ -14,25 +15,33 @@ _COLUMNS = ("date", "principal", "interest", "opening_balance", "balance", "tota
 _HEADERS = {header: name.removeprefix("scheduled_") for header, name in COLLECTION_HEADERS.items()}
 
 
-def read_scheduled(path: TablePath, scale: int, start: date) -> list[tuple[date, int, int]]:
+class ScheduledRow(NamedTuple):
+    date: date
+    principal: int
+    interest: int
+
+
+def read_scheduled(path: TablePath, scale: int, start: date) -> list[ScheduledRow]:
     table = read_table(path, _HEADERS | {"scheduled_principal": "principal"})
     table.require("date", "principal", "interest")
     table.require_units("principal", "interest", "opening_balance", "balance", "total")
     table.allow_only(_COLUMNS)
-    rows: list[tuple[date, int, int]] = []
+    rows: list[ScheduledRow] = []
     balance: Fraction | None = None
     for row in table.rows:
         day = row["date"].date()
-        if day < start or (rows and day <= rows[-1][0]):
-            earlier = rows[-1][0] if rows else start
+        if day < start or (rows and day <= rows[-1].date):
+            earlier = rows[-1].date if rows else start
             raise row["date"].refuse(
                 f"{day} does not come after {earlier}", "Give one row for each period after the cut-off."
             )
         principal, interest = row["principal"].amount(scale), row["interest"].amount(scale)
         _stated(row, "total", principal + interest, scale)
         balance = _stated(row, "opening_balance", balance, scale)
-        balance = _stated(row, "balance", None if balance is None else balance - principal, scale)
-        rows.append((day, scaled(principal, 1), scaled(interest, 1)))
+        if balance is not None:
+            balance -= principal
+        balance = _stated(row, "balance", balance, scale)
+        rows.append(ScheduledRow(day, scaled(principal, 1), scaled(interest, 1)))
     return rows
 
 

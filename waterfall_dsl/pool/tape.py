@@ -1,4 +1,9 @@
-"""Reads a loan tape, column by column."""
+"""Reads a loan tape, column by column.
+
+A tape may have a great many loans, but most of its columns have few distinct texts: a hundred rates, a handful of ways
+of repaying. So a column is held as its distinct texts, and a code for each loan that says which is its own. Each text
+is checked and read once, and indexing by the codes gives the value for every loan.
+"""
 
 import re
 from collections import defaultdict
@@ -17,7 +22,7 @@ from waterfall_dsl.core.progress import Progress
 from waterfall_dsl.core.text import closest, listing, suggestion
 from waterfall_dsl.model.scenarios import Floating, Method
 from waterfall_dsl.model.tape_columns import COLUMNS, HEADERS
-from waterfall_dsl.pool.book import Floats, Loan
+from waterfall_dsl.pool.book import Floats, Loan, Mask
 from waterfall_dsl.tables.cells import MOST_INTEREST_WITHOUT_SIGN, Cell, is_nothing
 from waterfall_dsl.tables.inputs import UNITS, TablePath, table_file
 from waterfall_dsl.tables.layout import Layout
@@ -27,7 +32,8 @@ from waterfall_dsl.tables.units import unit_left_out
 
 Codes = NDArray[np.int64]
 
-_OPTIONAL = ("age", "floating", "interest_only_months", "amortisation_months")
+_MONTHS_OF_METHOD = ("interest_only_months", "amortisation_months")
+_OPTIONAL = ("age", "floating", *_MONTHS_OF_METHOD)
 # What a header may say in brackets, and how many of the column's own units that is.
 _UNITS: dict[str, Mapping[str, int]] = {
     "money": UNITS,
@@ -44,7 +50,7 @@ _ROWS_AT_ONCE = 2_000
 
 
 class Tape:
-    """A tape by columns. Each distinct text is kept and read once, and only when its column is asked for."""
+    """A column's texts are read only when it is asked for, so a fault in one that is not needed does no harm."""
 
     def __init__(self, file: TablePath, progress: Progress = iter) -> None:
         layout = self._layout = Layout(table_file(file), HEADERS)
@@ -53,19 +59,21 @@ class Tape:
         self._columns = {column.name: column for column in layout.columns}
         self.headers = {name: column.header for name, column in self._columns.items()}
         self.lines: list[int] = []
-        known: dict[str, dict[str, int]] = {name: defaultdict(count().__next__) for name in self.headers}
+        # A text that has not been seen in its column takes the next code.
+        code_of: dict[str, dict[str, int]] = {name: defaultdict(count().__next__) for name in self.headers}
         codes: dict[str, list[Codes]] = {name: [] for name in self.headers}
         records = layout.rows()
         # One more round than the rows need, so that the totals are checked.
         for _ in progress(range(0, len(layout.grid.lines) + 1, _ROWS_AT_ONCE)):
             rows = list(islice(records, _ROWS_AT_ONCE))
+            if not rows:
+                continue
             self.lines += [line for line, _ in rows]
             by_place = list(zip(*(cells for _, cells in rows), strict=False))
-            for name, column in self._columns.items() if rows else ():
-                codes[name].append(
-                    np.fromiter(map(known[name].__getitem__, by_place[column.place]), np.int64, len(rows))
-                )
-        self._texts = {name: list(map(trimmed, texts)) for name, texts in known.items()}
+            for name, column in self._columns.items():
+                its_codes = map(code_of[name].__getitem__, by_place[column.place])
+                codes[name].append(np.fromiter(its_codes, np.int64, len(rows)))
+        self._texts = {name: list(map(trimmed, texts)) for name, texts in code_of.items()}
         self._codes = {name: np.concatenate(parts) for name, parts in codes.items()}
         self._numbers: dict[str, Floats] = {}
 
@@ -85,7 +93,7 @@ class Tape:
     def cell(self, name: str, row: int) -> Cell:
         return Cell(self._texts[name][self._codes[name][row]], self.headers[name], self.source, self.lines[row])
 
-    def refuse_any(self, faulty: NDArray[np.bool_], name: str, cause: str, hint: str) -> None:
+    def refuse_any(self, faulty: Mask, name: str, cause: str, hint: str) -> None:
         if faulty.any():
             raise self.cell(name, int(faulty.argmax())).refuse(cause, hint)
 
@@ -95,16 +103,18 @@ class Tape:
     def texts(self, name: str) -> tuple[list[str], Codes]:
         """The column's distinct texts, and which of them each loan has."""
         texts = self._texts[name]
-        if name in COLUMNS and (words := COLUMNS[name].words):
-            for text in texts:
-                if text and column_key(text) not in words:
-                    what = "neither yes nor no" if COLUMNS[name].kind == "flag" else f"not a {COLUMNS[name].title}"
-                    raise self._first_cell(name, text).refuse(
-                        f"`{text}` is {what}", suggestion(column_key(text), words)
-                    )
-            texts = [text and words[column_key(text)] for text in texts]
+        if name in COLUMNS and COLUMNS[name].words:
+            texts = [self._meaning(name, text) if text else "" for text in texts]
+        # Two texts may have come to the same thing, as `y` and `yes` do.
         places = {text: place for place, text in enumerate(dict.fromkeys(texts))}
         return list(places), np.array([places[text] for text in texts])[self._codes[name]]
+
+    def _meaning(self, name: str, text: str) -> str:
+        column, word = COLUMNS[name], column_key(text)
+        if word not in column.words:
+            what = "neither yes nor no" if column.kind == "flag" else f"not a {column.title}"
+            raise self._first_cell(name, text).refuse(f"`{text}` is {what}", suggestion(word, column.words))
+        return column.words[word]
 
     def numbers(self, name: str) -> Floats:
         """Money is in whole units, and a date is its ordinal. An empty cell or an absent column is NaN."""
@@ -116,32 +126,17 @@ class Tape:
         if name not in self:
             return np.full(len(self), np.nan)
         if name not in self.headers:
-            self.refuse_any(self.numbers("value") == 0, "value", "a home cannot be worth 0", "Give its value.")
-            return np.round(self.numbers("balance") / self.numbers("value"), 12)
-        kind, header = COLUMNS[name].kind, self.headers[name]
-        unit = self._columns[name].unit or self._layout.unit * (kind == "money")
-        others = (
-            column.unit for column in self._columns.values() if column.known and COLUMNS[column.name].kind == "money"
-        )
-        if kind == "money" and not unit and any(UNITS.get(other, 1) > 1 for other in others):
-            raise unit_left_out(header, self.header)
-        if unit == "%":
-            self._layout.refuse_hidden_percent(self._columns[name], self._texts[name])
+            return self._loan_to_value()
+        kind, header, unit = COLUMNS[name].kind, self.headers[name], self._unit(name)
         if kind == "flag":
             texts, codes = self.texts(name)
             return np.array([float(text == "yes") if text else np.nan for text in texts])[codes]
-        units = _UNITS.get(kind, {})
-        # Chinese tapes give terms in years as often as in months.
-        if (unit and units and unit not in units) or (
-            kind == "months" and not unit and not column_key(header).isascii()
-        ):
-            hint = f"End its header with {listing([f'({one})' for one in units], 'or')}."
-            raise refuse("unknown-column", f"the unit of `{header}` is not known", self.header, hint)
-        values, size = [], units.get(unit, 1)
+        values, size = [], self._size_of_unit(name, unit)
         for text in self._texts[name]:
             if not text or (kind not in ("money", "days") and is_nothing(text)):
                 values.append(np.nan)
             elif kind == "money" and size == 1 and _PLAIN_AMOUNT.fullmatch(text):
+                # Nearly every amount is distinct, so plain ones take a short cut.
                 values.append(float(text))
             else:
                 try:
@@ -152,6 +147,41 @@ class Tape:
                     raise
         return np.array(values)[self._codes[name]]
 
+    def _loan_to_value(self) -> Floats:
+        self.refuse_any(self.numbers("value") == 0, "value", "a home cannot be worth 0", "Give its value.")
+        return np.round(self.numbers("balance") / self.numbers("value"), 12)
+
+    def _unit(self, name: str) -> str:
+        """As its header gives it. Money may instead have the unit of the whole tape."""
+        column = self._columns[name]
+        unit = column.unit
+        if not unit and COLUMNS[name].kind == "money":
+            unit = self._layout.unit
+            if not unit and self._has_money_in_large_units():
+                raise unit_left_out(column.header, self.header)
+        if unit == "%":
+            self._layout.refuse_hidden_percent(column, self._texts[name])
+        return unit
+
+    def _has_money_in_large_units(self) -> bool:
+        money = [column for column in self._columns.values() if column.known and COLUMNS[column.name].kind == "money"]
+        return any(UNITS.get(column.unit, 1) > 1 for column in money)
+
+    def _size_of_unit(self, name: str, unit: str) -> int:
+        kind, header = COLUMNS[name].kind, self.headers[name]
+        units = _UNITS.get(kind, {})
+        is_unknown = bool(unit and units) and unit not in units
+        # Chinese tapes give terms in years as often as in months.
+        is_ambiguous = kind == "months" and not unit and not _is_in_english(header)
+        if is_unknown or is_ambiguous:
+            hint = f"End its header with {listing([f'({choice})' for choice in units], 'or')}."
+            raise refuse("unknown-column", f"the unit of `{header}` is not known", self.header, hint)
+        return units.get(unit, 1)
+
+
+def _is_in_english(header: str) -> bool:
+    return column_key(header).isascii()
+
 
 def _number(cell: Cell, name: str, unit: str, size: int) -> Fraction | int:
     kind = COLUMNS[name].kind
@@ -161,12 +191,16 @@ def _number(cell: Cell, name: str, unit: str, size: int) -> Fraction | int:
         return cell.date().toordinal()
     if kind == "months" and size == 1:
         return cell.whole(0, MAX_LOAN_MONTHS)
-    if kind in ("rate", "share"):
-        value = (
-            cell.number("%") / 100 if unit else cell.rate(MOST_INTEREST_WITHOUT_SIGN if kind == "rate" else Fraction(1))
-        )
+    if kind == "months":
+        value = Fraction(round(cell.number() * size))
+    elif kind in ("rate", "share") and unit:
+        value = cell.number("%") / 100
+    elif kind == "rate":
+        value = cell.rate(MOST_INTEREST_WITHOUT_SIGN)
+    elif kind == "share":
+        value = cell.rate(Fraction(1))
     else:
-        value = Fraction(round(cell.number() * size)) if kind == "months" else cell.number()
+        value = cell.number()
     if not 0 <= value <= _MOST.get(kind, MAX_LOAN_MONTHS):
         raise cell.refuse(f"this {COLUMNS[name].title} is out of range", "Check its sign and its unit.")
     return value
@@ -176,41 +210,73 @@ def read_tape(path: TablePath, scale: int, floating: Floating | None, warnings: 
     """Loans that differ only in their balance become one, since every flow is in proportion to the balance."""
     tape = Tape(path)
     tape.require("balance", "rate", "term", *(name for name in ("repayment", "floating") if name in tape))
-    for column in tape.headers:
-        if column not in COLUMNS and (near := closest(column, set(_OPTIONAL) - set(tape.headers), cutoff=0.8)):
-            raise refuse(
-                "unknown-column", f"the column `{column}` is not known", tape.header, f"Did you mean `{near}`?"
-            )
-    floats = np.nan_to_num(tape.numbers("floating"), nan=floating is not None) == 1
-    hint = "Give the pool a line such as `rate 4%, floating on lpr_5y, reset yearly`."
-    tape.refuse_any(floats & (floating is None), "floating", "this loan floats, but the pool names no index", hint)
-    term, age, interest_only, amortisation = (
-        np.nan_to_num(tape.numbers(name)).astype(int) for name in ("term", "age", *_OPTIONAL[2:])
-    )
+    _refuse_misspelt_columns(tape)
+    is_floating = _floating_loans(tape, floating)
+    term, age = _months(tape, "term"), _months(tape, "age")
+    interest_only, amortisation = _months(tape, "interest_only_months"), _months(tape, "amortisation_months")
     tape.refuse_any(term == 0, "term", "this loan has no time left", f"Give 1 to {MAX_LOAN_MONTHS} months.")
-    if "repayment" in tape:
-        kinds, codes = tape.texts("repayment")
-    else:
-        tape.require(*["repayment"] * any(name in tape for name in _OPTIONAL[2:]))
-        kinds, codes = ["level payment"], np.zeros(len(tape), dtype=np.int64)
-        message = "the tape has no `repayment`, so every loan is taken to be level payment"
-        warnings.append(warning("absent-column", message, tape.header, "Add the column if any is not."))
-    level, balloon, other = ((np.array(kinds) == kind)[codes] for kind in ("level payment", "balloon", "other"))
-    tape.refuse_any(other, "repayment", "this way of repaying cannot be projected", "Name the nearest one.")
+    kinds, codes = _ways_of_repaying(tape, warnings)
+
+    def repays_by(kind: str) -> Mask:
+        return np.asarray(np.array(kinds) == kind)[codes]
+
+    tape.refuse_any(
+        repays_by("other"), "repayment", "this way of repaying cannot be projected", "Name the nearest one."
+    )
+    misfits = ((interest_only > 0) & ~repays_by("level payment")) | ((amortisation > 0) != repays_by("balloon"))
     hint = "`interest_only_months` goes with level payment, and `amortisation_months` with balloon."
-    misfits = ((interest_only > 0) & ~level) | ((amortisation > 0) != balloon)
     tape.refuse_any(misfits, "repayment", "this does not fit the loan's other columns", hint)
-    terms = (tape.numbers("rate"), term, age, codes, interest_only + amortisation, floats)
+
+    # Once the loans are sorted by their terms, a new line starts wherever any of those changes.
+    terms = (tape.numbers("rate"), term, age, codes, interest_only + amortisation, is_floating)
     order = np.lexsort(terms)
-    starts = np.flatnonzero(np.any([np.diff(column[order].astype(float), prepend=-1) for column in terms], axis=0))
+    changes = [np.diff(column[order].astype(float), prepend=-1) for column in terms]
+    starts = np.flatnonzero(np.any(changes, axis=0))
     balances = np.add.reduceat(tape.numbers("balance")[order] * scale, starts)
     lines = zip(balances.tolist(), *(column[order[starts]].tolist() for column in terms), strict=True)
     return [
-        Loan(balance, rate, left, aged, _method(kinds[code], months), floating if moves else None)
-        for balance, rate, left, aged, code, months, moves in lines
+        Loan(balance, rate, months_left, months_old, _method(kinds[code], months), floating if floats else None)
+        for balance, rate, months_left, months_old, code, months, floats in lines
     ]
+
+
+def _refuse_misspelt_columns(tape: Tape) -> None:
+    """Unknown columns are passed over, so a slip in an optional one would change the projection without a word."""
+    lacking = set(_OPTIONAL) - set(tape.headers)
+    for column in tape.headers:
+        if column not in COLUMNS and (near := closest(column, lacking, cutoff=0.8)):
+            message = f"the column `{column}` is not known"
+            raise refuse("unknown-column", message, tape.header, f"Did you mean `{near}`?")
+
+
+def _floating_loans(tape: Tape, floating: Floating | None) -> Mask:
+    """If the tape does not say, all the loans float or none does, as the pool has it."""
+    if "floating" not in tape:
+        return np.full(len(tape), floating is not None)
+    is_floating: Mask = tape.numbers("floating") == 1
+    if floating is None:
+        hint = "Give the pool a line such as `rate 4%, floating on lpr_5y, reset yearly`."
+        tape.refuse_any(is_floating, "floating", "this loan floats, but the pool names no index", hint)
+    return is_floating
+
+
+def _months(tape: Tape, name: str) -> NDArray[np.int64]:
+    """0 where the tape has none."""
+    return np.nan_to_num(tape.numbers(name)).astype(int)
+
+
+def _ways_of_repaying(tape: Tape, warnings: list[Diagnostic]) -> tuple[list[str], Codes]:
+    if "repayment" in tape:
+        return tape.texts("repayment")
+    if any(name in tape for name in _MONTHS_OF_METHOD):
+        tape.require("repayment")
+    message = "the tape has no `repayment`, so every loan is taken to be level payment"
+    warnings.append(warning("absent-column", message, tape.header, "Add the column if any is not."))
+    return ["level payment"], np.zeros(len(tape), dtype=np.int64)
 
 
 @cache
 def _method(kind: str, months: int) -> Method:
-    return Method("balloon over" if kind == "balloon" else "interest only for", months) if months else Method(kind)
+    if not months:
+        return Method(kind)
+    return Method("balloon over" if kind == "balloon" else "interest only for", months)
