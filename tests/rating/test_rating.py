@@ -87,13 +87,9 @@ def test_never_breaks_and_fails_with_no_loss():
     )
     (row,) = wf.stress(deal(guaranteed))
     assert (row["value"], row["passes"], row["remark"].startswith("never breaks")) == (1, True, True)
-    (row,) = wf.stress(
-        deal(
-            PLAIN.replace("balance senior", "balance senior; coupon 5%").replace(
-                "(a) repay", "pay interest on A\n(a) repay"
-            )
-        )
-    )
+    with_coupon = PLAIN.replace("balance senior", "balance senior; coupon 5%")
+    with_coupon = with_coupon.replace("(a) repay", "pay interest on A\n(a) repay")
+    (row,) = wf.stress(deal(with_coupon))
     assert (row["value"], row["passes"], row["remark"]) == (None, False, "fails with no loss")
 
 
@@ -101,9 +97,8 @@ def test_the_first_failure_counts_when_a_trigger_saves_the_note_later():
     """Sub takes 150万 first unless defaults pass 8%. So A breaks at 5%, is saved at 8% and breaks at 20%."""
     text = PLAIN.replace("(a) repay A", "unless trip: repay Sub up to 150万 in total\n(a) repay A")
     model = deal(text + "event trip when pool.cumulative_default_rate > 8%\n")
-    failed = (
-        Paths(projection_to_vary(model, Request())).run(np.array([0.05, 0.06, 0.1, 0.2, 0.21])).notes["A"].defaulted
-    )
+    paths = Paths(projection_to_vary(model, Request()))
+    failed = paths.run(np.array([0.05, 0.06, 0.1, 0.2, 0.21])).notes["A"].defaulted
     assert failed.tolist() == [False, True, False, False, True]
     assert wf.stress(model)[0]["value"] == 0.05
 
@@ -129,10 +124,8 @@ def test_a_traced_run_holds_at_the_break_even_and_fails_just_above(name, scenari
     for level, holds in ((value, True), (value + 0.0001, False)):
         model = deal(f"{text}\nscenario own extends {scenario} {{ defaults {level:.2%} in total }}\n")
         result = wf.run(model, "own")
-        assert (
-            result.notes[1]["loss"] == 0
-            and all((row["event"], row["limb"]) != ("default", "b") for row in result.events)
-        ) == holds
+        defaulted = any((row["event"], row["limb"]) == ("default", "b") for row in result.events)
+        assert (result.notes[1]["loss"] == 0 and not defaulted) == holds
 
 
 @pytest.mark.parametrize("name", ["huiyi-2021-2", "revolving"])
@@ -145,9 +138,8 @@ def test_a_path_is_the_projection_at_its_level(name):
     levels = [0.01, 0.15, 0.3, 0.7]
     outcomes = Paths(projection_to_vary(deal(text), Request())).run(np.array(levels))
     for lane, level in enumerate(levels):
-        for row in wf.run(
-            deal(f"{text}\nscenario own extends base {{ defaults {level:.0%} in total }}\n"), "own"
-        ).notes:
+        at_level = deal(f"{text}\nscenario own extends base {{ defaults {level:.0%} in total }}\n")
+        for row in wf.run(at_level, "own").notes:
             own = outcomes.notes[row["name"]]
             assert own.loss[lane] == pytest.approx(float(row["loss"] / row["balance"]), abs=1e-6)
             assert own.wal[lane] == pytest.approx(row["wal"] or np.nan, abs=1e-4, nan_ok=True)
@@ -170,7 +162,10 @@ def test_published_break_evens(name, inputs, points):
     assert {row["rating"] for row in table} == {"AAA"}
     for row in published:
         ours = 100 * min(one["value"] for one in table if one["scenario"] == row["scenario"])
-        assert abs(ours - float(row["published_percent"])) <= points if points else ours >= 94
+        if points:
+            assert abs(ours - float(row["published_percent"])) <= points
+        else:
+            assert ours >= 94
 
 
 def test_simulation_agrees_with_the_closed_form():
@@ -181,10 +176,8 @@ def test_simulation_agrees_with_the_closed_form():
     found = wf.simulate(deal(PLAIN), paths=paths, seed=7, aaa=0.5)
     row = found.notes[0]
     assert abs(row["default_probability"] - normal.cdf(d)) < 3 * row["default_probability_error"]
-    assert (
-        abs(row["expected_loss"] - (mean * normal.cdf(d + sigma) - 0.2 * normal.cdf(d)) / 0.8)
-        < 3 * row["expected_loss_error"]
-    )
+    expected_loss = (mean * normal.cdf(d + sigma) - 0.2 * normal.cdf(d)) / 0.8
+    assert abs(row["expected_loss"] - expected_loss) < 3 * row["expected_loss_error"]
     assert row["default_probability_error"] == pytest.approx((normal.cdf(d) * normal.cdf(-d) / paths) ** 0.5, rel=0.03)
     assert (row["wal"], row["rating"]) == (pytest.approx(1), "B")
     assert found.quantiles["AAA"] == pytest.approx(0.5, rel=0.08)
@@ -215,11 +208,8 @@ def test_the_seed_and_not_the_number_of_cores_decides_the_result():
     model, paths = deal(PLAIN), 2 * simulation.BLOCK + 5
     alone = figures(wf.simulate(model, paths=paths, seed=1))
     assert alone.dates_evaluated == 24 * paths
-    assert (
-        figures(wf.simulate(model, paths=paths, seed=1, jobs=2))
-        == alone
-        != figures(wf.simulate(model, paths=paths, seed=2))
-    )
+    assert figures(wf.simulate(model, paths=paths, seed=1, jobs=2)) == alone
+    assert figures(wf.simulate(model, paths=paths, seed=2)) != alone
 
 
 def test_a_cluster_gives_the_same_result_though_a_worker_stops(tmp_path, write):
@@ -298,15 +288,13 @@ def test_the_checker_reads_the_stress_table(old, new, code):
 
 
 def test_diff_sees_a_changed_stress_table():
-    assert [change.area for change in wf.diff(deal(PLAIN), deal(PLAIN.replace("25% for", "26% for"))).changes] == [
-        "pool"
-    ]
+    changes = wf.diff(deal(PLAIN), deal(PLAIN.replace("25% for", "26% for"))).changes
+    assert [change.area for change in changes] == ["pool"]
 
 
 def test_the_api_prices_and_solves():
-    assert wf.price(deal(NPL), note="A", yield_="0%", settlement=date(2025, 1, 26)).notes[0][
-        "full_price"
-    ] == pytest.approx(101)
+    priced = wf.price(deal(NPL), note="A", yield_="0%", settlement=date(2025, 1, 26))
+    assert priced.notes[0]["full_price"] == pytest.approx(101)
     assert wf.solve(deal(PLAIN), "senior", ("500万", "900万"), passes_stress=True, step="1万").holds.value == 7_500_000
 
 

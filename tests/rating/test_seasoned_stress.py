@@ -25,7 +25,8 @@ QUIET = "date,interest,principal\n2025-01-31,120,0\n2025-02-28,120,0"
 def deal_with(write):
     def make(text, actual=QUIET, coupon="6%", step="", base=""):
         write("a.csv", actual)
-        body = DEAL.replace("COUPON", coupon).replace("STEP", step) + text.replace("; LINES", base and f"; {base}")
+        lines = f"; {base}" if base else ""
+        body = DEAL.replace("COUPON", coupon).replace("STEP", step) + text.replace("; LINES", lines)
         return write("d.wf", with_header(body, COLLECT))
 
     return make
@@ -39,8 +40,8 @@ def by_half_year(result, column):
     return [total for _, total in sorted(totals.items())][:3]
 
 
-def said(result):
-    return "\n".join(one.message for one in result.warnings)
+def warnings_of(result):
+    return "\n".join(warning.message for warning in result.warnings)
 
 
 @pytest.mark.parametrize(
@@ -74,7 +75,7 @@ def test_nor_does_it_from_a_position(deal_with):
 
 def test_a_pool_far_behind_its_table_is_reported(deal_with):
     result = wf.run(deal_with(CLAIMS + SEASONED, "date,recovery\n2025-06-30,1000"))
-    assert "1,000.00 has been recovered by 2025-06-30, where the table expects 6,000.00" in said(result)
+    assert "1,000.00 has been recovered by 2025-06-30, where the table expects 6,000.00" in warnings_of(result)
 
 
 def test_a_recovery_after_legal_maturity_is_no_more_than_the_scenario_says(deal_with):
@@ -116,9 +117,9 @@ def test_a_value_that_is_set_for_the_actual_periods_too_is_reported(deal_with):
     later = "scenario later extends base { set ix = by date (3%, 2025-03-26: 9%) }\n"
     path = deal_with(f"{LOANS}{SEASONED}{later}index ix = 3%\nscenario s extends base {{ set ix = 9% }}", coupon="ix")
     complaint = "this value of `ix` applies to the actual periods too"
-    assert complaint in said(wf.run(path, "s"))
-    assert complaint in said(wf.run(path, inputs={"ix": "9%"}))
-    assert complaint not in said(wf.run(path, "later"))
+    assert complaint in warnings_of(wf.run(path, "s"))
+    assert complaint in warnings_of(wf.run(path, inputs={"ix": "9%"}))
+    assert complaint not in warnings_of(wf.run(path, "later"))
 
 
 def test_stress_and_simulate_name_what_changes_nothing(deal_with, cli):
@@ -130,12 +131,12 @@ def test_stress_and_simulate_name_what_changes_nothing(deal_with, cli):
     """
     path = deal_with(LOANS + scenarios, coupon="ix, capped at 3%")
     _, out, _ = cli("stress", path, "--grid", "total=1%;50%", "--format", "json")
-    assert {one["message"] for one in json.loads(out)["warnings"]} == {
+    assert {warning["message"] for warning in json.loads(out)["warnings"]} == {
         "`index ix +5%` changes nothing in this stress",
         "the value of `total` changes nothing in this stress",
     }
     simulated = wf.simulate(path, scenario="capped", paths=10, seed=1, mean="1%", aaa="5%")
-    assert said(simulated) == "`index ix +5%` changes nothing in this stress"
+    assert warnings_of(simulated) == "`index ix +5%` changes nothing in this stress"
 
 
 @pytest.mark.parametrize(
@@ -148,12 +149,12 @@ def test_stress_and_simulate_name_what_changes_nothing(deal_with, cli):
 )
 def test_a_past_that_the_scenario_cannot_have_had_is_reported(deal_with, lines, complaint):
     actual = "date,interest,principal,default,loss\n2025-01-31,120,0,1000,700"
-    assert complaint in said(wf.run(deal_with(LOANS + SEASONED, actual, base=lines)))
+    assert complaint in warnings_of(wf.run(deal_with(LOANS + SEASONED, actual, base=lines)))
 
 
 def test_a_tape_that_goes_unused_or_displaces_a_file_is_reported(deal_with, write):
     tape = write("t.csv", "balance,rate,term,repayment\n12000,6%,12,interest only")
     path = deal_with(f'{LOANS}{SEASONED}scenario file_alone {{ collections "a.csv" }}')
-    assert "this file is not used" in said(wf.run(path, "file_alone", tape=tape))
-    assert "the position does not name it" in said(wf.position(path, "2025-02-26", tape=tape))
-    assert not said(wf.position(path, "2025-03-26", tape=tape))
+    assert "this file is not used" in warnings_of(wf.run(path, "file_alone", tape=tape))
+    assert "the position does not name it" in warnings_of(wf.position(path, "2025-02-26", tape=tape))
+    assert not warnings_of(wf.position(path, "2025-03-26", tape=tape))

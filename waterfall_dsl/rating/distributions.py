@@ -3,6 +3,7 @@
 from collections import defaultdict
 from math import exp, log, sqrt
 from statistics import NormalDist
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -33,22 +34,39 @@ class Lognormal:
 
 
 def fit_lognormal(mean: float, point: float, tail: float, upper: bool, place: Span | str) -> Lognormal:
-    """With that mean, and the probability `tail` beyond `point`."""
-    z = -NormalDist().inv_cdf(tail) * (1 if upper else -1)
-    room = z * z - 2 * log(point / mean)
-    if (point <= mean if upper else point >= mean) or room < 0:
-        cause = "so far from" if room < 0 else "not above" if upper else "not below"
-        message = f"no lognormal fits: the rating's {point:.2%} is {cause} the mean of {mean:.2%}"
-        raise refuse("conflict", message, place, "Check both figures.")
-    sigma = z - sqrt(room) * (1 if upper else -1)
-    return Lognormal(log(mean) - sigma**2 / 2, sigma)
+    """With that mean, and the probability `tail` above `point` if `upper`, or else below it.
+
+    The mean is exp(mu + sigma^2 / 2), and the point is exp(mu + z x sigma), where z is the normal quantile. Together
+    they give a quadratic in sigma. In the upper tail both roots are positive, and the smaller is taken.
+    """
+    sign = 1 if upper else -1
+    z = -NormalDist().inv_cdf(tail) * sign
+    discriminant = z * z - 2 * log(point / mean)
+    if discriminant < 0:
+        cause = "so far from"
+    elif upper and point <= mean:
+        cause = "not above"
+    elif not upper and point >= mean:
+        cause = "not below"
+    else:
+        sigma = z - sqrt(discriminant) * sign
+        return Lognormal(log(mean) - sigma**2 / 2, sigma)
+    message = f"no lognormal fits: the rating's {point:.2%} is {cause} the mean of {mean:.2%}"
+    raise refuse("conflict", message, place, "Check both figures.")
+
+
+class Stratum(NamedTuple):
+    """Each loan of one kind as a share of the pool, and the recovery rates that such loans have had."""
+
+    shares: Array
+    history: Array
 
 
 @attrs.frozen(eq=False)
 class Resampling:
-    """For each stratum: the pool's loans as shares of the pool, and the recovery rates that history had."""
+    """On each path, each loan recovers at a rate drawn from its stratum's history. `columns` make the strata."""
 
-    strata: tuple[tuple[Array, Array], ...]
+    strata: tuple[Stratum, ...]
     columns: tuple[str, ...]
 
     def draw(self, generator: np.random.Generator, count: int) -> Array:
@@ -76,7 +94,8 @@ def read_resampling(history_file: TablePath, loans_file: TablePath) -> Resamplin
     ]
     rates: dict[tuple[str, ...], list[float]] = defaultdict(list)
     for row in history.rows:
-        if not 0 <= (rate := row["recovery_rate"].rate()) <= 2:
+        rate = row["recovery_rate"].rate()
+        if not 0 <= rate <= 2:
             raise row["recovery_rate"].refuse("this recovery rate is out of range", "Give 0% to 200%.")
         rates[tuple(row[key].text for key in keys)].append(float(rate))
     balances: dict[tuple[str, ...], list[float]] = defaultdict(list)
@@ -92,7 +111,5 @@ def read_resampling(history_file: TablePath, loans_file: TablePath) -> Resamplin
     total = sum(map(sum, balances.values()))
     if not total:
         raise refuse("bad-total", "the loans add up to nothing", str(loans_file), "Check `balance`.")
-    return Resampling(
-        tuple((np.array(own) / total, np.array(rates[stratum])) for stratum, own in sorted(balances.items())),
-        tuple(keys),
-    )
+    strata = [Stratum(np.array(balances[stratum]) / total, np.array(rates[stratum])) for stratum in sorted(balances)]
+    return Resampling(tuple(strata), tuple(keys))

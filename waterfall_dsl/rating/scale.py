@@ -26,11 +26,13 @@ class RatingScale:
         return float(np.interp(years, self.years, self.limits[rating]))
 
     def tail(self, rating: str) -> float:
+        """One less the rating's confidence level."""
         if rating not in self.limits:
             raise refuse("missing-term", f"the table has no row for {rating}", self.file, "Add one.")
         return self.limit(rating, _CONFIDENCE_YEARS)
 
     def rating(self, probability: float, years: float) -> str | None:
+        """The best that allows that probability of default over that life."""
         return next((rating for rating in self.limits if probability <= self.limit(rating, years)), None)
 
 

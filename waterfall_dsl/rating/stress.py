@@ -1,5 +1,11 @@
-"""The stress table: how much loss each rated note withstands, or how much recovery it needs."""
+"""The stress table: how much loss each rated note withstands, or how much recovery it needs.
 
+For a pool of loans, the deal is run at every total of defaults in small steps, and a note's break-even is the loss at
+the last step before it first fails. A non-performing pool needs one run: a note requires all that has been paid out
+by the time it is repaid. Either figure is a share of the pool, and is held against the level that each rating asks.
+"""
+
+import operator
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
@@ -40,60 +46,75 @@ class StressRow(NamedTuple):
     remark: str
 
 
+class _Finding(NamedTuple):
+    """A note's break-even loss or required recovery. It has none if it fails whatever the level."""
+
+    note: str
+    value: Fraction | None
+    remark: str
+
+
 def scenarios_of(deal: Deal) -> tuple[str, ...]:
     """Without a table: those that say when defaults fall, or all of them for a recovery table."""
+    if deal.stress.scenarios:
+        return deal.stress.scenarios
     of_recoveries = any(pool.recoveries for pool in deal.pools.values())
-    usable = [
-        name
-        for name, scenario in deal.scenarios.items()
-        if scenario.projects
-        and not scenario.stop_after
-        and (of_recoveries or any(behaviour.default_timing for behaviour in scenario.behaviour.values()))
-    ]
-    return deal.stress.scenarios or tuple(usable) or (BASE,)
+    usable = []
+    for name, scenario in deal.scenarios.items():
+        has_timing = any(behaviour.default_timing for behaviour in scenario.behaviour.values())
+        if scenario.projects and not scenario.stop_after and (of_recoveries or has_timing):
+            usable.append(name)
+    return tuple(usable) or (BASE,)
 
 
 def rated_notes(deal: Deal) -> Sequence[str]:
-    by_seniority = list(dict.fromkeys(reversed(deal.repayments())))[::-1]
+    """Unless the table names them: all but the most junior. A note ranks by the last step that repays it."""
+    junior_first = list(dict.fromkeys(reversed(deal.repayments())))
+    by_seniority = junior_first[::-1]
     return deal.stress.rated or by_seniority[:-1] or list(deal.notes)
 
 
 def stress_scenario(deal: Deal, request: Request) -> list[StressRow]:
     projection = projection_to_vary(deal, request)
-    by_recovery = is_non_performing(projection)
-    found = _required_recoveries(projection) if by_recovery else _break_evens(projection)
-    seasoned = f"of the pool on {projection.start}" if any(pool.cut for pool in projection.pools.values()) else ""
+    if is_non_performing(projection):
+        measure, findings, meets = REQUIRED_RECOVERY, _required_recoveries(projection), operator.le
+    else:
+        measure, findings, meets = BREAK_EVEN, _break_evens(projection), operator.ge
     levels, rows = deal.stress.levels, []
-    unlimited = listing([f"`{name}`" for name, facility in deal.facilities.items() if not facility.limit])
-    for note, value, remark in found:
-        passed = [
-            rating
-            for rating, level in levels.items()
-            if value is not None and (value <= level if by_recovery else value >= level)
-        ]
-        sought = deal.stress.sought.get(note) or next(iter(levels), None)
+    for finding in findings:
+        sought = deal.stress.sought.get(finding.note) or next(iter(levels), None)
+        value: float | None = None
+        passes: bool | None = False
+        passed = []
+        if finding.value is not None:
+            value = float(finding.value)
+            passed = [rating for rating, level in levels.items() if meets(finding.value, level)]
+            passes = (sought in passed) if sought else None
         rows.append(
             StressRow(
-                request.scenario,
-                note,
-                REQUIRED_RECOVERY if by_recovery else BREAK_EVEN,
-                None if value is None else float(value),
-                float(levels[sought]) if sought else None,
-                False if value is None else sought in passed if sought else None,
-                next(iter(passed), None),
-                "; ".join(
-                    filter(
-                        None,
-                        (
-                            seasoned if value is not None else "",
-                            remark,
-                            unlimited and f"counts on {unlimited}, with no limit",
-                        ),
-                    )
-                ),
+                scenario=request.scenario,
+                note=finding.note,
+                measure=measure,
+                value=value,
+                required=float(levels[sought]) if sought else None,
+                passes=passes,
+                rating=next(iter(passed), None),
+                remark=_remarks(finding, projection),
             )
         )
     return rows
+
+
+def _remarks(finding: _Finding, projection: Projection) -> str:
+    remarks = []
+    if finding.value is not None and any(pool.cut for pool in projection.pools.values()):
+        remarks.append(f"of the pool on {projection.start}")
+    if finding.remark:
+        remarks.append(finding.remark)
+    unlimited = [f"`{name}`" for name, facility in projection.setup.deal.facilities.items() if not facility.limit]
+    if unlimited:
+        remarks.append(f"counts on {listing(unlimited)}, with no limit")
+    return "; ".join(remarks)
 
 
 def stress_warnings(deal: Deal, request: Request) -> list[Diagnostic]:
@@ -118,57 +139,79 @@ def passes_every_stress(deal: Deal, overrides: Mapping[str, Formula]) -> bool:
     return all(row.passes for request in requests for row in stress_scenario(deal, request))
 
 
-def _break_evens(projection: Projection) -> Iterator[tuple[str, Fraction | None, str]]:
-    """A trigger can save a note at a higher loss than one that broke it, so it is the first failure that counts."""
+def _break_evens(projection: Projection) -> Iterator[_Finding]:
     paths, notes = Paths(projection), rated_notes(projection.setup.deal)
-    first_failures: dict[str, int] = {}
-    for start, end in pairwise(_STRETCHES):
-        if len(first_failures) < len(notes):
-            outcomes = paths.run(np.arange(start, end) / _STEPS).notes
-            failing = {note: outcomes[note].defaulted for note in notes if outcomes[note].defaulted.any()}
-            first_failures = {note: start + int(failed.argmax()) for note, failed in failing.items()} | first_failures
+    first_failures = _first_failures(paths, notes)
     severity = Fraction(str(paths.severity))
     for note in notes:
         step = first_failures.get(note)
         if step is None:
-            yield note, Fraction(1), f"never breaks; with this timing at most {1 - paths.left_out(1):.1%} can default"
+            remark = f"never breaks; with this timing at most {1 - paths.left_out(1):.1%} can default"
+            yield _Finding(note, Fraction(1), remark)
         elif step == 0:
-            yield note, None, "fails with no loss"
+            yield _Finding(note, None, "fails with no loss")
         else:
             defaults = Fraction(step - 1, _STEPS)
-            remarks = [f"at defaults of {float(defaults):.2%}"] * (severity != 1)
+            remarks = []
+            if severity != 1:
+                remarks.append(f"at defaults of {float(defaults):.2%}")
             if left_out := paths.left_out(float(defaults)):
                 remarks.append(f"{left_out:.1%} of them fall after the loans are gone")
-            yield note, defaults * severity, "; ".join(remarks)
+            yield _Finding(note, defaults * severity, "; ".join(remarks))
 
 
-def _required_recoveries(projection: Projection) -> Iterator[tuple[str, Fraction | None, str]]:
-    """All that leaves the deal until the note is repaid, but for repayments of a facility, over the pool."""
-    deal, history = projection.setup.deal, run_on(projection.setup, projection.collections())
+def _first_failures(paths: Paths, notes: Sequence[str]) -> dict[str, int]:
+    """The lowest step at which each note fails, if any.
+
+    Bisection would not do, since a trigger can save a note at a higher loss than one that broke it.
+    """
+    first_failures: dict[str, int] = {}
+    for start, end in pairwise(_STRETCHES):
+        if len(first_failures) == len(notes):
+            break
+        outcomes = paths.run(np.arange(start, end) / _STEPS).notes
+        for note in notes:
+            failed = outcomes[note].defaulted
+            if note not in first_failures and failed.any():
+                first_failures[note] = start + int(failed.argmax())
+    return first_failures
+
+
+def _required_recoveries(projection: Projection) -> Iterator[_Finding]:
+    history = run_on(projection.setup, projection.collections())
     refuse_ended_deal(history)
-    pool = max(sum(round(one.balance) for one in projection.pools.values()), 1)
-    for note in rated_notes(deal):
-        if fault := _fault(history, note):
-            yield note, None, fault
-            continue
-        moves = history.movements[history.last_actual.moves if history.last_actual else 0 :]
-        last = max(
-            (place for place, move in enumerate(moves) if (move.site.name, move.site.item) == (note, "principal")),
-            default=-1,
-        )
-        spent = sum(move.paid for move in moves[: last + 1] if move.site.name not in deal.accounts)
-        lent_back = sum(
-            move.paid
-            for move in moves[: last + 1]
-            if move.site.name in deal.facilities and move.site.item == "principal"
-        )
-        yield note, Fraction(spent - lent_back, pool), ""
+    balance = max(sum(round(pool.balance) for pool in projection.pools.values()), 1)
+    for note in rated_notes(history.deal):
+        if failure := _failure(history, note):
+            yield _Finding(note, None, failure)
+        else:
+            yield _Finding(note, Fraction(_spent_until_repaid(history, note), balance), "")
 
 
-def _fault(history: History, note: str) -> str:
+def _spent_until_repaid(history: History, note: str) -> int:
+    """All that leaves the deal after any actual periods, up to the note's last principal.
+
+    Repayments of a facility are left out, since what it lent was counted when that was spent.
+    """
+    deal = history.deal
+    first = history.last_actual.moves if history.last_actual else 0
+    spent = spent_until_repaid = 0
+    for move in history.movements[first:]:
+        payee, is_principal = move.site.name, move.site.item == "principal"
+        if payee not in deal.accounts and not (is_principal and payee in deal.facilities):
+            spent += move.paid
+        if is_principal and payee == note:
+            spent_until_repaid = spent
+    return spent_until_repaid
+
+
+def _failure(history: History, note: str) -> str | None:
+    """How the note fails in that run, if it does."""
     start = history.last_actual.tick.date if history.last_actual else date.min
-    late = [one for one in history.standings if one.tick.date > start and one.figures[note, "interest_due"]]
-    if late and history.deal.notes[note].unpaid == "carried":
-        return f"misses interest on {late[0].tick.cash_date}"
-    left = any(history.last.figures[note, figure] for figure in ("balance", "written_down", "interest_due"))
-    return "is not paid in full" * left
+    if history.deal.notes[note].unpaid == "carried":
+        for standing in history.standings:
+            if standing.tick.date > start and standing.figures[note, "interest_due"]:
+                return f"misses interest on {standing.tick.cash_date}"
+    if any(history.last.figures[note, figure] for figure in ("balance", "written_down", "interest_due")):
+        return "is not paid in full"
+    return None

@@ -15,9 +15,7 @@ def _rows(job: Job) -> list[StressRow]:
 
 
 def stress_table(jobs: Sequence[Job], workers: Workers) -> Table:
-    rows = [
-        (job.title, job.file, dict(job.inputs), *row)
-        for job, found in zip(jobs, list(workers.map(_rows, jobs)), strict=True)
-        for row in found
-    ]
+    rows = []
+    for job, its_rows in zip(jobs, workers.map(_rows, jobs), strict=True):
+        rows += [(job.title, job.file, dict(job.inputs), *row) for row in its_rows]
     return Table(_COLUMNS, rows)

@@ -43,6 +43,7 @@ class Job:
 
 
 def _attempt(work: Callable[[Task], Done], task: Task) -> tuple[Done | None, Sequence[Diagnostic]]:
+    """A fault in the input comes back as data, to be raised again in the process that asked."""
     try:
         return work(task), ()
     except InputError as fault:
