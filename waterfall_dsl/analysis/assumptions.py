@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
+from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.model.deal import Assumption, Deal
 from waterfall_dsl.model.formula import Formula
 from waterfall_dsl.model.setup import Setup
@@ -9,12 +10,13 @@ from waterfall_dsl.tables.table import Table
 
 
 def assumption_table(assumptions: Iterable[Assumption]) -> Table:
-    return Table(
-        {"line": "number", "of": "text", "text": "text"}, [(one.span.line, one.of, one.text) for one in assumptions]
-    )
+    rows = [(assumption.span.line, assumption.of, assumption.text) for assumption in assumptions]
+    return Table({"line": "number", "of": "text", "text": "text"}, rows)
 
 
 def stress_assumptions(deal: Deal, scenarios: Iterable[str], overrides: Mapping[str, Formula]) -> list[Assumption]:
     """Those of the stress table, and of each scenario that is run."""
-    used = {one.span for scenario in scenarios for one in Setup(deal, scenario, overrides).assumptions(projected=True)}
-    return [one for one in deal.assumptions if one.span in used or one.kind == "stress"]
+    used: set[Span] = set()
+    for scenario in scenarios:
+        used.update(assumption.span for assumption in Setup(deal, scenario, overrides).assumptions(projected=True))
+    return [assumption for assumption in deal.assumptions if assumption.span in used or assumption.kind == "stress"]

@@ -55,11 +55,12 @@ def _check_pools(history: History) -> None:
         columns = (history.pool_column(name, flow) for flow in ("scheduled_principal", "prepayments", "defaults"))
         falls = list(map(sum, zip(*columns, strict=True)))
         balance, rows = pool.starting_balance - (history.setup.stated(name, "cumulative_purchases") or 0), 0
-        standings = history.standings[: -1 if sold else None]
+        standings = history.standings[:-1] if sold else history.standings
         if history.collections.actual_rows:
             # Actual balances need not roll forward, so the count starts once they have all been read.
             standings = [one for one in standings if one.tick.first_unread_row >= history.collections.actual_rows]
-            for first in standings[:1]:
+            if standings:
+                first = standings[0]
                 balance = first.figures[name, "balance"] - first.figures[name, "cumulative_purchases"]
                 rows = first.tick.first_unread_row
         for standing in standings:

@@ -12,11 +12,15 @@ from waterfall_dsl.core.diagnostics import NOWHERE, Diagnostic, Span, warning
 from waterfall_dsl.core.indexes import KNOWN_THROUGH
 from waterfall_dsl.core.text import listing, plural
 from waterfall_dsl.engine.compile.timeline import PAYMENT
+from waterfall_dsl.frontend.declarations.scenarios import BASE
 from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.figures import POOL_CASH
 from waterfall_dsl.model.formula import Input
 from waterfall_dsl.model.waterfalls import step_payees
 from waterfall_dsl.pool.headers import FILE_COLUMNS
+
+# The figures that say what a payee is still owed, and the words that go before its name.
+_OWED = {"interest_due": "interest on ", "due": "", "balance": "principal of "}
 
 
 def cautions(history: History) -> list[Diagnostic]:
@@ -26,7 +30,10 @@ def cautions(history: History) -> list[Diagnostic]:
         *_idle_earnings(history),
         *_calls_not_made(history),
         *_rest_beside_losses(history),
-        *_left_at_end(history),
+        *_run_cut_short(history),
+        *_cash_left(history),
+        *_left_unpaid(history),
+        *_collections_after_maturity(history),
     ]
 
 
@@ -36,7 +43,8 @@ def input_cautions(history: History) -> list[Diagnostic]:
         *history.deal.warnings,
         *history.collections.warnings,
         *_absent_columns(history),
-        *_gaps(history),
+        *_payments_without_rows(history),
+        *_scenario_not_applied(history),
         *file_cautions(history),
         *omissions(history),
         *_two_payments_in_a_day(history),
@@ -45,10 +53,10 @@ def input_cautions(history: History) -> list[Diagnostic]:
 
 def dates_on_projected_holidays(history: History) -> list[date]:
     terms = history.deal.terms
-    rolls = any(dates.roll is not Roll.NONE or dates.delay for dates in terms.pay)
-    return [
-        one.tick.cash_date for one in history.standings if rolls and terms.calendar.is_projected(one.tick.cash_date)
-    ]
+    if not any(dates.roll is not Roll.NONE or dates.delay for dates in terms.pay):
+        return []
+    days = [standing.tick.cash_date for standing in history.standings]
+    return [day for day in days if terms.calendar.is_projected(day)]
 
 
 def _absent_columns(history: History) -> Iterator[Diagnostic]:
@@ -63,31 +71,38 @@ def _absent_columns(history: History) -> Iterator[Diagnostic]:
         yield warning("absent-column", message, first, hint, [(span, "") for span in others])
 
 
-def _gaps(history: History) -> Iterator[Diagnostic]:
-    file = history.collections.file
-    if not file:
+def _payments_without_rows(history: History) -> Iterator[Diagnostic]:
+    collections = history.collections
+    if not collections.file:
         return
-    actual = [one for one in history.standings if one.tick.first_unread_row < history.collections.actual_rows]
-    dry = [str(one.tick.date) for one in actual if one.tick.program == PAYMENT and not one.new_rows]
-    if dry:
-        message = f"{plural(len(dry), 'payment date')} had no new row of collections: {listing(dry, most=4)}"
-        hint = "Notes may go unpaid on them, and events trip. Add any missing row, or zeros if nothing was collected."
-        later = [name for name, one in history.deal.scenarios.items() if one.position and not history.setup.position]
-        if later and not history.standings[0].new_rows:
-            hint = (
-                f"If the file starts in mid-life, choose a scenario that starts from a position, such as `{later[0]}`."
-            )
-        yield warning("no-collections", message, file, hint)
-    if not history.collections.projected and history.setup.scenario.heading.name != "base" and _stresses_pool(history):
+    days = []
+    for standing in history.standings:
+        rows_follow = standing.tick.first_unread_row < collections.actual_rows
+        if standing.tick.program == PAYMENT and not standing.new_rows and rows_follow:
+            days.append(str(standing.tick.date))
+    if not days:
+        return
+    message = f"{plural(len(days), 'payment date')} had no new row of collections: {listing(days, most=4)}"
+    hint = "Notes may go unpaid on them, and events trip. Add any missing row, or zeros if nothing was collected."
+    later = [name for name, scenario in history.deal.scenarios.items() if scenario.position]
+    if later and not history.setup.position and not history.standings[0].new_rows:
+        hint = f"If the file starts in mid-life, choose a scenario that starts from a position, such as `{later[0]}`."
+    yield warning("no-collections", message, collections.file, hint)
+
+
+def _scenario_not_applied(history: History) -> Iterator[Diagnostic]:
+    collections = history.collections
+    if collections.file and not collections.projected and _stresses_pool(history):
         message = "the collections come from this file, so the scenario's prepayments and defaults are not applied"
-        yield warning(
-            "scenario-not-applied", message, file, "Leave out the file to project the pool, or add --then-project."
-        )
+        hint = "Leave out the file to project the pool, or add --then-project."
+        yield warning("scenario-not-applied", message, collections.file, hint)
 
 
 def _stresses_pool(history: History) -> bool:
-    scenario, base = history.setup.scenario, history.deal.scenarios.get("base")
-    return not scenario.collections and base is not None and scenario.behaviour != base.behaviour
+    scenario, base = history.setup.scenario, history.deal.scenarios.get(BASE)
+    if base is None or scenario.heading.name == BASE or scenario.collections:
+        return False
+    return scenario.behaviour != base.behaviour
 
 
 def built_in_indexes_read(history: History) -> list[str]:
@@ -108,7 +123,7 @@ def _stale_indexes(history: History) -> Iterator[Diagnostic]:
 
 
 def _two_payments_in_a_day(history: History) -> Iterator[Diagnostic]:
-    ticks = [one.tick for one in history.standings if one.tick.program == PAYMENT]
+    ticks = [standing.tick for standing in history.standings if standing.tick.program == PAYMENT]
     for first, second in pairwise(ticks):
         if first.cash_date == second.cash_date:
             message = f"{first.date} and {second.date} are both paid on {first.cash_date}, as two distributions"
@@ -120,20 +135,22 @@ def _two_payments_in_a_day(history: History) -> Iterator[Diagnostic]:
 def _calls_not_made(history: History) -> Iterator[Diagnostic]:
     scenario = history.setup.scenario
     tripped = {change.event for change in history.events if change.state == "tripped"}
-    for name in scenario.exercised if tripped.isdisjoint(scenario.exercised) and history.last.deal_ended else ():
+    if not history.last.deal_ended or not tripped.isdisjoint(scenario.exercised):
+        return
+    for name in scenario.exercised:
         message = f"the scenario exercises `{name}`, but its limbs never held"
         yield warning("unused", message, scenario.heading.name_span, "Check the call's dates and conditions.")
 
 
 def _rest_beside_losses(history: History) -> Iterator[Diagnostic]:
-    (*_, (last, moves)), notes = history.by_date(), history.deal.notes
+    last, moves = list(history.by_date())[-1]
+    notes = history.deal.notes
     takers = [move.site for move in moves if move.site.item == "residual" and move.site.name in notes]
     unpaid = [f"`{name}`" for name in notes if last.figures[name, "balance"]]
     if last.deal_ended and takers and unpaid:
         message = f"on the last date this pays the rest to `{takers[0].name}`, and leaves {listing(unpaid)} unrepaid"
-        yield warning(
-            "doubtful", message, takers[0].span, "Do the steps above it repay the notes on a call or at maturity?"
-        )
+        hint = "Do the steps above it repay the notes on a call or at maturity?"
+        yield warning("doubtful", message, takers[0].span, hint)
 
 
 def _idle_earnings(history: History) -> Iterator[Diagnostic]:
@@ -142,34 +159,52 @@ def _idle_earnings(history: History) -> Iterator[Diagnostic]:
         if history.deal.bank in (move.site.source, move.site.name):
             earned |= {move.site.source, move.site.name}
     for name, account in history.deal.accounts.items():
-        if account.earns and name not in earned and any(not one.on_collection_dates for one in account.receipts):
+        receives_on_payment_dates = any(not receipt.on_collection_dates for receipt in account.receipts)
+        if account.earns and name not in earned and receives_on_payment_dates:
             hint = "Collections arrive on payment dates, unless the account `receives` them `on collection dates`."
             yield warning("unused", f"`{name}` earned no interest", account.earns.rate.span, hint)
 
 
-def _left_at_end(history: History) -> Iterator[Diagnostic]:
+def _run_cut_short(history: History) -> Iterator[Diagnostic]:
+    if not history.last.deal_ended and not history.setup.scenario.stop_after:
+        message = f"the collections end before the pool does, so the run stops on {history.last.tick.cash_date}"
+        hint = "Principal still outstanding is not counted as a loss."
+        yield warning("run-cut-short", message, history.deal.source.name, hint)
+
+
+def _cash_left(history: History) -> Iterator[Diagnostic]:
     deal, last = history.deal, history.last
-    show, file, day = deal.terms.currency.show, deal.source.name, last.tick.cash_date
-    if not last.deal_ended and not history.setup.scenario.stop_after:
-        message = f"the collections end before the pool does, so the run stops on {day}"
-        yield warning("run-cut-short", message, file, "Principal still outstanding is not counted as a loss.")
-    cash = [f"{show(balance)} in `{name}`" for name in deal.accounts if (balance := last.figures[name, "balance"])]
+    balances = {name: last.figures[name, "balance"] for name in deal.accounts}
+    cash = [f"{deal.terms.currency.show(balance)} in `{name}`" for name, balance in balances.items() if balance]
     if cash:
         hint = "A waterfall `at termination` can release it." if last.deal_ended else ""
-        yield warning("cash-left", f"cash is left after {day}: {listing(cash)}", file, hint)
+        yield warning("cash-left", f"cash is left after {last.tick.cash_date}: {listing(cash)}", deal.source.name, hint)
+
+
+def _left_unpaid(history: History) -> Iterator[Diagnostic]:
+    deal, last = history.deal, history.last
     # A facility that no step repays is a gift, such as an undertaking without recourse.
-    repaid = {payee.name for _, _, step in deal.steps() for payee in step_payees(step)}
-    words = {"interest_due": "interest on ", "due": "", "balance": "principal of "}
-    unpaid = [
-        f"{show(amount)} of {words[attribute]}`{name}`"
-        for (name, attribute), amount in last.figures.items()
-        if amount and attribute in words and name in repaid and name not in deal.accounts
-        if last.deal_ended or (attribute != "balance" and name not in deal.hurdles)
-    ]
+    payees = {payee.name for _, _, step in deal.steps() for payee in step_payees(step)}
+    unpaid = []
+    for (name, attribute), amount in last.figures.items():
+        if not amount or attribute not in _OWED or name not in payees or name in deal.accounts:
+            continue
+        can_wait_until_end = attribute == "balance" or name in deal.hurdles
+        if last.deal_ended or not can_wait_until_end:
+            unpaid.append(f"{deal.terms.currency.show(amount)} of {_OWED[attribute]}`{name}`")
     if unpaid:
-        yield warning("unpaid", f"unpaid after {day}: {listing(unpaid)}", file)
-    rows = last.tick.first_unread_row
-    late = sum(sum(pool.columns[flow][rows:]) for pool in history.collections.pools.values() for flow in POOL_CASH)
-    late += sum(sum(pool.columns["to_come"][-1:]) for pool in history.collections.pools.values())
-    if late and last.tick.date == deal.terms.legal_maturity:
-        yield warning("collections-left", f"{show(late)} of collections come too late for legal maturity", file)
+        yield warning("unpaid", f"unpaid after {last.tick.cash_date}: {listing(unpaid)}", deal.source.name)
+
+
+def _collections_after_maturity(history: History) -> Iterator[Diagnostic]:
+    deal, tick = history.deal, history.last.tick
+    if tick.date != deal.terms.legal_maturity:
+        return
+    late = 0
+    for pool in history.collections.pools.values():
+        late += sum(sum(pool.columns[flow][tick.first_unread_row :]) for flow in POOL_CASH)
+        if pool.columns["to_come"]:
+            late += pool.columns["to_come"][-1]
+    if late:
+        message = f"{deal.terms.currency.show(late)} of collections come too late for legal maturity"
+        yield warning("collections-left", message, deal.source.name)

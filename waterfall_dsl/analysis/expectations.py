@@ -1,4 +1,8 @@
-"""Runs a deal's `expect` blocks."""
+"""Runs a deal's `expect` blocks.
+
+Each side of a comparison is a probe: a formula whose value the run records on its payment dates. The sides are compared
+here, and not in the run, so that a failure can say what each of them was.
+"""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -22,23 +26,39 @@ class Outcome(NamedTuple):
     found: str
 
 
+class Verdict(NamedTuple):
+    passed: bool
+    found: str
+
+
 def check_expectations(deal: Deal) -> Iterator[Outcome]:
     by_scenario: dict[str, list[ExpectThat | ExpectWhen]] = {}
     for block in deal.expectations:
         by_scenario.setdefault(block.scenario, []).extend(block.items)
     for scenario, items in by_scenario.items():
-        probes = list(dict.fromkeys(side for item in items if isinstance(item, ExpectThat) for side in sides_of(item)))
+        probes = _probes(items)
         history = run_scenario(deal, Request(scenario), probes)
         for item in items:
             verdict = check_that(item, history, probes) if isinstance(item, ExpectThat) else check_when(item, history)
-            yield Outcome(scenario, item.span, *verdict)
+            yield Outcome(scenario, item.span, verdict.passed, verdict.found)
+
+
+def _probes(items: Sequence[ExpectThat | ExpectWhen]) -> list[Formula]:
+    sides: list[Formula] = []
+    for item in items:
+        if isinstance(item, ExpectThat):
+            sides += sides_of(item)
+    return list(dict.fromkeys(sides))
 
 
 def sides_of(item: ExpectThat) -> tuple[Formula, ...]:
-    return item.condition.parts if isinstance(item.condition, Compare) else (item.condition,)
+    if isinstance(item.condition, Compare):
+        return item.condition.left, item.condition.right
+    return (item.condition,)
 
 
 def chosen_dates(dates: tuple[date, ...], history: History) -> list[tuple[Tick, Sequence[Any]]]:
+    """The probes' values over a range of two dates, on one date, or with no date at the end."""
     if len(dates) == 2:
         return [(tick, values) for tick, values in history.probes if dates[0] <= tick.cash_date <= dates[1]]
     if dates:
@@ -46,37 +66,48 @@ def chosen_dates(dates: tuple[date, ...], history: History) -> list[tuple[Tick, 
     return history.probes[-1:]
 
 
-def check_that(item: ExpectThat, history: History, probes: list[Formula]) -> tuple[bool, str]:
+def check_that(item: ExpectThat, history: History, probes: list[Formula]) -> Verdict:
+    """Over a range of dates, the left side is added up, and the right is as on the last of them."""
     chosen = chosen_dates(item.dates, history)
     if not chosen:
         nearest = min((tick.cash_date for tick, _ in history.probes), key=lambda day: abs(day - item.dates[0]))
-        return False, f"the run has no payment then; the nearest is on {nearest}"
-    sides = sides_of(item)
-    series = [[values[probes.index(side)] for _, values in chosen] for side in sides]
-    if any(None in values for values in series):
-        return False, "it has no value then"
-    left, right = sum(series[0]), series[-1][-1]
-    shown = [show_value(value, sides[0].type, history.deal.terms.currency) for value in (left, right)]
-    if len(sides) == 1:
-        return bool(left), f"it is {shown[0]}"
-    found = f"{sides[0].span.words} is {shown[0]}" + (
-        f", against {shown[1]}" if not isinstance(sides[1], Literal) else ""
-    )
+        return Verdict(False, f"the run has no payment then; the nearest is on {nearest}")
+    by_side = {side: [values[probes.index(side)] for _, values in chosen] for side in sides_of(item)}
+    if any(None in values for values in by_side.values()):
+        return Verdict(False, "it has no value then")
+
+    condition, setup, currency = item.condition, history.setup, history.deal.terms.currency
+    if not isinstance(condition, Compare):
+        value = sum(by_side[condition])
+        return Verdict(bool(value), f"it is {show_value(value, condition.type, currency)}")
+    left, right = sum(by_side[condition.left]), by_side[condition.right][-1]
+    type_ = condition.left.type
+    found = f"{condition.left.span.words} is {show_value(left, type_, currency)}"
+    if not isinstance(condition.right, Literal):
+        found += f", against {show_value(right, type_, currency)}"
     if item.tolerance:
-        return abs(left - right) <= history.setup.value(item.tolerance) * history.setup.scale(sides[0].type), found
-    assert isinstance(item.condition, Compare)
-    return item.condition.comparator.holds(left, right), found
+        return Verdict(abs(left - right) <= setup.value(item.tolerance) * setup.scale(type_), found)
+    return Verdict(condition.comparator.holds(left, right), found)
 
 
-def check_when(item: ExpectWhen, history: History) -> tuple[bool, str]:
-    if item.verb == "retires":
-        day = next(note.retired for note in note_outcomes(history) if note.name == item.subject)
-    else:
-        day = next((one.date for one in history.events if (one.event, one.state) == (item.subject, "tripped")), None)
-    if day is None or item.date is None:
-        return day == item.date, f"it {item.verb} on {day}" if day else f"it never {item.verb}"
+def check_when(item: ExpectWhen, history: History) -> Verdict:
+    day = _day_it_happened(item, history)
+    if day is None:
+        return Verdict(item.date is None, f"it never {item.verb}")
+    found = f"it {item.verb} on {day}"
+    if item.date is None:
+        return Verdict(False, found)
+    earliest = latest = item.date
+    if item.leeway:
+        shift = history.deal.terms.shift
+        earliest, latest = shift(item.date, -item.leeway), shift(item.date, item.leeway)
     # A payment may be named by its scheduled date or by the day on which its cash moves.
-    names = {day, *(one.tick.date for one in history.standings if one.tick.cash_date == day)}
-    shift, leeway = history.deal.terms.shift, item.leeway
-    earliest, latest = (shift(item.date, -leeway), shift(item.date, leeway)) if leeway else (item.date, item.date)
-    return any(earliest <= name <= latest for name in names), f"it {item.verb} on {day}"
+    scheduled = [standing.tick.date for standing in history.standings if standing.tick.cash_date == day]
+    return Verdict(any(earliest <= named <= latest for named in (day, *scheduled)), found)
+
+
+def _day_it_happened(item: ExpectWhen, history: History) -> date | None:
+    if item.verb == "retires":
+        return next(note.retired for note in note_outcomes(history) if note.name == item.subject)
+    trips = (change.date for change in history.events if change.event == item.subject and change.state == "tripped")
+    return next(trips, None)

@@ -9,9 +9,11 @@ from waterfall_dsl.core.text import plural
 from waterfall_dsl.engine.compile.timeline import Timeline
 from waterfall_dsl.frontend.declarations.scenarios import BASE
 from waterfall_dsl.model.collections import Rise
+from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.dependencies import Dependencies
-from waterfall_dsl.model.formula import Formula, Input, Type
+from waterfall_dsl.model.formula import Formula, Input, Type, of_kind
 from waterfall_dsl.model.positions import rates_of
+from waterfall_dsl.model.scenarios import ScenarioLine
 from waterfall_dsl.model.setup import Setup
 
 
@@ -19,6 +21,7 @@ def file_cautions(history: History) -> Iterator[Diagnostic]:
     if history.collections.file:
         for name in history.deal.pools:
             yield from _purchases_against_balances(history, name)
+            yield from _balance_below_zero(history, name)
         yield from _fixings_that_come_late(history)
         yield from _columns_read_only_at_closing(history)
     elif named := history.setup.scenario.collections:
@@ -33,11 +36,11 @@ def file_cautions(history: History) -> Iterator[Diagnostic]:
 def _purchases_against_balances(history: History, name: str) -> Iterator[Diagnostic]:
     """A revolving pool's balance rolls forward only with what the run itself bought."""
     pool, show, file = history.collections.pools[name], history.deal.terms.currency.show, history.collections.file
-    purchases = [one for one in history.purchases if one.pool == name]
+    purchases = [purchase for purchase in history.purchases if purchase.pool == name]
     breaks: list[tuple[Rise, int]] = []
     row_before = -1
     for rise in pool.rises:
-        bought = sum(one.amount for one in purchases if row_before < one.first_row <= rise.row)
+        bought = sum(purchase.amount for purchase in purchases if row_before < purchase.first_row <= rise.row)
         if rise.row < history.last.tick.first_unread_row and abs(rise.amount - bought) > rise.slack:
             breaks.append((rise, bought))
         row_before = rise.row
@@ -49,10 +52,18 @@ def _purchases_against_balances(history: History, name: str) -> Iterator[Diagnos
         )
         hint = "A row's balance has the loans bought during its period, and not those bought with its own cash."
         yield warning("balance-break", message, file, hint)
-    below_zero = [one for one in history.standings if one.figures[name, "balance"] < -history.deal.terms.currency.scale]
-    if below_zero and "balance" not in pool.absent:
-        message = f"by {below_zero[0].tick.cash_date}, more principal has come in than the pool had with its purchases"
-        yield warning("balance-break", message, file, "Check the units, and what the deal buys.")
+
+
+def _balance_below_zero(history: History, name: str) -> Iterator[Diagnostic]:
+    if "balance" in history.collections.pools[name].absent:
+        return
+    slack = history.deal.terms.currency.scale
+    for standing in history.standings:
+        if standing.figures[name, "balance"] < -slack:
+            message = f"by {standing.tick.cash_date}, more principal has come in than the pool had with its purchases"
+            hint = "Check the units, and what the deal buys."
+            yield warning("balance-break", message, history.collections.file, hint)
+            return
 
 
 def _fixings_that_come_late(history: History) -> Iterator[Diagnostic]:
@@ -62,7 +73,7 @@ def _fixings_that_come_late(history: History) -> Iterator[Diagnostic]:
     for (owner, figure), (_, terms) in rates_of(deal).items():
         if terms.reset == "at period end" or setup.stated_units(owner, figure) is not None:
             continue
-        read = {part.name for part in terms.formula.walk() if isinstance(part, Input)}
+        read = {part.name for part in terms.formula.find(Input)}
         for name in sorted(read & setup.readings.keys()):
             first_day = min(setup.readings[name])
             used, given = setup.series(name).at(period_start), setup.readings[name][first_day]
@@ -75,8 +86,13 @@ def _fixings_that_come_late(history: History) -> Iterator[Diagnostic]:
                 yield warning("doubtful", message, terms.span, hint)
 
 
-def _inputs_in(parts: Iterable[Formula]) -> Counter[str]:
-    return Counter(part.name for part in parts if isinstance(part, Input))
+def _reads_by_deal(deal: Deal) -> Counter[str]:
+    """How often each input is read."""
+    return Counter(part.name for part in of_kind(Input, Dependencies(deal).everything))
+
+
+def _reads_in(formulas: Iterable[Formula]) -> Counter[str]:
+    return Counter(part.name for formula in formulas for part in formula.find(Input))
 
 
 def _columns_read_only_at_closing(history: History) -> Iterator[Diagnostic]:
@@ -86,12 +102,13 @@ def _columns_read_only_at_closing(history: History) -> Iterator[Diagnostic]:
     once = [note.balance for note in deal.notes.values()]
     once += [account.opening for account in deal.accounts.values() if account.opening]
     once += [fee.amount for fee in deal.fees.values() if fee.timing == "once"]
-    at_closing = _inputs_in(part for formula in once for part in formula.walk())
-    anywhere = _inputs_in(Dependencies(deal).everything)
-    anywhere += _inputs_in(part for value in deal.values.values() for part in value.formula.walk())
+    at_closing = _reads_in(once)
+    anywhere = _reads_by_deal(deal) + _reads_in(value.formula for value in deal.values.values())
     for name, readings in setup.readings.items():
-        used = setup.series(name).at(deal.terms.closing) if at_closing[name] else None
-        if at_closing[name] == anywhere[name] > 0 and any(value != used for value in readings.values()):
+        if not at_closing[name]:
+            continue
+        used = setup.series(name).at(deal.terms.closing)
+        if at_closing[name] == anywhere[name] and any(value != used for value in readings.values()):
             message = f"`{name}` is read only at closing, so the file's later values are not used"
             hint = "Give it with --set, or in the deal."
             yield warning("no-effect", message, deal.values[name].heading.name_span, hint)
@@ -115,14 +132,20 @@ def _shifts_of_the_past(history: History) -> Iterator[Diagnostic]:
     if last_actual is None:
         return
     for line in setup.scenario.lines_in_force():
-        key, shift = next(iter(line.settings.items()))
-        if line.kind == "index_shift":
-            is_early = key[1] not in setup.readings and setup.scenario.index_shifts_from[key[1]] is None
-        else:
-            is_early = line.kind == "coupon_shift"
-        if is_early and setup.value(shift, setup.start):
+        if _shifts_from_the_start(line, setup):
             hint = f"To stress only what is projected, end it with `from {last_actual.tick.date}`."
             yield warning("doubtful", "this shifts the interest of the actual periods too", line.span, hint)
+
+
+def _shifts_from_the_start(line: ScenarioLine, setup: Setup) -> bool:
+    if line.kind not in ("index_shift", "coupon_shift"):
+        return False
+    key, shift = next(iter(line.settings.items()))
+    if line.kind == "index_shift":
+        index = key[1]
+        if index in setup.readings or setup.scenario.index_shifts_from[index] is not None:
+            return False
+    return bool(setup.value(shift, setup.start))
 
 
 def _values_set_for_the_past(history: History) -> Iterator[Diagnostic]:
@@ -131,17 +154,18 @@ def _values_set_for_the_past(history: History) -> Iterator[Diagnostic]:
     if last_actual is None or not setup.overrides:
         return
     lines = setup.scenario.lines_in_force()
-    teller = next((line.owner for line in lines if line.kind == "collections"), BASE)
-    told = deal.scenarios.get(teller, setup.scenario)
+    owner_of_file = next((line.owner for line in lines if line.kind == "collections"), BASE)
+    as_it_happened = deal.scenarios.get(owner_of_file, setup.scenario)
     places: dict[str, Span | str] = {}
     for line in lines:
-        if line.kind == "set" and line.owner not in told.lineage:
+        if line.kind == "set" and line.owner not in as_it_happened.lineage:
             places |= {name: line.span for _, name in line.settings}
     places |= dict.fromkeys(setup.set_by_user, "--set")
-    unset, read = Setup(deal, told, None, history.collections.readings), _inputs_in(Dependencies(deal).everything)
+    unset = Setup(deal, as_it_happened, None, history.collections.readings)
+    reads = _reads_by_deal(deal)
     for name, place in places.items():
-        ours, theirs = setup.series(name), unset.series(name)
-        days = [day for day in (*ours.dates, *theirs.dates) if setup.start < day < last_actual.tick.date]
-        if read[name] and any(ours.at(day) != theirs.at(day) for day in (setup.start, *days)):
+        as_set, as_it_was = setup.series(name), unset.series(name)
+        days = [day for day in (*as_set.dates, *as_it_was.dates) if setup.start < day < last_actual.tick.date]
+        if reads[name] and any(as_set.at(day) != as_it_was.at(day) for day in (setup.start, *days)):
             hint = f"To change only what is projected, give it `by date (OLD, {last_actual.tick.date}: NEW)`."
             yield warning("doubtful", f"this value of `{name}` applies to the actual periods too", place, hint)

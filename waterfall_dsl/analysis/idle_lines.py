@@ -28,10 +28,28 @@ from waterfall_dsl.model.setup import Setup
 # For each kind of line: the flow which, if the projection has any, shows that the line is at work.
 _SHOWN_BY = {"prepay": "prepayments", "defaults": "defaults", "recovery": "recoveries", "severity": "losses"}
 _NEED_DEFAULTS = (
-    *("default_timing", "front_loaded", "back_loaded", "recovery", "severity"),
-    *("haircut", "uplift", "recovery_delay", "costs"),
+    "default_timing",
+    "front_loaded",
+    "back_loaded",
+    "recovery",
+    "severity",
+    "haircut",
+    "uplift",
+    "recovery_delay",
+    "costs",
 )
-_NOTHING_AT_ZERO = ("prepay", "defaults", "front_loaded", "back_loaded", "delinquency", "recovery_delay", "costs")
+_NOTHING_AT_ZERO = (
+    "prepay",
+    "defaults",
+    "front_loaded",
+    "back_loaded",
+    "delinquency",
+    "recovery",
+    "recovery_delay",
+    "costs",
+    "coupon_shift",
+    "index_shift",
+)
 # A stress replaces the first and needs the second. Built-in indexes draw a warning without the third.
 _OF_EVERY_STRESS = ("defaults", "default_timing", "hold_indexes")
 # Totals of defaults: one that most deals withstand, one that few do, and none at all.
@@ -69,12 +87,12 @@ def idle_stresses(deal: Deal, request: Request) -> Iterator[Diagnostic]:
         return run_on(projection.setup, projection.collections(level))
 
     @cache
-    def whole(level: float) -> History:
+    def as_written(level: float) -> History:
         return run_at(level, request, request.scenario)
 
     def is_same(other: Request, scenario: Scenario | str) -> bool:
         try:
-            return all(_outcome(run_at(level, other, scenario)) == _outcome(whole(level)) for level in _LEVELS)
+            return all(_outcome(run_at(level, other, scenario)) == _outcome(as_written(level)) for level in _LEVELS)
         except InputError:
             return False  # the run cannot do without it
 
@@ -83,7 +101,9 @@ def idle_stresses(deal: Deal, request: Request) -> Iterator[Diagnostic]:
         if line.kind not in _OF_EVERY_STRESS and is_same(request, setup.scenario.without(line)):
             message = f"`{line.span.words}` changes nothing in this stress"
             yield warning("no-effect", message, line.span, _HINTS.get(line.kind, _SAME_WITHOUT))
-    for name, without in _without_each_override(whole(_LEVELS[0]), request) if request.overrides else ():
+    if not request.overrides:
+        return
+    for name, without in _without_each_override(as_written(_LEVELS[0]), request):
         if is_same(without, request.scenario):
             hint = "Check that the deal reads it. The scenario's own total of defaults is replaced."
             yield warning("no-effect", f"the value of `{name}` changes nothing in this stress", deal.source.name, hint)
@@ -121,12 +141,12 @@ def _is_neutral(setup: Setup, line: ScenarioLine) -> bool:
     if not formulas or any(day > date.min for day in setup.change_dates(formulas[0])):
         return False
     if line.kind in ("haircut", "uplift"):
-        return setup.value(formulas[0]) == 1
-    return line.kind in (*_NOTHING_AT_ZERO, "recovery", "coupon_shift", "index_shift") and not setup.value(formulas[0])
+        return setup.value(formulas[0]) == 1  # both are held as a multiple of the recoveries
+    return line.kind in _NOTHING_AT_ZERO and not setup.value(formulas[0])
 
 
 def _why_idle(history: History, request: Request, line: ScenarioLine) -> str | None:
-    """None if the line changes something."""
+    """The hint for a line that changes nothing. None if it changes something, or needs no warning of its own."""
     setup = history.setup
     pools = list(dict.fromkeys(key[1] for key in line.settings if key[0] == "behaviour"))
     if pools and not history.collections.projected:
@@ -177,7 +197,8 @@ def _is_same(history: History, request: Request, scenario: Scenario | None = Non
 def _outcome(history: History) -> object:
     """Costs and delinquency are left out: unless the deal acts on them, they only fill a column."""
     moves = [(move.date, move.site.source, move.site.name, move.due, move.paid) for move in history.movements]
-    standings = [(one.tick.date, one.deal_ended, one.figures) for one in history.standings]
-    events = [(one.date, one.event, one.limb, one.state) for one in history.events]
-    flows = [history.pool_column(pool, flow) for pool in history.deal.pools for flow in POOL_FLOWS if flow != "costs"]
-    return moves, standings, events, flows
+    standings = [(standing.tick.date, standing.deal_ended, standing.figures) for standing in history.standings]
+    events = [(change.date, change.event, change.limb, change.state) for change in history.events]
+    flows = [flow for flow in POOL_FLOWS if flow != "costs"]
+    columns = [history.pool_column(pool, flow) for pool in history.deal.pools for flow in flows]
+    return moves, standings, events, columns

@@ -25,6 +25,7 @@ class NoteOutcome(NamedTuple):
 
 
 def life_clock(deal: Deal) -> DayCount:
+    """How time is counted in an average life."""
     if deal.terms.day_count.counts_months:
         return deal.terms.counting(deal.terms.day_count)
     return DayCount.ACT_365
@@ -43,24 +44,23 @@ def note_outcomes(history: History) -> list[NoteOutcome]:
             last_repaid[site.name] = day
     outcomes = []
     for name, opening in history.starting_balances.items():
-        left, written_down, principal = (
-            last.figures[name, "balance"],
-            last.figures[name, "written_down"],
-            paid[name, "principal"],
-        )
+        left, written_down = last.figures[name, "balance"], last.figures[name, "written_down"]
+        principal = paid[name, "principal"]
+        outstanding = 0 if last.deal_ended else left
+        wal = None
+        if principal and not outstanding:
+            wal = principal_days[name] / principal / clock.basis
         outcomes.append(
             NoteOutcome(
-                name,
-                opening,
-                paid[name, "interest"],
-                principal,
-                paid[name, "residual"],
-                loss=written_down + (left if last.deal_ended else 0),
-                outstanding=0 if last.deal_ended else left,
+                name=name,
+                balance=opening,
+                interest=paid[name, "interest"],
+                principal=principal,
+                residual=paid[name, "residual"],
+                loss=written_down + left - outstanding,
+                outstanding=outstanding,
                 unpaid_interest=last.figures[name, "interest_due"],
-                wal=principal_days[name] / principal / clock.basis
-                if principal and (last.deal_ended or not left)
-                else None,
+                wal=wal,
                 retired=None if left or written_down else last_repaid.get(name),
             )
         )

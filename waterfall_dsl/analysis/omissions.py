@@ -14,24 +14,24 @@ from waterfall_dsl.engine.compile.carried import carried_keys, is_carried
 from waterfall_dsl.engine.compile.start import is_first_time_known, periods_since
 from waterfall_dsl.engine.compile.timeline import Timeline
 from waterfall_dsl.model.dependencies import Dependencies
-from waterfall_dsl.model.formula import Previous, Window
+from waterfall_dsl.model.formula import Formula, Previous, Window
+from waterfall_dsl.model.parties import InterestRate
 from waterfall_dsl.model.positions import POSITION_FIGURES, Position, grace_limbs, grace_name, rates_of
 
 
 def omissions(history: History) -> Iterator[Diagnostic]:
-    if position := history.setup.position:
-        left_out = _Omissions(history, position)
-        for find in (
-            left_out.averages,
-            left_out.previous_values,
-            left_out.account_interest,
-            left_out.fee_flows,
-            left_out.rates,
-            left_out.grace_clocks,
-            left_out.conditional_dates,
-            left_out.other_figures,
-        ):
-            yield from find()
+    position = history.setup.position
+    if position is None:
+        return
+    left_out = _Omissions(history, position)
+    yield from left_out.averages()
+    yield from left_out.previous_values()
+    yield from left_out.account_interest()
+    yield from left_out.fee_flows()
+    yield from left_out.rates()
+    yield from left_out.grace_clocks()
+    yield from left_out.conditional_dates()
+    yield from left_out.other_figures()
 
 
 class _Omissions:
@@ -51,9 +51,10 @@ class _Omissions:
 
     def averages(self) -> Iterator[Diagnostic]:
         nothing_collected = self.position.collected_to == self.deal.terms.cutoff
-        windows = {
-            part.inner: part for part in self.dependencies.everything if isinstance(part, Window) and part.periods > 1
-        }
+        windows: dict[Formula, Window] = {}
+        for part in self.dependencies.everything:
+            if isinstance(part, Window) and part.periods > 1:
+                windows[part.inner] = part
         for formula, window in windows.items():
             is_empty = nothing_collected and self.dependencies.is_about_pool(window)
             if self.position.recent_values(formula) is None and not is_empty:
@@ -90,9 +91,8 @@ class _Omissions:
             if max(schedule.through(self.setup.end), default=date.min) <= self.setup.start:
                 continue
             for pool, figure in self.dependencies.read_on_own_dates(name):
-                if self.position.since_fee(name, pool, figure) or is_first_time_known(
-                    self.setup, schedule, pool, figure
-                ):
+                is_stated = self.position.since_fee(name, pool, figure)
+                if is_stated or is_first_time_known(self.setup, schedule, pool, figure):
                     continue
                 so = "each period that is missed is taken to be like the run's first"
                 if figure == "opening_balance":
@@ -103,21 +103,23 @@ class _Omissions:
     def rates(self) -> Iterator[Diagnostic]:
         for (owner, figure), (holder, terms) in rates_of(self.deal).items():
             stated = self.position.figures.get((owner, figure))
-            if stated and terms.reset == "at period end" and (holder, "rate") not in self.carried:
+            is_needed = (holder, "rate") in self.carried
+            if stated and not is_needed and terms.reset == "at period end":
                 hint = "For a rate that is set as the period starts, leave out `reset at period end`."
                 message = "this rate is set at the end of each period, so the one stated is not used"
                 yield warning("no-effect", message, stated.span, hint, [(terms.span, "")])
-            if stated or (holder, "rate") not in self.carried:
-                continue
-            so = "it is worked out from the position, and not as things stood when it was set"
-            if terms.reset == "at period end":
-                so = "it is 0% until the first payment date"
-            elif isinstance(terms.reset, Schedule):
-                if not self.dependencies.reads_state(terms.formula):
-                    continue
-            elif self.dependencies.follows_from_position(terms.formula):
-                continue
-            yield self._warning(f"{owner}.{figure}", so, "Give the rate that is running.", terms.span)
+            elif is_needed and not stated and (so := self._how_estimated(terms)):
+                yield self._warning(f"{owner}.{figure}", so, "Give the rate that is running.", terms.span)
+
+    def _how_estimated(self, terms: InterestRate) -> str | None:
+        """What stands in for a running rate that is left out. None if it can be worked out exactly."""
+        if terms.reset == "at period end":
+            return "it is 0% until the first payment date"
+        if isinstance(terms.reset, Schedule):
+            is_exact = not self.dependencies.reads_state(terms.formula)
+        else:
+            is_exact = self.dependencies.follows_from_position(terms.formula)
+        return None if is_exact else "it is worked out from the position, and not as things stood when it was set"
 
     def grace_clocks(self) -> Iterator[Diagnostic]:
         for name, event in self.deal.events.items():
@@ -127,9 +129,8 @@ class _Omissions:
                 what = grace_name(name, label)
                 hint = f"Add `{what} until DATE`, with its last day, or `{what} not running`."
                 if ends := self.history.assumed_clocks.get((name, label)):
-                    yield self._warning(
-                        what, f"it is taken to start on that date, and to end on {ends}", hint, limb.span
-                    )
+                    so = f"it is taken to start on that date, and to end on {ends}"
+                    yield self._warning(what, so, hint, limb.span)
                 elif not self.dependencies.follows_from_position(limb.condition):
                     yield self._warning(what, "it is taken not to be running", hint, limb.span)
 
@@ -146,7 +147,9 @@ class _Omissions:
     def other_figures(self) -> Iterator[Diagnostic]:
         wanted = [(name, "written_down") for name in self.deal.notes_written_up()]
         for owner, kind in self.deal.kinds.items():
-            for figure, statable in POSITION_FIGURES.get(kind, {}).items() if kind != "deal" else ():
+            if kind == "deal":
+                continue
+            for figure, statable in POSITION_FIGURES.get(kind, {}).items():
                 if statable.of_last_date and (owner, figure) in self.carried:
                     wanted.append((owner, figure))
         for name in self.deal.pools:

@@ -46,7 +46,8 @@ class _Rows:
 
     def bought_before(self, row: int) -> list[Dated]:
         """Since the row before it."""
-        return [Dated(one.date, one.amount) for one in self.purchases if (one.pool, one.first_row) == (self.name, row)]
+        its_own = (purchase for purchase in self.purchases if purchase.pool == self.name)
+        return [Dated(purchase.date, purchase.amount) for purchase in its_own if purchase.first_row == row]
 
     def added_to(self, past: Past, rows: range) -> Past:
         for row in rows:

@@ -13,6 +13,7 @@ from waterfall_dsl.analysis.idle_lines import idle_lines
 from waterfall_dsl.analysis.notes import note_outcomes
 from waterfall_dsl.core.diagnostics import Diagnostic
 from waterfall_dsl.core.text import plural, printable
+from waterfall_dsl.model.collections import Collections
 from waterfall_dsl.pool.headers import FILE_COLUMNS
 from waterfall_dsl.tables.table import Kind, Table
 
@@ -21,6 +22,17 @@ _BALANCES = ("note", "account", "ledger", "facility", "pool")
 
 def _columns(kind: Kind, names: str) -> dict[str, Kind]:
     return dict.fromkeys(names.split(), kind)
+
+
+def _file_headers(collections: Collections) -> dict[str, str]:
+    """The header of each column that is known. Principal that a file gave in one column goes back into one."""
+    if collections.projected:
+        return FILE_COLUMNS
+    absent = frozenset.union(*(pool.absent for pool in collections.pools.values()))
+    headers = {column: header for column, header in FILE_COLUMNS.items() if column not in absent}
+    if {"scheduled_principal", "prepayments"} <= absent:
+        return {"interest": "interest", "scheduled_principal": "principal"} | headers
+    return headers
 
 
 class Result:
@@ -42,12 +54,11 @@ class Result:
         return f"<Result of {self.deal!r}, scenario {self.scenario}>"
 
     def _repr_html_(self) -> str:
-        remarks = [
-            f"Rests on {plural(len(self.assumptions), 'assumption')}.",
-            *(f"Warning: {one.message}" for one in self.warnings),
-        ]
-        heading, *rest = (html.escape(printable(line)) for line in (f"{self.deal}: {self.scenario}", *remarks))
-        return f"<p><b>{heading}</b></p>{self.notes._repr_html_()}<p>{'<br>'.join(rest)}</p>"
+        remarks = [f"Rests on {plural(len(self.assumptions), 'assumption')}."]
+        remarks += [f"Warning: {warning.message}" for warning in self.warnings]
+        heading = html.escape(printable(f"{self.deal}: {self.scenario}"))
+        footer = "<br>".join(html.escape(printable(remark)) for remark in remarks)
+        return f"<p><b>{heading}</b></p>{self.notes._repr_html_()}<p>{footer}</p>"
 
     @cached_property
     def cash(self) -> dict[str, Decimal]:
@@ -58,27 +69,21 @@ class Result:
     def notes(self) -> Table:
         """One row for each note: what it received and lost, its average life and its last date."""
         kinds = _columns("money", "balance interest principal residual loss outstanding unpaid_interest")
-        rows = [(one.name, *map(self._money, one[1:8]), one.wal, one.retired) for one in note_outcomes(self._history)]
+        rows = []
+        for note in note_outcomes(self._history):
+            received = (note.interest, note.principal, note.residual)
+            amounts = (note.balance, *received, note.loss, note.outstanding, note.unpaid_interest)
+            rows.append((note.name, *map(self._money, amounts), note.wal, note.retired))
         return Table({"name": "text", **kinds, "wal": "number", "retired": "date"}, rows)
 
     @cached_property
     def ledger(self) -> Table:
         """Every movement of cash, in order, and nothing else."""
         kinds = {**_columns("text", "waterfall step from to item"), **_columns("money", "due paid")}
-        rows = [
-            (
-                day,
-                site.waterfall,
-                site.step,
-                site.source,
-                site.name,
-                site.item,
-                self._money(due),
-                self._money(paid),
-                site.detail,
-            )
-            for day, site, due, paid in self._history.movements
-        ]
+        rows = []
+        for day, site, due, paid in self._history.movements:
+            texts = (site.waterfall, site.step, site.source, site.name, site.item)
+            rows.append((day, *texts, self._money(due), self._money(paid), site.detail))
         return Table({"date": "date", **kinds, "detail": "text"}, rows)
 
     @cached_property
@@ -86,12 +91,11 @@ class Result:
         """Each note, account, ledger, facility and pool after each payment date."""
         kinds = self._deal.kinds
         unknown = {name for name, pool in self._history.collections.pools.items() if "balance" in pool.absent}
-        rows = [
-            (standing.tick.cash_date, name, kinds[name], self._money(amount))
-            for standing in self._history.standings
-            for (name, attribute), amount in standing.figures.items()
-            if attribute == "balance" and kinds[name] in _BALANCES and name not in unknown
-        ]
+        rows = []
+        for standing in self._history.standings:
+            for (name, attribute), amount in standing.figures.items():
+                if attribute == "balance" and kinds[name] in _BALANCES and name not in unknown:
+                    rows.append((standing.tick.cash_date, name, kinds[name], self._money(amount)))
         return Table({"date": "date", "name": "text", "kind": "text", "balance": "money"}, rows)
 
     @cached_property
@@ -104,12 +108,12 @@ class Result:
         """One row for each payment date, with each note's interest, principal, any residual, and balance."""
         history = self._history
         with_residual = {move.site.name for move in history.movements if move.site.item == "residual"}
-        keys = [
-            (name, item)
-            for name in self._deal.notes
-            for item in ("interest", "principal", "residual", "balance")
-            if item != "residual" or name in with_residual
-        ]
+        keys = []
+        for name in self._deal.notes:
+            keys += [(name, "interest"), (name, "principal")]
+            if name in with_residual:
+                keys.append((name, "residual"))
+            keys.append((name, "balance"))
         rows = []
         for standing, moves in history.by_date():
             amounts = Counter(standing.figures)
@@ -122,20 +126,18 @@ class Result:
     def collections(self) -> Table:
         """The collections that the run used, in the form that a collections file takes."""
         history, pools = self._history, self._history.collections.pools
-        several = len(pools) > 1
-        absent = frozenset.union(*(pool.absent for pool in pools.values()))
-        if history.collections.projected:
-            absent = frozenset()
-        headers = {column: header for column, header in FILE_COLUMNS.items() if column not in absent}
-        if {"scheduled_principal", "prepayments"} <= absent:
-            headers = {"interest": "interest", "scheduled_principal": "principal"} | headers
+        headers = _file_headers(history.collections)
         rows: list[tuple[date | str | Decimal, ...]] = []
         for name in pools:
             columns = [history.pool_column(name, column) for column in headers]
             for day, *amounts in zip(history.collections.dates, *columns, strict=False):
-                rows.append((day, *([name] if several else []), *map(self._money, amounts)))
-        kinds = {**_columns("text", "pool" if several else ""), **_columns("money", " ".join(headers.values()))}
-        return Table({"date": "date", **kinds}, sorted(rows, key=lambda row: row[0]))
+                labels = (day, name) if len(pools) > 1 else (day,)
+                rows.append((*labels, *map(self._money, amounts)))
+        kinds: dict[str, Kind] = {"date": "date"}
+        if len(pools) > 1:
+            kinds["pool"] = "text"
+        kinds |= dict.fromkeys(headers.values(), "money")
+        return Table(kinds, sorted(rows, key=lambda row: row[0]))
 
     @cached_property
     def assumptions(self) -> Table:
