@@ -43,7 +43,7 @@ class CollectionsFile:
         pools = {}
         for name, rows in by_pool.items():
             reader = PoolReader(table, self.setup, name, dates, rows)
-            pools[name] = reader.read(self.starting.get(name), is_end_of_file=self.last_passed_over is not None)
+            pools[name] = reader.read(self.starting.get(name), rows_passed_over=self.last_passed_over is not None)
         for name, rows in by_pool.items():
             self._check_rows_of_pool(name, pools[name], dates, rows)
         table.warn_of_rounding()

@@ -40,15 +40,15 @@ class PoolReader:
         self._rows = [rows.get(day) for day in dates]
         self._columns = {column: [0] * len(dates) for column in POOL_COLUMNS}
 
-    def read(self, described_balance: int | None, is_end_of_file: bool) -> PoolCollections:
+    def read(self, described_balance: int | None, rows_passed_over: bool) -> PoolCollections:
         """`described_balance` is the start if neither the deal nor the file states one.
 
-        `is_end_of_file` says that earlier rows were passed over for a position.
+        `rows_passed_over` says that earlier rows were passed over for a position.
         """
         present = self._table.columns
         absent = {column for column, header in FILE_COLUMNS.items() if header not in present}
         self._read_flows()
-        self._refuse_other_unit(is_end_of_file)
+        self._refuse_other_unit(rows_passed_over)
 
         has_balances = "balance" in present or "opening_balance" in present
         start = self._setup.starting_balance(self._name)
@@ -86,7 +86,7 @@ class PoolReader:
             if headers[flow] in table.columns:
                 self._columns[flow] = [table.money(row[headers[flow]]) if row else 0 for row in self._rows]
 
-    def _refuse_other_unit(self, is_end_of_file: bool) -> None:
+    def _refuse_other_unit(self, rows_passed_over: bool) -> None:
         first = next((row for row in self._rows if row), None)
         if first is None:
             return
@@ -110,7 +110,7 @@ class PoolReader:
         hint = "Is the file in another unit? Give --in-units 万元, or put the unit in its title or headers."
         # One lean period proves nothing, and nor does the lean end of a file.
         is_one_lean_period = not balances and size < most and len(self._rows) == 1
-        if not (is_one_lean_period or is_end_of_file):
+        if not (is_one_lean_period or rows_passed_over):
             raise refuse("bad-total", message, table.name, hint)
         table.warn("doubtful", message, hint)
 
