@@ -7,12 +7,15 @@ from waterfall_dsl.core.dates import LAST_DAY, Schedule, day_in_month, is_month_
 from waterfall_dsl.core.daycount import DAY_COUNT_SPELLINGS, DayCount
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.limits import MAX_LOAN_MONTHS
+from waterfall_dsl.frontend.known_rules import require_known
 from waterfall_dsl.model.formula import Duration
 from waterfall_dsl.model.parties import Expected
 from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node
 
 _MONTHS = {"monthly": 1, "quarterly": 3, "half-yearly": 6, "yearly": 12}
+_MOST_YEARS = 60
+_MOST_DAYS = 2000
 
 
 def day_count(owner: Node, otherwise: DayCount) -> DayCount:
@@ -27,9 +30,11 @@ def _count(node: Node) -> Node:
 
 
 def duration(node: Node) -> Duration:
-    unit = node[1].text.removesuffix("s")
-    count = literals.whole_number(_count(node), 0, {"year": 60, "month": MAX_LOAN_MONTHS}.get(unit, 2000))
-    return Duration(count * 12, "months") if unit == "year" else Duration(count, f"{unit}s")
+    count, unit = _count(node), node[1].text.removesuffix("s")
+    if unit == "year":
+        return Duration(12 * literals.whole_number(count, 0, _MOST_YEARS), "months")
+    most = MAX_LOAN_MONTHS if unit == "month" else _MOST_DAYS
+    return Duration(literals.whole_number(count, 0, most), f"{unit}s")
 
 
 def months_in_unit(node: Node) -> int:
@@ -51,22 +56,20 @@ def months(node: Node, count: Node | None = None) -> Fraction:
 
 def schedule(node: Node, closing: date | None = None, skip_closing: bool = False) -> Schedule:
     """Without `from`, a schedule counts from the month of `closing`, where that is allowed."""
+    require_known(node.children, "date", "frequency", "month_day", "first_date", "last_date")
     if listed := node.all("date"):
         return Schedule(tuple(sorted({literals.day(day) for day in listed})))
-    frequency = node.one("frequency")
-    every = _MONTHS.get(frequency.text) or literals.whole_number(_count(frequency[0]), 1, 120) * months_in_unit(
-        frequency[0]
-    )
+    every = _months_between(node.one("frequency"))
     day = None
     if month_day := node.find("month_day"):
         day = literals.whole_number(month_day[0], 1, LAST_DAY) if month_day.children else LAST_DAY
     if start := node.find("first_date"):
         first = _first_date(start[0], day)
     elif closing:
-        first = day_in_month(closing, 0, day or closing.day)
-        if skip_closing and first <= closing:
-            first = day_in_month(closing, every, day or closing.day)
         day = day or closing.day
+        first = day_in_month(closing, 0, day)
+        if skip_closing and first <= closing:
+            first = day_in_month(closing, every, day)
     else:
         raise refuse("missing-term", "these dates have no first date", node.span, "Add `from` and the first date.")
     end = node.find("last_date")
@@ -74,6 +77,13 @@ def schedule(node: Node, closing: date | None = None, skip_closing: bool = False
     if end and until and until < first:
         raise refuse("impossible-date", "these dates end before they begin", end.span, f"The first is {first}.")
     return Schedule((first,), every, day or first.day, until)
+
+
+def _months_between(frequency: Node) -> int:
+    if frequency.text in _MONTHS:
+        return _MONTHS[frequency.text]
+    length = frequency[0]
+    return literals.whole_number(_count(length), 1, 120) * months_in_unit(length)
 
 
 def _first_date(node: Node, day: int | None) -> date:

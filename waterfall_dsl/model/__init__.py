@@ -1,1 +1,1 @@
-"""Syntax tree to checked deal: names, types and static checks."""
+"""The nouns of a checked deal, which every later stage reads."""

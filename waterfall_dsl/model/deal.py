@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -21,9 +21,11 @@ from waterfall_dsl.model.scenarios import WHOLE_POOL, Expectations, Pool, Scenar
 from waterfall_dsl.model.stress import StressTable
 from waterfall_dsl.model.waterfalls import (
     BookEntry,
+    BookVerb,
     CoverageTest,
     Event,
     Item,
+    Payee,
     Step,
     Trial,
     Waterfall,
@@ -33,8 +35,13 @@ from waterfall_dsl.model.waterfalls import (
 
 # The kind of a declaration, and its name.
 Key = tuple[str, str]
-_TERM_OF_FIELD = {"pay": "pay_dates", "available_after": "collect", "day_count": "interest", "adjusted": "interest"}
-_TERM_OF_FIELD |= {"odd_cents_to_first": "odd_cents"}
+_TERM_OF_FIELD = {
+    "pay": "pay_dates",
+    "available_after": "collect",
+    "day_count": "interest",
+    "adjusted": "interest",
+    "odd_cents_to_first": "odd_cents",
+}
 
 
 @attrs.frozen
@@ -72,7 +79,9 @@ class Terms:
     def shift(self, day: date, by: Duration) -> date:
         if by.unit == "business days":
             return self.calendar.add_business_days(day, by.count)
-        return add_months(day, by.count) if by.unit == "months" else day + timedelta(by.count)
+        if by.unit == "months":
+            return add_months(day, by.count)
+        return day + timedelta(by.count)
 
     def cash_date(self, line: PayDates, day: date) -> date:
         """The day on which cash moves for that date of a `pay` line."""
@@ -131,6 +140,14 @@ class Acceptance:
     span: Span
 
 
+class PlacedStep(NamedTuple):
+    """`place` counts the waterfall's steps from 0."""
+
+    waterfall: Waterfall
+    place: int
+    step: Step
+
+
 @attrs.frozen(repr=False, eq=False)
 class Deal:
     """A deal that passed its checks. Get one from `load`; its fields may change between releases."""
@@ -181,7 +198,9 @@ class Deal:
 
     def of_kind(self, kind: str) -> list[str]:
         """In the order written. `pool` is among the pools only if it is the deal's one pool."""
-        return list(self.pools) if kind == "pool" else [name for name in self.kinds if self.kinds[name] == kind]
+        if kind == "pool":
+            return list(self.pools)
+        return [name for name in self.kinds if self.kinds[name] == kind]
 
     def members(self, name: str) -> tuple[str, ...]:
         """What a name stands for: a group's members, every pool, or just itself."""
@@ -193,35 +212,52 @@ class Deal:
         """Everything that has a name and a heading, but for scenarios and positions."""
         parties = (self.notes, self.accounts, self.fees, self.parties, self.hurdles, self.facilities, self.swaps)
         others = (self.ledgers, self.caps, self.tests, self.events, self.values, self.lets, self.pools)
-        found: dict[Key, Any] = {
-            (self.kinds[name], name): things[name] for things in parties + others for name in things
-        }
+        found: dict[Key, Any] = {}
+        for by_name in parties + others:
+            found |= {(self.kinds[name], name): declaration for name, declaration in by_name.items()}
         found |= {("waterfall", name): waterfall for name, waterfall in self.waterfalls.items()}
         found |= {("trial", name): trial for name, trial in self.trials.items()}
-        return found | {("group", name): group for name, group in self.groups.items() if with_groups}
+        if with_groups:
+            found |= {("group", name): group for name, group in self.groups.items()}
+        return found
+
+    def pool_blocks(self) -> list[Pool]:
+        """The deal's own pools, and then those of its positions."""
+        found = list(self.pools.values())
+        for position in self.positions.values():
+            found += position.pools.values()
+        return found
 
     def is_assumed(self, span: Span) -> bool:
         """Whether that part of the source lies in a statement marked `assumed`."""
-        return any(one.span.start <= span.start < one.span.end for one in self.assumptions if span.text)
+        if not span.text:
+            return False
+        return any(assumed.span.start <= span.start < assumed.span.end for assumed in self.assumptions)
 
     def repayments(self) -> list[str]:
         """A note's name for each step that repays it, in the order written."""
-        payees = (payee for _, _, step in self.steps() for payee in step_payees(step))
-        return [one.name for one in payees if one.item in (Item.PRINCIPAL, Item.SCHEDULED) and one.name in self.notes]
+        return [payee.name for payee in self.payees() if payee.item.is_repayment and payee.name in self.notes]
 
     def buys_loans_for(self, pool: str) -> bool:
-        return any(payee.pool == pool for _, _, step in self.steps() for payee in step_payees(step))
+        return any(payee.pool == pool for payee in self.payees())
 
     def notes_written_up(self) -> list[str]:
         """Those to which some step restores what was written down."""
-        entries = [step.action for _, _, step in self.steps() if isinstance(step.action, BookEntry)]
-        names = [payee.name for entry in entries if entry.verb == "write up" for payee in payees(entry.claim)]
+        names: list[str] = []
+        for _, _, step in self.steps():
+            if isinstance(step.action, BookEntry) and step.action.verb is BookVerb.WRITE_UP:
+                names += [payee.name for payee in payees(step.action.claim)]
         return list(dict.fromkeys(names))
 
     def takers_of_rest(self) -> set[str]:
-        return {one.name for _, _, step in self.steps() for one in step_payees(step) if one.item is Item.RESIDUAL}
+        return {payee.name for payee in self.payees() if payee.item is Item.RESIDUAL}
 
-    def steps(self) -> Iterator[tuple[Waterfall, int, Step]]:
+    def steps(self) -> Iterator[PlacedStep]:
         for waterfall in self.waterfalls.values():
-            for index, step in enumerate(waterfall.steps):
-                yield waterfall, index, step
+            for place, step in enumerate(waterfall.steps):
+                yield PlacedStep(waterfall, place, step)
+
+    def payees(self) -> Iterator[Payee]:
+        """Those to whom steps pay cash, in the order written, and as often as they are named."""
+        for _, _, step in self.steps():
+            yield from step_payees(step)

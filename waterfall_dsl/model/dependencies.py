@@ -1,15 +1,22 @@
-"""What each formula reads, and so the order in which a date's figures are worked out."""
+"""What each formula reads, and so the order in which a date's figures are worked out.
+
+A formula reads more than it names. `reserve.shortfall` is not stored: it is worked out from the account's target each
+time, so it also reads whatever the target reads. `Dependencies.reads` follows such definitions, and most questions
+here are put to the parts that it gives. It stops at `previous` and `after`, whose values come from another moment of
+the run. That is why `previous` breaks a circle.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, cached_property
 from graphlib import CycleError, TopologicalSorter
+from typing import Protocol
 
 import attrs
 
 from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.model.deal import Deal
-from waterfall_dsl.model.figures import PAID_TODAY, POOL_FLOWS, POOL_SUMS
+from waterfall_dsl.model.figures import OF_TARGET, PAID_TODAY, POOL_FLOWS, POOL_SUMS
 from waterfall_dsl.model.formula import (
     UNNAMED_TRIAL,
     AfterTrial,
@@ -20,13 +27,13 @@ from waterfall_dsl.model.formula import (
     Tripped,
     Window,
     is_formula,
+    of_kind,
     previous,
 )
-from waterfall_dsl.model.parties import ON_PAYMENT_DATES, Heading
+from waterfall_dsl.model.parties import FeeTiming, Heading
 from waterfall_dsl.model.waterfalls import (
-    AFTER_DISTRIBUTION,
-    BEFORE_DISTRIBUTION,
     Event,
+    EventTiming,
     Item,
     Limb,
     Step,
@@ -40,10 +47,20 @@ ACCRUED = frozenset(
     {"rate", "interest_due", "interest_accrued", "current_interest", "arrears_interest", "next_interest"}
     | {"due", "received", "accreted"}
 )
+# Figures that tell of one payment date, and cannot be had from balances and running totals.
 _OF_ONE_DATE = frozenset(
     {*PAID_TODAY, *POOL_FLOWS, *POOL_SUMS, "opening_balance", "interest_accrued", "accreted", "received"}
     | {"serious_delinquency", "serious_delinquency_rate"}
 )
+
+
+# The figure that a step works out in order to pay each of these.
+_FIGURE_OWED = {Item.FILL: "shortfall", Item.FEE: "due"}
+
+
+class _Declaration(Protocol):
+    @property
+    def heading(self) -> Heading: ...
 
 
 def formulas_in(thing: object) -> Iterator[Formula]:
@@ -68,16 +85,16 @@ def _fields_with_meaning(kind: type) -> tuple[str, ...]:
     return tuple(field.name for field in attrs.fields(kind) if field.eq)
 
 
-def _sorted(graph: Mapping[str, Iterable[str]], headings: Mapping[str, Heading]) -> list[str]:
+def _sorted(graph: Mapping[str, Iterable[str]], declarations: Mapping[str, _Declaration]) -> list[str]:
     """Each name after those that it needs. Ties go by name, so the order of declarations never matters."""
     try:
         return list(TopologicalSorter({name: sorted(graph[name]) for name in sorted(graph)}).static_order())
     except CycleError as cycle:
         names: list[str] = cycle.args[1][::-1]
-        others = [(headings[name].name_span, "part of the circle") for name in names[1:-1]]
+        others = [(declarations[name].heading.name_span, "part of the circle") for name in names[1:-1]]
         hint = "Break the circle; `previous` reads a figure as it stood after the last payment date."
         message = f"`{names[0]}` is defined by itself: {' -> '.join(names)}"
-        raise refuse("circular", message, headings[names[0]].name_span, hint, others) from None
+        raise refuse("circular", message, declarations[names[0]].heading.name_span, hint, others) from None
 
 
 class Dependencies:
@@ -86,6 +103,7 @@ class Dependencies:
         self._at_step: dict[str, bool] = {}
 
     def figures(self, part: Formula) -> list[tuple[str, str]]:
+        """The owner and attribute that this part names. A group's figure is that of each member."""
         if not isinstance(part, Figure | MostSenior):
             return []
         return [(member, part.attribute) for member in self.deal.members(part.owner)]
@@ -97,7 +115,7 @@ class Dependencies:
             test = deal.tests[owner]
             read = "current_interest" if test.over_interest else "balance"
             return [test.numerator, test.minimum, *(Figure(note, read) for note in test.notes)]
-        if owner in deal.accounts and attribute in ("target", "shortfall", "excess"):
+        if owner in deal.accounts and attribute in OF_TARGET:
             return list(formulas_in(deal.accounts[owner].target))
         if owner in deal.facilities and attribute == "available":
             return list(formulas_in((deal.facilities[owner].limit, deal.facilities[owner].available)))
@@ -122,6 +140,10 @@ class Dependencies:
                     seen.add(key)
                     pending += self._definition(*key)
 
+    def figures_read(self, *things: object, into_trials: bool = False) -> Iterator[tuple[str, str]]:
+        for part in self.reads(*things, into_trials=into_trials):
+            yield from self.figures(part)
+
     def reads_payments(self, part: Formula) -> bool:
         return any(attribute in PAID_TODAY for _, attribute in self.figures(part))
 
@@ -129,10 +151,11 @@ class Dependencies:
         """Whether a fee is worked out when it is paid, because it depends on the day's distribution."""
         if name not in self._at_step:
             fee = self.deal.fees[name]
-            self._at_step[name] = fee.timing == "in total"
-            self._at_step[name] |= fee.timing == ON_PAYMENT_DATES and any(
-                isinstance(part, AfterTrial) or self.reads_payments(part) for part in self.reads(fee.amount)
-            )
+            # An answer is stored first, because reading a fee that names its own `due` asks this again.
+            self._at_step[name] = fee.timing is FeeTiming.IN_TOTAL
+            if fee.timing is FeeTiming.PAYMENT_DATES:
+                parts = self.reads(fee.amount)
+                self._at_step[name] = any(isinstance(part, AfterTrial) or self.reads_payments(part) for part in parts)
         return self._at_step[name]
 
     def is_about_pool(self, window: Window) -> bool:
@@ -162,12 +185,12 @@ class Dependencies:
 
     def read_on_own_dates(self, fee: str) -> list[tuple[str, str]]:
         """The pools' flows and opening balances that a fee with a schedule counts from its own last date."""
+        if not isinstance(self.deal.fees[fee].timing, Schedule):
+            return []
         found = []
-        if isinstance(self.deal.fees[fee].timing, Schedule):
-            for part in self.reads(self.deal.fees[fee].amount):
-                for owner, attribute in self.figures(part):
-                    if owner in self.deal.pools and attribute in (*POOL_FLOWS, *POOL_SUMS, "opening_balance"):
-                        found += [(owner, flow) for flow in POOL_SUMS.get(attribute, (attribute,))]
+        for owner, attribute in self.figures_read(self.deal.fees[fee].amount):
+            if owner in self.deal.pools and attribute in (*POOL_FLOWS, *POOL_SUMS, "opening_balance"):
+                found += [(owner, flow) for flow in POOL_SUMS.get(attribute, (attribute,))]
         return list(dict.fromkeys(found))
 
     def is_steady(self, condition: Formula | None) -> bool:
@@ -182,60 +205,63 @@ class Dependencies:
 
     @cached_property
     def _buys_loans(self) -> bool:
-        return any(payee.pool for _, _, step in self.deal.steps() for payee in step_payees(step))
+        return any(payee.pool for payee in self.deal.payees())
 
     def step_formulas(self, step: Step) -> list[Formula]:
         """Those written in the step, and the targets, fees and facilities that it works out."""
-        implied = {Item.FILL: "shortfall", Item.FEE: "due"}
-        payees = [(payee.name, implied[payee.item]) for payee in step_payees(step) if payee.item in implied]
-        facilities = [(source, "available") for source in step.sources if source in self.deal.facilities]
-        return [*formulas_in(step), *(Figure(*key, span=step.span) for key in payees + facilities)]
+        formulas = list(formulas_in(step))
+        for payee in step_payees(step):
+            if payee.item in _FIGURE_OWED:
+                formulas.append(Figure(payee.name, _FIGURE_OWED[payee.item], span=step.span))
+        for source in step.sources:
+            if source in self.deal.facilities:
+                formulas.append(Figure(source, "available", span=step.span))
+        return formulas
 
     def check_definitions(self) -> None:
+        """Refuses a test, a target, a limit, a cap or a fee that is defined by itself."""
         deal = self.deal
-        things = {**deal.tests, **deal.accounts, **deal.facilities, **deal.caps, **deal.fees}
-        graph = {
-            name: {
-                key[0]
-                for attribute in ("target", "available", "remaining", "next_due")
-                for part in self.reads(self._definition(name, attribute), into_trials=True)
-                for key in self.figures(part)
-                if self._definition(*key)
-            }
-            for name in things
-        }
-        _sorted(graph, {name: thing.heading for name, thing in things.items()})  # type: ignore[attr-defined]
+        defined: dict[str, _Declaration] = {**deal.tests, **deal.accounts, **deal.facilities, **deal.caps, **deal.fees}
+        _sorted({name: self._definitions_read(name) for name in defined}, defined)
+
+    def _definitions_read(self, name: str) -> set[str]:
+        owners = set()
+        # Between them, these attributes reach the definition of every kind of owner.
+        for defining in ("target", "available", "remaining", "next_due"):
+            for owner, attribute in self.figures_read(self._definition(name, defining), into_trials=True):
+                if self._definition(owner, attribute):
+                    owners.add(owner)
+        return owners
 
     @cached_property
     def accrual_order(self) -> list[str]:
+        """Notes, facilities, swaps and fees, each after those whose accrued figures it reads."""
         deal = self.deal
-        inputs: dict[str, object] = {
-            name: (note.coupon, note.notional, note.accretes) for name, note in deal.notes.items()
-        }
-        inputs |= {name: facility.coupon for name, facility in deal.facilities.items()}
-        inputs |= deal.swaps
-        inputs |= {name: None if self.at_step(name) else fee.amount for name, fee in deal.fees.items()}
-        graph = {name: self._accruals_read(formulas) & inputs.keys() for name, formulas in inputs.items()}
+        accruing: dict[str, _Declaration] = {**deal.notes, **deal.facilities, **deal.swaps, **deal.fees}
+        formulas: dict[str, object] = {}
+        formulas |= {name: (note.coupon, note.notional, note.accretes) for name, note in deal.notes.items()}
+        formulas |= {name: facility.coupon for name, facility in deal.facilities.items()}
+        formulas |= deal.swaps
+        formulas |= {name: None if self.at_step(name) else fee.amount for name, fee in deal.fees.items()}
+        graph = {name: self._accruals_read(formulas[name]) & accruing.keys() for name in accruing}
         for name, note in deal.notes.items():
-            graph[name] |= self._accruals_read(note.arrears_rate) & inputs.keys() - {name}
-        things = {**deal.notes, **deal.facilities, **deal.swaps, **deal.fees}
-        return _sorted(graph, {name: thing.heading for name, thing in things.items()})  # type: ignore[attr-defined]
+            # Arrears may earn the note's own rate, and that is no circle.
+            graph[name] |= (self._accruals_read(note.arrears_rate) & accruing.keys()) - {name}
+        return _sorted(graph, accruing)
 
     def _accruals_read(self, formulas: object) -> set[str]:
-        return {
-            owner for part in self.reads(formulas) for owner, attribute in self.figures(part) if attribute in ACCRUED
-        }
+        return {owner for owner, attribute in self.figures_read(formulas) if attribute in ACCRUED}
 
     def _events_read(self, event: Event, *things: object) -> set[str]:
         """Only events tested at the same point can come before or after one another."""
-        names = {part.name for part in self.reads(*things) if isinstance(part, Tripped)}
-        return {name for name in names if _point(self.deal.events[name]) == _point(event)}
+        names = {tripped.name for tripped in of_kind(Tripped, self.reads(*things))}
+        return {name for name in names if _test_point(self.deal.events[name]) == _test_point(event)}
 
     @cached_property
     def event_order(self) -> list[Event]:
         events = self.deal.events
         graph = {name: self._events_read(event, event.limbs, event.cured_when) for name, event in events.items()}
-        return [events[name] for name in _sorted(graph, {name: event.heading for name, event in events.items()})]
+        return [events[name] for name in _sorted(graph, events)]
 
     @cached_property
     def everything(self) -> list[Formula]:
@@ -250,38 +276,44 @@ class Dependencies:
         """As `previous` values: the limbs that must have held at the last test for a grace period to trip an event."""
         found = []
         for event in self.deal.events.values():
-            if event.needs_all and event.tested == AFTER_DISTRIBUTION and any(limb.grace for limb in event.limbs):
+            has_grace = any(limb.grace for limb in event.limbs)
+            if has_grace and event.needs_all and event.tested is EventTiming.AFTER_DISTRIBUTION:
                 found += [previous(limb.condition) for limb in event.limbs if not limb.grace]
         return found
 
     @cached_property
     def trials(self) -> list[Trial]:
         """Those that are used, in the order in which they run. The one without a name runs last."""
-        used = {part.trial for part in self.everything if isinstance(part, AfterTrial)}
+        used = {result.trial for result in of_kind(AfterTrial, self.everything)}
         named = [*self.deal.trials.values(), Trial(Heading(UNNAMED_TRIAL))]
         return [trial for trial in named if trial.heading.name in used]
 
     @cached_property
     def stages(self) -> dict[tuple[str, Limb], int]:
-        """How many trials run before each limb is tested, for events tested before the distribution."""
-        after = {trial.heading.name: count for count, trial in enumerate(self.trials, start=1)}
+        """How many trials run before each limb is tested, for events tested before the distribution.
+
+        A limb waits for the trials that it reads, and for the last limb of each event that it reads. The limbs of a
+        call, or of an event that is curable or needs them all, are weighed together, so each waits for the last.
+        """
+        stage_after_trial = {trial.heading.name: count for count, trial in enumerate(self.trials, start=1)}
         stages: dict[tuple[str, Limb], int] = {}
-        settled: dict[str, int] = {}
+        last_stage: dict[str, int] = {}
         for event in self.event_order:
-            if event.tested != BEFORE_DISTRIBUTION:
+            if event.tested is not EventTiming.BEFORE_DISTRIBUTION:
                 continue
             name = event.heading.name
             for limb in event.limbs:
-                trials = [
-                    after[part.trial] for part in self.reads(limb, event.cured_when) if isinstance(part, AfterTrial)
-                ]
-                events = [settled[other] for other in self._events_read(event, limb, event.cured_when)]
-                stages[name, limb] = max([0, *trials, *events])
-            settled[name] = max((stages[name, limb] for limb in event.limbs), default=0)
+                results = of_kind(AfterTrial, self.reads(limb, event.cured_when))
+                waits = [stage_after_trial[result.trial] for result in results]
+                waits += [last_stage[other] for other in self._events_read(event, limb, event.cured_when)]
+                stages[name, limb] = max(waits, default=0)
+            last_stage[name] = max((stages[name, limb] for limb in event.limbs), default=0)
             if event.curable or event.needs_all or event.sale:
-                stages |= {(name, limb): settled[name] for limb in event.limbs}
+                stages |= {(name, limb): last_stage[name] for limb in event.limbs}
         return stages
 
 
-def _point(event: Event) -> object:
-    return (event.tested.waterfall, event.tested.first) if isinstance(event.tested, StepRange) else event.tested
+def _test_point(event: Event) -> tuple[str, int] | EventTiming:
+    if isinstance(event.tested, StepRange):
+        return event.tested.waterfall, event.tested.first
+    return event.tested

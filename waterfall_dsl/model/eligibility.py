@@ -1,10 +1,17 @@
 """Eligibility criteria: what each loan on a tape must satisfy."""
 
+from enum import StrEnum
 from fractions import Fraction
 
 import attrs
 
+from waterfall_dsl.core.comparators import Comparator
 from waterfall_dsl.core.diagnostics import Span
+
+
+class Membership(StrEnum):
+    IN = "in"
+    NOT_IN = "not in"
 
 
 @attrs.frozen
@@ -16,7 +23,7 @@ class Criterion:
 
     label: str = attrs.field(eq=False)
     columns: tuple[str, ...]
-    comparator: str
+    comparator: Comparator | Membership
     limit: Fraction
     allowed: tuple[str, ...]
     span: Span = attrs.field(eq=False, repr=False)

@@ -46,6 +46,9 @@ FIGURES: dict[str, dict[str, Type]] = {
     | _all(Type.NUMBER, "period year month days next_days"),
 }
 
+# An account's figures that are worked out from its target.
+OF_TARGET = ("target", "shortfall", "excess")
+
 # These start each payment date at zero and grow as its steps run.
 PAID_TODAY = frozenset({"paid", "interest_paid", "principal_paid", "residual_paid", "drawn", "purchases"})
 

@@ -1,6 +1,7 @@
 """Who is paid, where cash sits, and the books kept beside it."""
 
 from datetime import date
+from enum import StrEnum
 from fractions import Fraction
 
 import attrs
@@ -26,19 +27,36 @@ class Heading:
     name_span: Span = attrs.field(default=NOWHERE, eq=False, repr=False)
 
 
+class SpeedUnit(StrEnum):
+    """PSA, ABS and SDA are standard curves, on which the speed depends on a loan's age."""
+
+    A_YEAR = "a year"
+    A_MONTH = "a month"
+    PSA = "PSA"
+    ABS = "ABS"
+    SDA = "SDA"
+    IN_TOTAL = "in total"
+
+
 @attrs.frozen
 class Speed:
-    """A rate of prepayment or default. `unit` is one of: a year, a month, PSA, ABS, SDA, in total."""
+    """A rate of prepayment or default."""
 
     amount: Formula
-    unit: str
+    unit: SpeedUnit
+
+
+class ResetRule(StrEnum):
+    EACH_PERIOD = "each period"
+    AT_PERIOD_END = "at period end"
+    ON_CHANGE = "on change"
 
 
 @attrs.frozen
 class InterestRate:
     formula: Formula
     day_count: DayCount
-    reset: Schedule | str  # or: each period, at period end, on change
+    reset: Schedule | ResetRule
     observed_before: Duration | None
     span: Span = attrs.field(eq=False, repr=False)
 
@@ -62,19 +80,33 @@ class Expected:
     span: Span = attrs.field(eq=False, repr=False)
 
 
+class UnpaidInterest(StrEnum):
+    """What becomes of a coupon that is not paid on its date."""
+
+    CARRIED = "carried"
+    NON_CUMULATIVE = "non-cumulative"
+    DEFERRABLE = "deferrable"
+    CAPITALISING = "capitalising"
+
+
 @attrs.frozen
 class Note:
     heading: Heading
     balance: Formula
     notional: Formula | None = None
     coupon: InterestRate | None = None
-    unpaid: str = "carried"  # or: non-cumulative, deferrable, capitalising
+    unpaid: UnpaidInterest = attrs.field(default=UnpaidInterest.CARRIED, converter=UnpaidInterest)
     arrears_rate: Formula | None = None
     accretes: Formula | None = None
     targets: Targets | None = None
     locked_until: date | None = None
     denomination: int | None = None
     expected: tuple[Expected, ...] = ()
+
+    @property
+    def can_grow(self) -> bool:
+        """Whether interest may be added to its balance."""
+        return self.accretes is not None or self.unpaid is UnpaidInterest.CAPITALISING
 
 
 @attrs.frozen
@@ -88,12 +120,27 @@ class Party:
     heading: Heading
 
 
+class FeeTiming(StrEnum):
+    """When a fee falls due. One that is due `in total` is a running total, less what has been paid of it."""
+
+    PAYMENT_DATES = ON_PAYMENT_DATES
+    COLLECTION_DATES = ON_COLLECTION_DATES
+    ONCE = "once"
+    IN_TOTAL = "in total"
+
+
 @attrs.frozen
 class Fee:
     heading: Heading
     amount: Formula
     day_count: DayCount
-    timing: Schedule | str  # or: ON_PAYMENT_DATES, ON_COLLECTION_DATES, once, in total
+    timing: Schedule | FeeTiming
+
+
+class HurdleBasis(StrEnum):
+    COMPOUNDED = "compounded"
+    SIMPLE = "simple"
+    IRR = "IRR"
 
 
 @attrs.frozen
@@ -101,7 +148,7 @@ class Hurdle:
     heading: Heading
     note: str
     rate: Formula
-    basis: str  # compounded, simple or IRR
+    basis: HurdleBasis
     fixed_when_repaid: bool
     adjusted: bool
 
@@ -159,8 +206,17 @@ class Ledger:
     overflow_to: str = ""
 
 
+class CapPeriod(StrEnum):
+    """The time over which payments count towards a cap or an `up to`."""
+
+    PER_DATE = "per date"
+    PER_YEAR = "per year"
+    PER_CALENDAR_YEAR = "per calendar year"
+    IN_TOTAL = "in total"
+
+
 @attrs.frozen
 class Cap:
     heading: Heading
     amount: Formula
-    period: str  # per date, per year, per calendar year or in total
+    period: CapPeriod

@@ -116,9 +116,9 @@ def past_at_start(setup: Setup, name: str) -> Past:
     if ageing and ageing.tape:
         tape = Tape(setup.path(ageing.tape.file), ageing.tape.date, setup.money(ageing.tape.balance))
     return Past(
-        ageing.origin if ageing else position.heading.name,
-        position.collected_to,
-        balance,
+        origin=ageing.origin if ageing else position.heading.name,
+        collected_to=position.collected_to,
+        balance=balance,
         is_aged=ageing is not None,
         tape=tape,
         bought=dated(pool.bought),

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 from datetime import date
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import attrs
 
 from waterfall_dsl.core.diagnostics import NOWHERE, Span
 from waterfall_dsl.model.figures import POOL_FLOWS
 from waterfall_dsl.model.formula import Formula, Type
-from waterfall_dsl.model.parties import Facility, Heading, InterestRate, Note
+from waterfall_dsl.model.parties import CapPeriod, Facility, Heading, InterestRate, Note
 from waterfall_dsl.model.scenarios import DatedAmounts, Pool
 from waterfall_dsl.model.waterfalls import Event, Limb, Limit, Waterfall, step_limits
 
@@ -152,17 +152,19 @@ class Position:
     reported: Mapping[str, DatedAmounts] = attrs.Factory(dict)
 
     def previous_value(self, formula: Formula) -> Formula | None:
-        return next((one.values[0] for one in self.previous if one.formula == formula), None)
+        return next((recalled.values[0] for recalled in self.previous if recalled.formula == formula), None)
 
     def recent_values(self, formula: Formula) -> tuple[Formula, ...] | None:
-        return next((one.values for one in self.recent if one.formula == formula), None)
+        return next((recalled.values for recalled in self.recent if recalled.formula == formula), None)
 
     def clock(self, event: str, limb: str) -> GraceClock | None:
-        return next((one for one in self.clocks if (one.name, one.limb) == (event, limb)), None)
+        return next((clock for clock in self.clocks if (clock.name, clock.limb) == (event, limb)), None)
 
     def since_fee(self, fee: str, pool: str, figure: str) -> Formula | None:
-        wanted = (fee, pool, figure)
-        return next((one.amount for one in self.since_fees if (one.name, one.pool, one.figure) == wanted), None)
+        for stated in self.since_fees:
+            if (stated.name, stated.pool, stated.figure) == (fee, pool, figure):
+                return stated.amount
+        return None
 
 
 def grace_limbs(event: Event) -> dict[str, Limb]:
@@ -170,8 +172,9 @@ def grace_limbs(event: Event) -> dict[str, Limb]:
     found: dict[str, Limb] = {}
     for limb in event.limbs:
         if limb.grace:
-            in_clause = sum(other.label == limb.label for other in found.values())
-            found[f"{limb.label}.{in_clause + 1}" if in_clause else limb.label] = limb
+            earlier = [other for other in found.values() if other.label == limb.label]
+            label = f"{limb.label}.{len(earlier) + 1}" if earlier else limb.label
+            found[label] = limb
     return found
 
 
@@ -193,11 +196,19 @@ def rates_of(deal: "Deal") -> dict[tuple[str, str], tuple[str, InterestRate]]:
     return found
 
 
-def running_limits(waterfall: Waterfall) -> dict[str, list[tuple[int, int, Limit]]]:
-    """For each clause: its limits that count beyond one date, each with its step's index and its place in the step."""
-    found: dict[str, list[tuple[int, int, Limit]]] = {}
+class RunningLimit(NamedTuple):
+    """A limit that counts beyond one date, with its step's place in the waterfall and its own place in the step."""
+
+    step: int
+    place: int
+    limit: Limit
+
+
+def running_limits(waterfall: Waterfall) -> dict[str, list[RunningLimit]]:
+    """By the label of their clause. A named cap is left out, since it keeps its own count."""
+    found: dict[str, list[RunningLimit]] = {}
     for index, step in enumerate(waterfall.steps):
         for place, limit in enumerate(step_limits(step)):
-            if limit.period != "per date" and not limit.shared:
-                found.setdefault(step.label, []).append((index, place, limit))
+            if limit.period is not CapPeriod.PER_DATE and not limit.shared:
+                found.setdefault(step.label, []).append(RunningLimit(index, place, limit))
     return found

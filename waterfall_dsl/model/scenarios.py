@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from enum import StrEnum
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -21,11 +22,21 @@ CUTOFF = "the cut-off"
 DatedAmounts = tuple[tuple[date, Formula], ...]
 
 
+class MethodKind(StrEnum):
+    LEVEL_PAYMENT = "level payment"
+    EQUAL_PRINCIPAL = "equal principal"
+    BULLET = "bullet"
+    FEE_INSTALMENT = "fee instalment"
+    INTEREST_ONLY = "interest only"
+    INTEREST_ONLY_FOR = "interest only for"
+    BALLOON_OVER = "balloon over"
+
+
 @attrs.frozen
 class Method:
     """How a loan repays. `months` is the length of an interest-only spell or of a balloon's schedule."""
 
-    kind: str
+    kind: MethodKind = attrs.field(converter=MethodKind)
     months: int = 0
 
 
@@ -75,6 +86,12 @@ class Ageing:
     tape: LaterTape | None = None
 
 
+class ScheduledRow(NamedTuple):
+    due: date
+    principal: Formula
+    interest: Formula
+
+
 @attrs.frozen
 class Pool:
     heading: Heading
@@ -85,7 +102,7 @@ class Pool:
     floating: Floating | None = None
     tape: NamedFile | None = None
     scheduled_file: NamedFile | None = None
-    scheduled: tuple[tuple[date, Formula, Formula], ...] = ()
+    scheduled: tuple[ScheduledRow, ...] = ()
     recoveries: DatedAmounts = ()
     # The rest are only for the pool of a position.
     aged: Ageing | None = None
@@ -97,6 +114,11 @@ class Pool:
     @property
     def can_be_projected(self) -> bool:
         return bool(self.loans or self.tape or self.scheduled_file or self.scheduled or self.recoveries)
+
+    @property
+    def line_balances(self) -> list[Formula]:
+        """The amounts of its `loans` or `due` lines, which should add up to its balance."""
+        return [line.balance for line in self.loans if line.balance] + [row.principal for row in self.scheduled]
 
     @property
     def floating_terms(self) -> list[Floating]:
@@ -131,12 +153,19 @@ class Delinquency:
     months_late: Formula | None
 
 
+class PrepayKeeps(StrEnum):
+    """What stays the same for a loan that is partly prepaid."""
+
+    TERM = "term"
+    INSTALMENT = "instalment"
+
+
 @attrs.frozen
 class Behaviour:
     """What a scenario supposes of one pool's loans."""
 
     prepay: Speed | None = None
-    prepay_keeps: str | None = None  # term or instalment
+    prepay_keeps: PrepayKeeps | None = None
     defaults: Speed | None = None
     default_timing: Timing | None = None
     front_loaded: Formula | None = None
@@ -149,7 +178,10 @@ class Behaviour:
     costs: Formula | None = None
 
 
-# Each key is a field of Scenario, and for some the name that it is about; or "behaviour", a pool and a field of that.
+# What one line of a scenario sets. Each key is a path into Scenario, of one of three shapes:
+#   ("stop_after",)                      a field
+#   ("values", "servicing_rate")         one entry of a field that is a mapping
+#   ("behaviour", "homes", "prepay")     a field of one pool's Behaviour
 Settings = dict[tuple[str, ...], Any]
 
 
@@ -162,6 +194,11 @@ class ScenarioLine:
     settings: Settings
     names_a_pool: bool
     span: Span
+
+    @property
+    def pools(self) -> list[str]:
+        """Those whose behaviour it sets."""
+        return list(dict.fromkeys(key[1] for key in self.settings if key[0] == "behaviour"))
 
 
 @attrs.frozen
@@ -194,12 +231,14 @@ class Scenario:
         behaviour: dict[str, dict[str, Any]] = {pool: {} for pool in pools}
         for line in lines:
             for key, value in line.settings.items():
-                if key[0] == "behaviour":
-                    behaviour[key[1]][key[2]] = value
-                elif len(key) == 2:
-                    fields.setdefault(key[0], {})[key[1]] = value
-                else:
-                    fields[key[0]] = value
+                match key:
+                    case ("behaviour", pool, field):
+                        behaviour[pool][field] = value
+                    case (field, name):
+                        fields.setdefault(field, {})[name] = value
+                    case _:
+                        (field,) = key
+                        fields[field] = value
         behaviours = {pool: Behaviour(**given) for pool, given in behaviour.items()}
         return cls(heading, lineage, behaviours, lines=tuple(lines), **fields)
 
@@ -227,12 +266,17 @@ class ExpectThat:
     span: Span = attrs.field(eq=False, repr=False)
 
 
+class ExpectVerb(StrEnum):
+    RETIRES = "retires"
+    TRIPS = "trips"
+
+
 @attrs.frozen
 class ExpectWhen:
     """When a note retires or an event trips. No date means never."""
 
     subject: str
-    verb: str
+    verb: ExpectVerb
     date: date | None
     leeway: Duration | None
     span: Span = attrs.field(eq=False, repr=False)

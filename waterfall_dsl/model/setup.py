@@ -1,4 +1,9 @@
-"""A deal under one scenario: where the run starts, and the value of every input and index."""
+"""A deal under one scenario: where the run starts, and the value of every input and index.
+
+A value can come from four places. The deal gives its default, a scenario may `set` it, a collections file or a position
+may report readings of it, and the command line beats them all. Readings hold for the dates that they cover. Before
+them, and once a projection takes over, a scenario's index shifts apply too.
+"""
 
 from collections.abc import Mapping
 from datetime import date, timedelta
@@ -50,9 +55,10 @@ class Setup(Constants):
 
     def _with_those_of_position(self, of_file: Mapping[str, Readings]) -> dict[str, Readings]:
         merged: dict[str, Readings] = dict(of_file)
-        for name, entries in self.position.reported.items() if self.position else ():
-            stated = {day: Constants(self.deal).value(value) for day, value in entries}
-            merged[name] = {**stated, **of_file.get(name, {})}
+        if self.position:
+            for name, entries in self.position.reported.items():
+                stated = {day: Constants(self.deal).value(value) for day, value in entries}
+                merged[name] = {**stated, **of_file.get(name, {})}
         return {name: values for name, values in merged.items() if name not in self.set_by_user}
 
     def adjusted(self, name: str, series: Series) -> Series:
@@ -64,7 +70,8 @@ class Setup(Constants):
         actual = self._shifted(name, series).then(self.reported[name])
         if not self.projects:
             return actual
-        return actual.then(self._shifted(name, self._after_readings(name, series)).since(self.readings_end(name)))
+        projected = self._shifted(name, self._after_readings(name, series))
+        return actual.then(projected.since(self.readings_end(name)))
 
     def _shifted(self, name: str, series: Series) -> Series:
         shift = self.scenario.index_shifts.get(name)
@@ -91,7 +98,9 @@ class Setup(Constants):
         available = terms.available_on(max(self.readings[name]))
         last_days = [terms.legal_maturity]
         for line in terms.pay:
-            for day in () if line.condition else line.schedule.through(terms.legal_maturity):
+            if line.condition:
+                continue
+            for day in line.schedule.through(terms.legal_maturity):
                 if day >= available and terms.cash_date(line, day) >= available:
                     last_days.append(max(day, terms.cash_date(line, day)))
                     break
@@ -99,14 +108,17 @@ class Setup(Constants):
 
     def declared(self, name: str) -> Series:
         """1 while the event stands, and 0 otherwise."""
-        changes = dict([(date.min, Fraction(0)), *(self.reported[name].changes if name in self.reported else ())])
+        changes = {date.min: Fraction(0)}
+        if name in self.reported:
+            changes.update(self.reported[name].changes)
         reported = Series.of(changes.items())
         if name in self.scenario.declared:
             first, last = self.scenario.declared[name]
             changes = {day: value for day, value in changes.items() if not first <= day <= (last or date.max)}
             changes[first] = Fraction(1)
             if last:
-                changes[last + timedelta(1)] = reported.at(last + timedelta(1)) or Fraction(0)
+                day_after = last + timedelta(1)
+                changes[day_after] = reported.at(day_after) or Fraction(0)
         return Series.of(changes.items())
 
     def pool(self, name: str) -> Pool:
@@ -128,29 +140,34 @@ class Setup(Constants):
     def starting_balance(self, name: str) -> int | None:
         """Of a pool. A file that leaves out purchases can have run a revolving pool below zero."""
         balance = self.pool(name).balance
-        if balance and self.position and self.deal.buys_loans_for(name):
+        if balance is None:
+            return None
+        if self.position and self.deal.buys_loans_for(name):
             return int(self.value(balance) * self.deal.terms.currency.scale)
-        return self.money(balance) if balance else None
+        return self.money(balance)
 
     def original_balance(self, owner: str) -> Fraction | None:
         """A position may give what the deal does not."""
         total = Fraction(0)
         for name in self.deal.members(owner):
-            stated = self.position.figures.get((name, "original_balance")) if self.position else None
+            stated = self._stated_formula(name, "original_balance")
             balance = Constants(self.deal).value(stated) if stated else super().original_balance(name)
             if balance is None:
                 return None
             total += balance
         return total
 
+    def _stated_formula(self, owner: str, attribute: str) -> Formula | None:
+        return self.position.figures.get((owner, attribute)) if self.position else None
+
     def stated(self, owner: str, attribute: str) -> int | None:
         """What the position says of an amount."""
-        formula = self.position.figures.get((owner, attribute)) if self.position else None
+        formula = self._stated_formula(owner, attribute)
         return self.money(formula) if formula else None
 
     def stated_units(self, owner: str, attribute: str) -> int | None:
         """What the position says of any figure, in the engine's whole units of it."""
-        formula = self.position.figures.get((owner, attribute)) if self.position else None
+        formula = self._stated_formula(owner, attribute)
         if formula is None:
             return None
         statable = POSITION_FIGURES[self.deal.kinds[owner]][attribute]

@@ -22,15 +22,22 @@ class Column(NamedTuple):
 
 
 def _flag(title: str, headers: str, yes: str = "", no: str = "") -> Column:
-    words = dict.fromkeys(f"yes 1 true y 是 {yes}".split(), "yes") | dict.fromkeys(
-        f"no 0 false n 否 {no}".split(), "no"
-    )
-    return Column("flag", title, headers, words)
+    for_yes = dict.fromkeys(f"yes 1 true y 是 {yes}".split(), "yes")
+    for_no = dict.fromkeys(f"no 0 false n 否 {no}".split(), "no")
+    return Column("flag", title, headers, for_yes | for_no)
 
 
-_REPAYMENT = {
-    word: meaning
-    for meaning, chinese in {
+def _words(spellings: Mapping[str, str]) -> dict[str, str]:
+    """The meaning of each word, from the other spellings of each meaning."""
+    words = {}
+    for meaning, others in spellings.items():
+        for word in (column_key(meaning), *others.split()):
+            words[word] = meaning
+    return words
+
+
+_REPAYMENT = _words(
+    {
         "level payment": "等额本息",
         "equal principal": "等额本金",
         "bullet": "一次性还本付息",
@@ -38,16 +45,9 @@ _REPAYMENT = {
         "interest only": "先息后本",
         "balloon": "气球贷",
         "other": "其他",
-    }.items()
-    for word in (column_key(meaning), chinese)
-}
-_TIERS = {
-    word: words[0]
-    for words in map(
-        str.split, ("1 一线 一线城市", "2 二线 二线城市", "3 4 5 三线 四线 五线 三线城市 三四线 三线及以下")
-    )
-    for word in words
-}
+    }
+)
+_TIERS = _words({"1": "一线 一线城市", "2": "二线 二线城市", "3": "4 5 三线 四线 五线 三线城市 三四线 三线及以下"})
 
 COLUMNS = {
     "id": Column("text", "loan", "贷款编号 借据号 借据编号 loan_id"),

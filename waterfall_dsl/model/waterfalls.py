@@ -1,16 +1,19 @@
-"""Orders of payment, and the events and trials that steer them."""
+"""Orders of payment, and the events and trials that steer them.
+
+A waterfall is a list of steps, and most steps pay a claim. A claim is a small tree: a `Payee` is a leaf, a `Sharing`
+divides the cash among several claims, and a `Limited` puts limits or a condition on one. So `pay tax then (pro rata
+x, y up to 5万)` is a sharing in order of `tax` and a limited claim, inside which `x` and `y` share pro rata.
+"""
 
 from collections.abc import Iterator
 from enum import StrEnum
+from typing import assert_never
 
 import attrs
 
 from waterfall_dsl.core.diagnostics import NOWHERE, Span
 from waterfall_dsl.model.formula import Duration, Formula
-from waterfall_dsl.model.parties import Heading
-
-BEFORE_DISTRIBUTION = "before distribution"
-AFTER_DISTRIBUTION = "after distribution"
+from waterfall_dsl.model.parties import ON_COLLECTION_DATES, CapPeriod, Heading
 
 
 class Item(StrEnum):
@@ -34,6 +37,10 @@ class Item(StrEnum):
         """Nothing is owed, so it takes whatever it is given."""
         return self in (Item.RESIDUAL, Item.TRANSFER, Item.PURCHASE)
 
+    @property
+    def is_repayment(self) -> bool:
+        return self in (Item.PRINCIPAL, Item.SCHEDULED)
+
 
 @attrs.frozen
 class Payee:
@@ -45,11 +52,17 @@ class Payee:
     span: Span = attrs.field(default=NOWHERE, eq=False, repr=False)
 
 
+class SharingMode(StrEnum):
+    IN_ORDER = "in order"
+    PRO_RATA = "pro rata"
+    SPLIT = "split"
+
+
 @attrs.frozen
 class Sharing:
     """Several claims on the same cash. A split has a share for each, and says when it ends."""
 
-    mode: str  # in order, pro rata or split
+    mode: SharingMode = attrs.field(converter=SharingMode)
     members: tuple["Claim", ...]
     shares: tuple[Formula, ...] = ()
     until_all_paid: bool = False
@@ -60,7 +73,7 @@ class Limit:
     """Pay no more than `amount` in each period, or only until the payees' balance is down to it."""
 
     amount: Formula
-    period: str = "per date"
+    period: CapPeriod = CapPeriod.PER_DATE
     shared: str = ""  # the `cap` that it names
     down_to: bool = False
 
@@ -100,11 +113,18 @@ class Cover:
     limits: tuple[Limit, ...] = ()
 
 
+class BookVerb(StrEnum):
+    WRITE_DOWN = "write down"
+    WRITE_UP = "write up"
+    DEBIT = "debit"
+    CREDIT = "credit"
+
+
 @attrs.frozen
 class BookEntry:
     """No cash moves."""
 
-    verb: str  # write down, write up, debit or credit
+    verb: BookVerb
     claim: Claim
     amount: Formula
 
@@ -124,11 +144,21 @@ class Step:
     span: Span = attrs.field(default=NOWHERE, eq=False, repr=False)
 
 
+class Occasion(StrEnum):
+    """When a waterfall runs. One that does not say runs on payment dates, so that member is empty, and false."""
+
+    PAYMENT_DATES = ""
+    CLOSING = "at closing"
+    CALL = "at call"
+    TERMINATION = "at termination"
+    COLLECTION_DATES = ON_COLLECTION_DATES
+
+
 @attrs.frozen
 class Waterfall:
     heading: Heading
     sources: tuple[str, ...]
-    occasion: str  # empty for every payment date, or: at closing, at call, at termination, on collection dates
+    occasion: Occasion
     condition: Formula | None
     steps: tuple[Step, ...]
 
@@ -147,6 +177,18 @@ class Sale:
     into: str
 
 
+class EventTiming(StrEnum):
+    """When an event is tested, unless that is at a step."""
+
+    BEFORE_DISTRIBUTION = "before distribution"
+    AFTER_DISTRIBUTION = "after distribution"
+    COLLECTION_DATES = ON_COLLECTION_DATES
+
+
+BEFORE_DISTRIBUTION = EventTiming.BEFORE_DISTRIBUTION
+AFTER_DISTRIBUTION = EventTiming.AFTER_DISTRIBUTION
+
+
 @attrs.frozen
 class Event:
     """A call is an event that trips only if a scenario exercises it, and then sells the pool."""
@@ -156,7 +198,7 @@ class Event:
     needs_all: bool = False
     curable: bool = False
     cured_when: Formula | None = None
-    tested: StepRange | str = BEFORE_DISTRIBUTION  # or: AFTER_DISTRIBUTION, ON_COLLECTION_DATES
+    tested: StepRange | EventTiming = EventTiming.BEFORE_DISTRIBUTION
     sale: Sale | None = None
 
 
@@ -180,12 +222,18 @@ class Trial:
 
 
 def claims_in(claim: Claim) -> Iterator[Claim]:
+    """The claim, and every one inside it."""
     yield claim
-    if isinstance(claim, Limited):
-        yield from claims_in(claim.claim)
-    elif isinstance(claim, Sharing):
-        for member in claim.members:
-            yield from claims_in(member)
+    match claim:
+        case Payee():
+            pass
+        case Limited():
+            yield from claims_in(claim.claim)
+        case Sharing():
+            for member in claim.members:
+                yield from claims_in(member)
+        case _:
+            assert_never(claim)
 
 
 def payees(claim: Claim) -> list[Payee]:
@@ -194,20 +242,56 @@ def payees(claim: Claim) -> list[Payee]:
 
 def takes_all(claim: Claim) -> bool:
     """Whether the claim has no amount of its own, and so could use any cash that it is given."""
-    if isinstance(claim, Payee):
-        return claim.item.takes_all
-    if isinstance(claim, Limited):
-        return not claim.limits and takes_all(claim.claim)
-    ends_with_first = claim.mode == "split" and not claim.until_all_paid
-    return (all if ends_with_first else any)(map(takes_all, claim.members))
+    match claim:
+        case Payee():
+            return claim.item.takes_all
+        case Limited():
+            return not claim.limits and takes_all(claim.claim)
+        case Sharing():
+            if claim.mode is SharingMode.SPLIT and not claim.until_all_paid:
+                # It ends as soon as one member is paid in full.
+                return all(map(takes_all, claim.members))
+            return any(map(takes_all, claim.members))
+        case _:
+            assert_never(claim)
+
+
+def paid_claim(step: Step) -> Claim | None:
+    """The claim to which the step pays cash. A cover has none of its own, and a book entry moves no cash."""
+    match step.action:
+        case Pay():
+            return step.action.claim
+        case Cover() | BookEntry() | None:
+            return None
+        case _:
+            assert_never(step.action)
 
 
 def step_payees(step: Step) -> list[Payee]:
-    return payees(step.action.claim) if isinstance(step.action, Pay) else []
+    """Those to whom the step pays cash."""
+    claim = paid_claim(step)
+    return payees(claim) if claim else []
+
+
+def named_payees(step: Step) -> list[Payee]:
+    """Those to whom the step pays cash, or in whose books it makes an entry."""
+    match step.action:
+        case Pay() | BookEntry():
+            return payees(step.action.claim)
+        case Cover() | None:
+            return []
+        case _:
+            assert_never(step.action)
 
 
 def step_limits(step: Step) -> list[Limit]:
-    if isinstance(step.action, Cover):
-        return list(step.action.limits)
-    claims = claims_in(step.action.claim) if step.action else ()
-    return [limit for claim in claims if isinstance(claim, Limited) for limit in claim.limits]
+    match step.action:
+        case Pay() | BookEntry():
+            limited = [claim for claim in claims_in(step.action.claim) if isinstance(claim, Limited)]
+            return [limit for claim in limited for limit in claim.limits]
+        case Cover():
+            return list(step.action.limits)
+        case None:
+            return []
+        case _:
+            assert_never(step.action)

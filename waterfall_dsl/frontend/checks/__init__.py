@@ -1,4 +1,8 @@
-"""Checks of the deal as a whole. Each gives its findings as data."""
+"""Checks of the deal as a whole.
+
+Each check gives its findings as data. One that raises `InputError`, as working out a constant may, ends there and the
+others go on. The deal may have errors already, so a check asks its `Subject` what is in doubt before it complains.
+"""
 
 from collections.abc import Callable, Iterable
 
@@ -20,8 +24,10 @@ from waterfall_dsl.model.deal import Deal
 
 CHECKS: tuple[Callable[[Subject], Iterable[Diagnostic]], ...] = (
     dates.key_dates,
+    dates.facility_dates,
     dates.note_dates,
     dates.position_dates,
+    dates.scenario_dates,
     sizes.inputs,
     sizes.note_sizes,
     sizes.pool_sizes,
@@ -33,9 +39,11 @@ CHECKS: tuple[Callable[[Subject], Iterable[Diagnostic]], ...] = (
     positions.pool_histories,
     scenarios.behaviours,
     cash.receipts,
+    cash.pools_not_received,
     cash.unpaid_parties,
     cash.trapped_cash,
     cash.circular_moves,
+    cash.circular_overflows,
     steps.any_waterfall,
     steps.covered_ranges,
     steps.unreachable_steps,
@@ -43,6 +51,7 @@ CHECKS: tuple[Callable[[Subject], Iterable[Diagnostic]], ...] = (
     steps.competing_waterfalls,
     figures.missing_terms,
     figures.unused,
+    figures.unused_schedules,
     slips.dates_that_miss,
     slips.february_rule,
     slips.fees,
@@ -56,7 +65,8 @@ CHECKS: tuple[Callable[[Subject], Iterable[Diagnostic]], ...] = (
     timing.circular_accruals,
     timing.circular_events,
     timing.between_payment_dates,
-    timing.early_reads,
+    timing.payments_read_early,
+    timing.trials_read_early,
     timing.nested_trials,
     timing.averages,
     timing.averages_of_nothing,

@@ -31,22 +31,26 @@ def key_dates(subject: Subject) -> Iterator[Diagnostic]:
             yield _impossible(f"{schedule.first} is not between the cut-off and legal maturity", spans["collect"])
 
 
+def facility_dates(subject: Subject) -> Iterator[Diagnostic]:
+    if not subject.has_dates:
+        return
+    for facility in subject.deal.facilities.values():
+        if facility.expires and facility.expires < subject.deal.terms.closing:
+            yield _impossible("the facility expires before closing", facility.heading.span)
+
+
 def note_dates(subject: Subject) -> Iterator[Diagnostic]:
     if not subject.has_dates:
         return
-    deal = subject.deal
-    life = deal.terms.closing, deal.terms.legal_maturity
-    dated = [(facility.expires, facility.heading.span) for facility in deal.facilities.values()]
-    for day, span in dated:
-        if day and day < life[0]:
-            yield _impossible("the facility expires before closing", span)
-    for note in deal.notes.values():
+    terms = subject.deal.terms
+    for note in subject.deal.notes.values():
         dated = [(expected.date, expected.span) for expected in note.expected]
-        dated.append((note.locked_until, note.heading.name_span))
+        if note.locked_until:
+            dated.append((note.locked_until, note.heading.name_span))
         if note.targets:
             dated += [(day, balance.span) for day, balance in note.targets.table]
         for day, span in dated:
-            if day and not life[0] <= day <= life[1]:
+            if not terms.closing <= day <= terms.legal_maturity:
                 yield _impossible(f"{day} is not between closing and legal maturity", span)
 
 
@@ -65,6 +69,13 @@ def position_dates(subject: Subject) -> Iterator[Diagnostic]:
             yield error("impossible-date", f"{position.date} is not a payment date before legal maturity", span, hint)
         if not deal.terms.cutoff <= position.collected_to <= position.date:
             yield _impossible("`collected to` is not between the cut-off and the position's date", span)
+
+
+def scenario_dates(subject: Subject) -> Iterator[Diagnostic]:
+    if not subject.has_dates:
+        return
+    deal = subject.deal
+    payment_dates = deal.terms.payment_dates()
     for scenario in deal.scenarios.values():
         start = deal.positions[scenario.position].date if scenario.position else deal.terms.closing
         first = min((day for day in payment_dates if day > start), default=start)

@@ -5,10 +5,12 @@ from fractions import Fraction
 
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, warning
 from waterfall_dsl.frontend.checks.subject import Subject
-from waterfall_dsl.model.formula import Formula, Input, Maximum, Minimum, Quantity, YearFraction
+from waterfall_dsl.model.figures import OF_TARGET
+from waterfall_dsl.model.formula import Formula, Input, Maximum, Minimum, Quantity, YearFraction, of_kind
+from waterfall_dsl.model.parties import HurdleBasis
 from waterfall_dsl.model.positions import rates_of
 from waterfall_dsl.model.scenarios import Pool
-from waterfall_dsl.model.waterfalls import Item, step_payees
+from waterfall_dsl.model.waterfalls import Item
 
 
 def _idle(message: str, span: Span, hint: str) -> Diagnostic:
@@ -20,8 +22,8 @@ def rates(subject: Subject) -> Iterator[Diagnostic]:
         return
     deal = subject.deal
     for _, terms in rates_of(deal).values():
-        read = [part.name for part in subject.dependencies.reads(terms.formula) if isinstance(part, Input)]
-        if terms.observed_before and not any(deal.values[name].is_index for name in read):
+        inputs = of_kind(Input, subject.dependencies.reads(terms.formula))
+        if terms.observed_before and not any(deal.values[value.name].is_index for value in inputs):
             hint = "It moves only the reading of an `index`. Declare the rate as one, or leave it out."
             yield _idle("this rate reads no index, so `observed` has no effect", terms.span, hint)
         if _floor_is_above_cap(terms.formula):
@@ -29,10 +31,12 @@ def rates(subject: Subject) -> Iterator[Diagnostic]:
 
 
 def _floor_is_above_cap(rate: Formula) -> bool:
-    if not isinstance(rate, Minimum) or not isinstance(rate.values[0], Maximum):
-        return False
-    floor, cap = rate.values[0].values[-1].bare, rate.values[-1].bare
-    return isinstance(floor, Quantity) and isinstance(cap, Quantity) and floor.value > cap.value
+    """A rate with both is read as `min(max(rate, floor), cap)`."""
+    match rate:
+        case Minimum(values=(Maximum(values=(*_, floor)), *_, cap)):
+            floor, cap = floor.bare, cap.bare
+            return isinstance(floor, Quantity) and isinstance(cap, Quantity) and floor.value > cap.value
+    return False
 
 
 def fees(subject: Subject) -> Iterator[Diagnostic]:
@@ -50,24 +54,22 @@ def accounts(subject: Subject) -> Iterator[Diagnostic]:
         return
     deal, dependencies = subject.deal, subject.dependencies
     read = {key for part in dependencies.everything for key in dependencies.figures(part)}
-    filled = set()
+    filled = {payee.name for payee in deal.payees() if payee.item is Item.FILL}
     for _, _, step in deal.steps():
-        filled |= {payee.name for payee in step_payees(step) if payee.item is Item.FILL}
         if step.keeping and not any(source in deal.accounts for source in step.sources):
             yield _idle("a facility holds no cash to keep", step.keeping.span, "Give the facility a lower `limit`.")
     for name, account in deal.accounts.items():
-        is_read = any((name, figure) in read for figure in ("target", "shortfall", "excess"))
+        is_read = any((name, figure) in read for figure in OF_TARGET)
         if account.target and name not in filled and not is_read:
             hint = f"Add a step `fill {name}`, or `move excess from {name}`."
-            yield _idle(
-                f"no step fills `{name}` to this target, or releases what is above it", account.target.span, hint
-            )
+            message = f"no step fills `{name}` to this target, or releases what is above it"
+            yield _idle(message, account.target.span, hint)
 
 
 def hurdles(subject: Subject) -> Iterator[Diagnostic]:
     written_up = subject.deal.notes_written_up()
     for name, hurdle in subject.deal.hurdles.items():
-        if hurdle.basis != "simple" and hurdle.note in written_up:
+        if hurdle.basis is not HurdleBasis.SIMPLE and hurdle.note in written_up:
             message = f"once `{hurdle.note}` has no balance, `{name}` makes good what was written down"
             hint = "A later `write up` would then return it a second time. Check that the documents mean both."
             yield warning("doubtful", message, hurdle.heading.name_span, hint)
@@ -77,7 +79,9 @@ def pools(subject: Subject) -> Iterator[Diagnostic]:
     if subject.doubtful:
         return
     deal = subject.deal
-    described = [*deal.pools.items(), *(pair for one in deal.positions.values() for pair in one.pools.items())]
+    described = list(deal.pools.items())
+    for position in deal.positions.values():
+        described += position.pools.items()
     for name, pool in described:
         if pool.new_loans and not deal.buys_loans_for(name):
             yield _idle("no step buys these loans", pool.new_loans.span, "Add `buy loans from SELLER` to a waterfall.")
@@ -94,5 +98,6 @@ def _misses_its_average_term(pool: Pool, subject: Subject) -> bool:
         return False
     sizes = [(subject.constants.money(line.balance), line.longest) for line in pool.loans if line.balance]
     total = sum(size for size, _ in sizes)
-    months = sum((size * months for size, months in sizes), Fraction(0))
-    return abs(months - pool.average_term * total) > total
+    weighted_months = sum((size * months for size, months in sizes), Fraction(0))
+    # The lines' average may be up to a month out. Both sides are multiplied by the total, which may be 0.
+    return abs(weighted_months - pool.average_term * total) > total

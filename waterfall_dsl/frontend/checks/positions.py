@@ -1,6 +1,7 @@
 """Positions that leave out what a run cannot do without, or state what the deal has no use for."""
 
 from collections.abc import Iterator
+from datetime import date
 from fractions import Fraction
 
 import attrs
@@ -12,11 +13,17 @@ from waterfall_dsl.frontend.checks.subject import Subject
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.figures import POOL_SUMS
-from waterfall_dsl.model.formula import Previous, Window
+from waterfall_dsl.model.formula import Previous, Window, of_kind
+from waterfall_dsl.model.parties import CapPeriod, FeeTiming
 from waterfall_dsl.model.positions import POSITION_FIGURES, Position, grace_limbs, grace_name, running_limits
-from waterfall_dsl.model.scenarios import CUTOFF, Pool
+from waterfall_dsl.model.scenarios import CUTOFF, DatedAmounts, Pool
 
 _OF_ORIGINAL_BALANCE = ("original_balance", "factor", "cumulative_default_rate")
+# By kind of owner: the flows behind each `cumulative_` figure that is made of others.
+_FLOWS_BEHIND: dict[str, dict[str, tuple[str, ...]]] = {
+    "pool": {"default_rate": ("defaults",), "net_losses": ("defaults", "recoveries"), **POOL_SUMS},
+    "note": {"paid": ("interest", "principal", "residual")},
+}
 
 
 def _running_totals(kind: str, figure: str) -> list[str]:
@@ -24,12 +31,8 @@ def _running_totals(kind: str, figure: str) -> list[str]:
     if not figure.startswith("cumulative_"):
         return []
     flow = figure.removeprefix("cumulative_")
-    parts: tuple[str, ...] = (flow,)
-    if kind == "pool":
-        parts = {"default_rate": ("defaults",), "net_losses": ("defaults", "recoveries"), **POOL_SUMS}.get(flow, parts)
-    elif (kind, flow) == ("note", "paid"):
-        parts = ("interest", "principal", "residual")
-    return [f"cumulative_{part}" for part in parts if f"cumulative_{part}" in POSITION_FIGURES.get(kind, ())]
+    totals = [f"cumulative_{part}" for part in _FLOWS_BEHIND.get(kind, {}).get(flow, (flow,))]
+    return [total for total in totals if total in POSITION_FIGURES.get(kind, ())]
 
 
 def needed_figures(deal: Deal) -> list[tuple[str, str]]:
@@ -39,8 +42,8 @@ def needed_figures(deal: Deal) -> list[tuple[str, str]]:
     needed += [(name, "balance") for name in (*deal.ledgers, *deal.facilities)]
     needed += [(name, "cumulative_drawn") for name, facility in deal.facilities.items() if facility.limit_in_total]
     needed += [(name, "due") for name in deal.hurdles]
-    needed += [(name, "cumulative_paid") for name, fee in deal.fees.items() if fee.timing == "in total"]
-    needed += [(name, "used") for name, cap in deal.caps.items() if cap.period != "per date"]
+    needed += [(name, "cumulative_paid") for name, fee in deal.fees.items() if fee.timing is FeeTiming.IN_TOTAL]
+    needed += [(name, "used") for name, cap in deal.caps.items() if cap.period is not CapPeriod.PER_DATE]
     steering = Dependencies(attrs.evolve(deal, expectations=()))
     for part in steering.everything:
         for owner, figure in steering.figures(part):
@@ -58,7 +61,7 @@ def complete_positions(subject: Subject) -> Iterator[Diagnostic]:
         for owner, figure in needed:
             if (owner, figure) not in position.figures and not subject.in_doubt(owner):
                 missing.append(f"`{owner}.{figure}`")
-        given = {(one.waterfall, one.clause) for one in position.limits_used}
+        given = {(used.waterfall, used.clause) for used in position.limits_used}
         for name, waterfall in deal.waterfalls.items():
             for clause in running_limits(waterfall):
                 if (name, clause) not in given and not subject.in_doubt(name):
@@ -105,9 +108,9 @@ def _impossible_figure(
     deal, stated = subject.deal, position.figures[owner, figure]
     if owner in deal.notes and figure == "balance":
         note = deal.notes[owner]
-        if value > subject.constants.value(note.balance) and not (note.accretes or note.unpaid == "capitalising"):
+        if value > subject.constants.value(note.balance) and not note.can_grow:
             yield error("bad-total", f"this is more than `{owner}` was issued for", stated.span, "Check the unit.")
-    elif owner in deal.fees and figure == "due" and value and deal.fees[owner].timing == "in total":
+    elif owner in deal.fees and figure == "due" and value and deal.fees[owner].timing is FeeTiming.IN_TOTAL:
         message = f"`{owner}` is due its total less what it has been paid, so this has no effect"
         yield warning("unused", message, stated.span, "Check its `cumulative_paid`.")
     elif figure == "period" and (value.denominator != 1 or not 1 <= value <= MAX_DATES):
@@ -123,31 +126,38 @@ def lines_about_nothing(subject: Subject) -> Iterator[Diagnostic]:
     """A line that matches nothing in the deal would be passed over, and the run would start from a guess."""
     if subject.doubtful:
         return
-    deal, dependencies = subject.deal, subject.dependencies
-    parts = [*dependencies.everything, *dependencies.limbs_beside_grace] if deal.positions else []
-    recalled = {part.inner for part in parts if isinstance(part, Previous)}
+    for position in subject.deal.positions.values():
+        yield from _unread_values(subject.dependencies, position)
+        yield from _unknown_clauses(subject.deal, position)
+
+
+def _unread_values(dependencies: Dependencies, position: Position) -> Iterator[Diagnostic]:
+    parts = [*dependencies.everything, *dependencies.limbs_beside_grace]
+    remembered = {previous.inner for previous in of_kind(Previous, parts)}
     sampled = {part.inner for part in parts if isinstance(part, Window)}
-    for position in deal.positions.values():
-        for one in position.previous:
-            if one.formula not in recalled:
-                yield _unread("the deal does not read the `previous` value of this", one.formula.span)
-        for one in position.recent:
-            if one.formula not in sampled:
-                yield _unread("the deal does not look back over this", one.formula.span)
-        for clock in position.clocks:
-            labels = grace_limbs(deal.events[clock.name])
-            if clock.limb not in labels:
-                known = listing([f"`{grace_name(clock.name, label)}`" for label in labels], "or")
-                hint = f"Write {known}." if known else "Leave this line out."
-                yield error("unknown-step", f"`{clock.name}` has no such grace period", clock.span, hint)
-        for used in position.limits_used:
-            count = len(running_limits(deal.waterfalls[used.waterfall]).get(used.clause, ()))
-            if count != len(used.amounts):
-                message = f"that clause has {plural(count, 'limit')} counted over a year or in total"
-                yield error("unknown-step", message, used.span, "Give one amount for each. A `cap` has its own `used`.")
-        for since in position.since_fees:
-            if (since.pool, since.figure) not in dependencies.read_on_own_dates(since.name):
-                yield _unread(f"`{since.name}` does not read this on dates of its own", since.span)
+    for recalled in position.previous:
+        if recalled.formula not in remembered:
+            yield _unread("the deal does not read the `previous` value of this", recalled.formula.span)
+    for recalled in position.recent:
+        if recalled.formula not in sampled:
+            yield _unread("the deal does not look back over this", recalled.formula.span)
+    for since in position.since_fees:
+        if (since.pool, since.figure) not in dependencies.read_on_own_dates(since.name):
+            yield _unread(f"`{since.name}` does not read this on dates of its own", since.span)
+
+
+def _unknown_clauses(deal: Deal, position: Position) -> Iterator[Diagnostic]:
+    for clock in position.clocks:
+        labels = grace_limbs(deal.events[clock.name])
+        if clock.limb not in labels:
+            known = listing([f"`{grace_name(clock.name, label)}`" for label in labels], "or")
+            hint = f"Write {known}." if known else "Leave this line out."
+            yield error("unknown-step", f"`{clock.name}` has no such grace period", clock.span, hint)
+    for used in position.limits_used:
+        count = len(running_limits(deal.waterfalls[used.waterfall]).get(used.clause, ()))
+        if count != len(used.amounts):
+            message = f"that clause has {plural(count, 'limit')} counted over a year or in total"
+            yield error("unknown-step", message, used.span, "Give one amount for each. A `cap` has its own `used`.")
 
 
 def _unread(message: str, span: Span) -> Diagnostic:
@@ -158,15 +168,20 @@ def pool_histories(subject: Subject) -> Iterator[Diagnostic]:
     for position in subject.deal.positions.values():
         for name, pool in position.pools.items():
             yield from _origin_errors(subject.deal, position, name, pool)
-            tape = pool.aged.tape if pool.aged else None
-            entries = [(position.date, entry) for entry in pool.bought]
-            entries += [(position.collected_to, entry) for entry in (*pool.earlier_balances, *pool.defaulted)]
-            entries += [(position.collected_to, (tape.date, tape.balance))] if tape else []
-            for last, (day, amount) in entries:
-                subject.constants.money(amount)
-                if subject.has_dates and not subject.deal.terms.cutoff <= day <= last:
-                    message = f"{day} is not between the cut-off and {last}"
-                    yield error("impossible-date", message, amount.span, "Check the date.")
+            # Loans are bought on payment dates, so the last purchase may follow the last collection period.
+            yield from _history_errors(subject, pool.bought, position.date)
+            collected = [*pool.earlier_balances, *pool.defaulted]
+            if pool.aged and pool.aged.tape:
+                collected.append((pool.aged.tape.date, pool.aged.tape.balance))
+            yield from _history_errors(subject, tuple(collected), position.collected_to)
+
+
+def _history_errors(subject: Subject, entries: DatedAmounts, last: date) -> Iterator[Diagnostic]:
+    for day, amount in entries:
+        subject.constants.money(amount)  # refuses one that is not a possible amount
+        if subject.has_dates and not subject.deal.terms.cutoff <= day <= last:
+            message = f"{day} is not between the cut-off and {last}"
+            yield error("impossible-date", message, amount.span, "Check the date.")
 
 
 def _origin_errors(deal: Deal, position: Position, name: str, pool: Pool) -> Iterator[Diagnostic]:

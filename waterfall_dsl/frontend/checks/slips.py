@@ -9,6 +9,7 @@ from waterfall_dsl.core.dates import Schedule, is_month_end
 from waterfall_dsl.core.daycount import DayCount
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, error, warning
 from waterfall_dsl.frontend.checks.subject import Subject
+from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import (
     ByDate,
     Compare,
@@ -23,7 +24,7 @@ from waterfall_dsl.model.formula import (
     YearFraction,
     of_kind,
 )
-from waterfall_dsl.model.parties import ON_PAYMENT_DATES
+from waterfall_dsl.model.parties import FeeTiming, ResetRule
 from waterfall_dsl.model.positions import rates_of
 
 # A roll seldom moves a date by more.
@@ -48,16 +49,27 @@ def dates_that_miss(subject: Subject) -> Iterator[Diagnostic]:
             for written in of_kind(DateLiteral, sides):
                 if written.value not in scheduled:
                     yield missed(written.value, comparison.span, "this never holds on one")
-    starts = [(day, entry.span) for note in deal.notes.values() if note.targets for day, entry in note.targets.table]
-    starts += [(note.locked_until, note.heading.name_span) for note in deal.notes.values() if note.locked_until]
-    starts += [(day, one.heading.name_span) for one in deal.scenarios.values() for day in one.exercised.values() if day]
-    for coupon in (note.coupon for note in deal.notes.values() if note.coupon and note.coupon.reset == "each period"):
-        for table in coupon.formula.find(ByDate):
-            starts += [(day, table.span) for day in table.starts if day]
-    for day, span in starts:
+    for day, span in _starting_dates(deal):
         before = bisect_right(scheduled, day)
         if before and 0 < (day - scheduled[before - 1]).days <= _ROLL_DAYS:
             yield missed(day, span, "this applies only from the next one")
+
+
+def _starting_dates(deal: Deal) -> list[tuple[date, Span]]:
+    """Dates from which something applies, which is looked at only on payment dates."""
+    starts: list[tuple[date, Span]] = []
+    for note in deal.notes.values():
+        if note.targets:
+            starts += [(day, entry.span) for day, entry in note.targets.table]
+        if note.locked_until:
+            starts.append((note.locked_until, note.heading.name_span))
+    for scenario in deal.scenarios.values():
+        starts += [(day, scenario.heading.name_span) for day in scenario.exercised.values() if day]
+    for note in deal.notes.values():
+        if note.coupon and note.coupon.reset is ResetRule.EACH_PERIOD:
+            for table in note.coupon.formula.find(ByDate):
+                starts += [(day, table.span) for day in table.starts if day]
+    return starts
 
 
 def february_rule(subject: Subject) -> Iterator[Diagnostic]:
@@ -66,34 +78,42 @@ def february_rule(subject: Subject) -> Iterator[Diagnostic]:
         return
     terms = subject.deal.terms
     in_use = [terms.counting(rate.day_count) for _, rate in rates_of(subject.deal).values()]
-    for line in terms.pay if DayCount.THIRTY_US in in_use else ():
+    if DayCount.THIRTY_US not in in_use:
+        return
+    for line in terms.pay:
         is_mid_month = line.schedule.every_months and line.schedule.day < 30
-        days = line.schedule.through(terms.legal_maturity) if is_mid_month else ()
-        if day := next((day for day in days if day.month == 2 and is_month_end(day)), None):
-            message = f"another line pays at month end, so `30/360` counts {day} as the 30th"
-            yield warning("doubtful", message, line.span, "If it should not, write `30/360 bond basis`.")
+        if not is_mid_month:
+            continue
+        for day in line.schedule.through(terms.legal_maturity):
+            if day.month == 2 and is_month_end(day):
+                message = f"another line pays at month end, so `30/360` counts {day} as the 30th"
+                yield warning("doubtful", message, line.span, "If it should not, write `30/360 bond basis`.")
+                break
 
 
 def _amounts(formula: Formula) -> Iterator[Formula]:
     """The parts that make up the amount, leaving out those that only choose or scale it."""
     yield formula
-    for arg in formula.parts:
-        if arg.type is Type.MONEY and not isinstance(formula, Minimum):
-            yield from _amounts(arg)
+    if isinstance(formula, Minimum):
+        return
+    for part in formula.parts:
+        if part.type is Type.MONEY:
+            yield from _amounts(part)
 
 
 def fees(subject: Subject) -> Iterator[Diagnostic]:
     for fee in subject.deal.fees.values():
-        amount, parts = fee.amount, list(_amounts(fee.amount))
-        if fee.timing in ("once", "in total") and amount.has(YearFraction):
+        amount = fee.amount
+        has_periods = fee.timing not in (FeeTiming.ONCE, FeeTiming.IN_TOTAL)
+        if not has_periods and amount.has(YearFraction):
             hint = f"Leave out either `a year` or `{fee.timing}`."
             yield error("conflict", f"a fee due `{fee.timing}` has no period to count", amount.span, hint)
         if isinstance(amount, Quantity) and amount.value < 0:
             yield error("bad-number", "a fee cannot be negative", amount.span, "For income, draw on a `facility`.")
-        running = [part for part in parts if isinstance(part, Figure) and part.attribute.startswith("cumulative_")]
-        netted = any(isinstance(part, Previous | YearFraction) for part in amount.walk())
-        one_date = isinstance(fee.timing, Schedule) and not fee.timing.every_months
-        if running and not (netted or one_date) and fee.timing not in ("once", "in total"):
+        running = [part for part in of_kind(Figure, _amounts(amount)) if part.attribute.startswith("cumulative_")]
+        is_for_the_period = amount.has(Previous) or amount.has(YearFraction)
+        on_listed_dates = isinstance(fee.timing, Schedule) and not fee.timing.every_months
+        if running and has_periods and not is_for_the_period and not on_listed_dates:
             hint = "To charge only what has not been paid before, end the fee with `in total`."
             yield warning("doubtful", "this running total is charged again on every date", running[0].span, hint)
 
@@ -102,7 +122,7 @@ def figures_that_fees_read(subject: Subject) -> Iterator[Diagnostic]:
     deal = subject.deal
     netted = {name for account in deal.accounts.values() for name in account.net_of}
     for name, fee in deal.fees.items():
-        if fee.timing != ON_PAYMENT_DATES or name in netted or subject.dependencies.at_step(name):
+        if fee.timing is not FeeTiming.PAYMENT_DATES or name in netted or subject.dependencies.at_step(name):
             continue
         is_yearly = fee.amount.has(YearFraction)
         for part in of_kind(Figure, _amounts(fee.amount)):

@@ -4,10 +4,17 @@ from collections.abc import Iterator
 
 from waterfall_dsl.core.diagnostics import Diagnostic, error, warning
 from waterfall_dsl.frontend.checks.subject import Subject
+from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.dependencies import ACCRUED
 from waterfall_dsl.model.formula import UNNAMED_TRIAL, AfterTrial, Average, Window, of_kind
-from waterfall_dsl.model.parties import ON_COLLECTION_DATES
-from waterfall_dsl.model.waterfalls import BEFORE_DISTRIBUTION, BookEntry, Pay, StepRange, payees
+from waterfall_dsl.model.waterfalls import (
+    Event,
+    EventTiming,
+    Occasion,
+    StepRange,
+    Trial,
+    named_payees,
+)
 
 
 def circular_definitions(subject: Subject) -> Iterator[Diagnostic]:
@@ -23,79 +30,98 @@ def circular_definitions(subject: Subject) -> Iterator[Diagnostic]:
 
 
 def circular_accruals(subject: Subject) -> Iterator[Diagnostic]:
+    """Putting them in order raises the error."""
     _ = subject.dependencies.accrual_order
     return iter(())
 
 
 def between_payment_dates(subject: Subject) -> Iterator[Diagnostic]:
     """Interest is on the balance at the end of its period, so a debt must not change inside one."""
-    debts = {*subject.deal.notes, *subject.deal.facilities}
+    debts = {*subject.deal.notes, *subject.deal.facilities, *subject.deal.hurdles}
     for waterfall, _, step in subject.deal.steps():
-        if waterfall.occasion == ON_COLLECTION_DATES:
-            claim = step.action.claim if isinstance(step.action, Pay | BookEntry) else None
-            named = {*step.sources, *(payee.name for payee in (payees(claim) if claim else ()))}
-            if named & {*debts, *subject.deal.hurdles}:
+        if waterfall.occasion is Occasion.COLLECTION_DATES:
+            named = {*step.sources, *(payee.name for payee in named_payees(step))}
+            if named & debts:
                 hint = "Move this step to a waterfall that runs on payment dates."
                 yield error("conflict", "notes and facilities change only on payment dates", step.span, hint)
 
 
 def circular_events(subject: Subject) -> Iterator[Diagnostic]:
+    """Putting the events in order raises the error of a circle."""
     for event in subject.dependencies.event_order:
-        if event.tested == ON_COLLECTION_DATES:
+        if event.tested is EventTiming.COLLECTION_DATES:
             for limb in event.limbs:
                 if limb.grace:
                     hint = "A grace period starts after a distribution. Leave out `tested on collection dates`."
                     yield error("conflict", "this limb cannot be tested on collection dates", limb.span, hint)
 
 
-def early_reads(subject: Subject) -> Iterator[Diagnostic]:
-    deal, dependencies = subject.deal, subject.dependencies
-    events = deal.events.values()
-    accrued_fees = [fee for name, fee in deal.fees.items() if not dependencies.at_step(name)]
-    before_trials: list[object] = [deal.notes, deal.swaps, accrued_fees, deal.terms.pay]
-    before_trials += [[one.coupon for one in deal.facilities.values()], [one.earns for one in deal.accounts.values()]]
-    before_trials += [deal.ledgers, [event for event in events if event.tested == ON_COLLECTION_DATES]]
-    tested_first = [
-        ([limb for limb in event.limbs if not limb.grace], event.cured_when, event.sale)
-        for event in events
-        if event.tested == BEFORE_DISTRIBUTION
+def _events_tested(deal: Deal, timing: EventTiming) -> list[Event]:
+    return [event for event in deal.events.values() if event.tested is timing]
+
+
+def _worked_out_before_trials(subject: Subject) -> list[object]:
+    deal = subject.deal
+    return [
+        deal.notes,
+        deal.swaps,
+        [fee for name, fee in deal.fees.items() if not subject.dependencies.at_step(name)],
+        deal.terms.pay,
+        [facility.coupon for facility in deal.facilities.values()],
+        [account.earns for account in deal.accounts.values()],
+        deal.ledgers,
+        _events_tested(deal, EventTiming.COLLECTION_DATES),
     ]
-    for part in dependencies.reads(before_trials, tested_first):
+
+
+def payments_read_early(subject: Subject) -> Iterator[Diagnostic]:
+    dependencies = subject.dependencies
+    before_payments = _worked_out_before_trials(subject)
+    for event in _events_tested(subject.deal, EventTiming.BEFORE_DISTRIBUTION):
+        # A grace period starts after a distribution, so its limb may read what was paid.
+        limbs = [limb for limb in event.limbs if not limb.grace]
+        before_payments += [limbs, event.cured_when, event.sale]
+    for part in dependencies.reads(before_payments):
         if dependencies.reads_payments(part):
             hint = f"For the last payment date's figure write `previous {part.span.words}`."
             yield error("too-early", f"`{part.span.words}` is read before anything is paid", part.span, hint)
-    between_payments = [
-        (waterfall.condition, [dependencies.step_formulas(step) for step in waterfall.steps])
-        for waterfall in deal.waterfalls.values()
-        if waterfall.occasion in ("at closing", ON_COLLECTION_DATES)
-    ]
-    for part in dependencies.reads(before_trials, between_payments):
-        if isinstance(part, AfterTrial):
-            hint = "A trial's result is known only to events and steps on payment dates."
-            yield error("too-early", "this is read before any trial has run", part.span, hint)
+
+
+def trials_read_early(subject: Subject) -> Iterator[Diagnostic]:
+    dependencies = subject.dependencies
+    without_trials = _worked_out_before_trials(subject)
+    for waterfall in subject.deal.waterfalls.values():
+        if waterfall.occasion in (Occasion.CLOSING, Occasion.COLLECTION_DATES):
+            without_trials += [waterfall.condition, *map(dependencies.step_formulas, waterfall.steps)]
+    for result in of_kind(AfterTrial, dependencies.reads(without_trials)):
+        hint = "A trial's result is known only to events and steps on payment dates."
+        yield error("too-early", "this is read before any trial has run", result.span, hint)
 
 
 def nested_trials(subject: Subject) -> Iterator[Diagnostic]:
-    deal, dependencies = subject.deal, subject.dependencies
+    """A trial may read the result only of one that has run before it."""
+    dependencies = subject.dependencies
     waiting = [trial.heading.name for trial in dependencies.trials]
     for trial in dependencies.trials:
         name = trial.heading.name
-        inside: list[object] = [
-            part.inner for part in of_kind(AfterTrial, dependencies.everything) if part.trial == name
-        ]
-        inside += [event for event in deal.events.values() if isinstance(event.tested, StepRange)]
-        for waterfall in deal.waterfalls.values():
-            if waterfall.occasion in ("", "at call"):
-                kept = [
-                    step for place, step in enumerate(waterfall.steps) if not trial.skips(waterfall.heading.name, place)
-                ]
-                inside += [waterfall.condition, *map(dependencies.step_formulas, kept)]
-        for part in dependencies.reads(inside):
-            if isinstance(part, AfterTrial) and part.trial in waiting:
+        for result in of_kind(AfterTrial, dependencies.reads(_worked_out_in(trial, subject))):
+            if result.trial in waiting:
                 which = "the trial" if name == UNNAMED_TRIAL else f"the trial `{name}`"
                 hint = "Use a named trial that skips this step: `trial first { skip main(a) }`. Trials run as written."
-                yield error("circular", f"{which} would need this result before it is known", part.span, hint)
+                yield error("circular", f"{which} would need this result before it is known", result.span, hint)
         waiting.remove(name)
+
+
+def _worked_out_in(trial: Trial, subject: Subject) -> list[object]:
+    deal, dependencies = subject.deal, subject.dependencies
+    results = of_kind(AfterTrial, dependencies.everything)
+    inside: list[object] = [result.inner for result in results if result.trial == trial.heading.name]
+    inside += [event for event in deal.events.values() if isinstance(event.tested, StepRange)]
+    for name, waterfall in deal.waterfalls.items():
+        if waterfall.occasion in (Occasion.PAYMENT_DATES, Occasion.CALL):
+            kept = [step for place, step in enumerate(waterfall.steps) if not trial.skips(name, place)]
+            inside += [waterfall.condition, *map(dependencies.step_formulas, kept)]
+    return inside
 
 
 def averages(subject: Subject) -> Iterator[Diagnostic]:
@@ -104,19 +130,19 @@ def averages(subject: Subject) -> Iterator[Diagnostic]:
         if not isinstance(window, Window):
             continue
         for part in dependencies.reads(window.inner):
-            later = any(attribute in ACCRUED for _, attribute in dependencies.figures(part))
-            if later or dependencies.reads_payments(part) or isinstance(part, AfterTrial | Window):
+            is_accrued = any(attribute in ACCRUED for _, attribute in dependencies.figures(part))
+            if is_accrued or dependencies.reads_payments(part) or isinstance(part, AfterTrial | Window):
                 hint = "Take it from earlier dates, as in `average of last 3 previous A.paid`."
-                yield error(
-                    "too-early", "this is not yet known when the date's sample is taken", window.inner.span, hint
-                )
+                message = "this is not yet known when the date's sample is taken"
+                yield error("too-early", message, window.inner.span, hint)
                 break
 
 
 def averages_of_nothing(subject: Subject) -> Iterator[Diagnostic]:
     dependencies = subject.dependencies
-    early = [event.limbs for event in subject.deal.events.values() if event.tested == ON_COLLECTION_DATES]
-    for part in dependencies.reads(early):
-        if isinstance(part, Average) and not dependencies.is_about_pool(part):
+    limbs = [event.limbs for event in _events_tested(subject.deal, EventTiming.COLLECTION_DATES)]
+    for average in of_kind(Average, dependencies.reads(limbs)):
+        if not dependencies.is_about_pool(average):
+            message = "this is over payment dates, so it is 0 until the first of them"
             hint = "Test the event on payment dates, or add `and deal.period > 1`."
-            yield warning("doubtful", "this is over payment dates, so it is 0 until the first of them", part.span, hint)
+            yield warning("doubtful", message, average.span, hint)

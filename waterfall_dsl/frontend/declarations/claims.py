@@ -1,14 +1,28 @@
 """Reads who a step pays: payees, how they share, and their limits."""
 
 from fractions import Fraction
+from typing import assert_never
 
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.money import show_number
 from waterfall_dsl.frontend.formulas.elaborate import Elaborator
 from waterfall_dsl.frontend.formulas.references import GROUPABLE
+from waterfall_dsl.frontend.known_rules import GUARDS, require_known, unknown_rule
 from waterfall_dsl.frontend.scope import with_article
 from waterfall_dsl.model.formula import AmountDue, Figure, Quantity, Type, of_kind
-from waterfall_dsl.model.waterfalls import Claim, Item, Limit, Limited, Payee, Sharing, claims_in, payees, takes_all
+from waterfall_dsl.model.parties import CapPeriod
+from waterfall_dsl.model.waterfalls import (
+    Claim,
+    Item,
+    Limit,
+    Limited,
+    Payee,
+    Sharing,
+    SharingMode,
+    claims_in,
+    payees,
+    takes_all,
+)
 from waterfall_dsl.syntax.tree import Node
 
 _DEBTS = ("note", "facility")
@@ -25,6 +39,9 @@ _ITEMS: dict[str, dict[str, Item]] = {
     "rest to": dict.fromkeys(("note", "party"), Item.RESIDUAL) | {"account": Item.TRANSFER},
     "to schedule": {"note": Item.SCHEDULED},
 }
+# In `pay interest on A then B`, B is paid interest too.
+_CARRIED_ON = ("interest on", "current interest on", "arrears on", "principal of")
+LIMITS = ("up_to", "down_to")
 _HOW_TO_PAY = {
     "note": "Say what: `pay interest on {0}`, `repay {0}` or `pay rest to {0}`.",
     "facility": "Say what: `pay interest on {0}` or `repay {0}`.",
@@ -42,81 +59,92 @@ _OWED = {
 
 
 def amounts_owed(payee: Payee) -> list[tuple[str, str]]:
-    return [] if payee.item.takes_all else [(payee.name, part) for part in _OWED.get(payee.item, (payee.item,))]
+    if payee.item.takes_all:
+        return []
+    return [(payee.name, part) for part in _OWED.get(payee.item, (payee.item,))]
+
+
+def cap_period(owner: Node) -> CapPeriod:
+    return CapPeriod(owner.word("cap_period", CapPeriod.PER_DATE))
 
 
 class ClaimReader:
     def __init__(self, formulas: Elaborator) -> None:
         self.formulas = formulas
         self.scope = formulas.scope
-        self._last_item = ""
+        self._carried_wording = ""
 
     def step_claim(self, node: Node, verb: str, limits: tuple[Limit, ...]) -> Claim:
-        self._last_item = ""
+        self._carried_wording = ""
         claim = self._claim(node, verb)
-        claim = self._limited(claim, limits, node) if limits else claim
+        if limits:
+            _refuse_unfit_limits(claim, limits, node)
+            claim = Limited(claim, limits)
         # Members of a plain sequence are paid one by one. Anything else is weighed all at once.
-        plain_sequence = isinstance(claim, Sharing) and claim.mode == "in order"
-        for part in claim.members if isinstance(claim, Sharing) and plain_sequence else (claim,):
+        for part in _in_sequence(claim):
             _refuse_repeats(part)
         return claim
 
     def limits(self, owner: Node) -> tuple[Limit, ...]:
-        return tuple(self._limit(node) for node in owner.all("up_to", "down_to"))
+        return tuple(self._limit(node) for node in owner.all(*LIMITS))
 
     def _limit(self, node: Node) -> Limit:
+        amount = node[0]
+        require_known(node.children[1:], "cap_period")
         if node.kind == "down_to":
-            return Limit(self.formulas.formula(node[0], Type.MONEY), down_to=True)
-        if node[0].kind == "name" and self.scope.kinds.get(node[0].text) == "cap":
+            return Limit(self.formulas.formula(amount, Type.MONEY), down_to=True)
+        if amount.kind == "name" and self.scope.kinds.get(amount.text) == "cap":
             if period := node.find("cap_period"):
-                raise refuse(
-                    "conflict", "a named cap has its own period", period.span, "Give it where the cap is declared."
-                )
-            return Limit(Figure(node[0].text, "remaining", span=node[0].span), shared=node[0].text)
-        return Limit(self.formulas.formula(node[0], Type.MONEY, allow=AmountDue), node.word("cap_period", "per date"))
-
-    def _limited(self, claim: Claim, limits: tuple[Limit, ...], node: Node) -> Limited:
-        for limit in limits:
-            if limit.down_to and any(payee.item not in (Item.PRINCIPAL, Item.SCHEDULED) for payee in payees(claim)):
-                raise refuse(
-                    "conflict", "`down to` is a balance, so it needs a repayment", limit.amount.span, "Use `up to`."
-                )
-            if limit.amount.has(AmountDue) and any(p.item.takes_all for p in payees(claim)):
-                hint = "For a share of the cash, write `10% of income.balance`."
-                raise refuse("conflict", "nothing is `due` to a payee that takes the rest", node.span, hint)
-        return Limited(claim, limits)
+                hint = "Give it where the cap is declared."
+                raise refuse("conflict", "a named cap has its own period", period.span, hint)
+            return Limit(Figure(amount.text, "remaining", span=amount.span), shared=amount.text)
+        return Limit(self.formulas.formula(amount, Type.MONEY, allow=AmountDue), cap_period(node))
 
     def _claim(self, node: Node, verb: str) -> Claim:
-        if node.kind == "sequence":
-            return _sharing("in order", [self._claim(child, verb) for child in node.children])
-        if node.kind in ("pro_rata", "in_order"):
-            members = [member for child in node.children for member in self._members(child, verb)]
-            if node.kind == "pro_rata" and any(map(takes_all, members)):
-                hint = "Give each a percentage: `split (80%: rest to X, 20%: rest to Y)`."
-                raise refuse("conflict", "pro rata goes by amounts due, and the rest has none", node.span, hint)
-            return _sharing(node.kind.replace("_", " "), members)
-        if node.kind == "split":
-            return self._split(node, verb)
-        if node.kind == "nested":
-            inner = self._limited(self._claim(node[0], verb), self.limits(node), node)
-            condition = self.formulas.condition(node.find("when", "unless"))
-            return Limited(inner.claim, inner.limits, condition) if inner.limits or condition else inner.claim
-        first, *others = self._members(node, verb)
+        match node.kind:
+            case "sequence":
+                return _in_order([self._claim(child, verb) for child in node.children])
+            case "in_order":
+                return _in_order(self._members(node, verb))
+            case "pro_rata":
+                return _pro_rata(self._members(node, verb), node)
+            case "split":
+                return self._split(node, verb)
+            case "nested":
+                return self._nested(node, verb)
+            case "payee" | "scheduled":
+                return self._only_payee(node, verb)
+            case _:
+                raise unknown_rule(node)
+
+    def _nested(self, node: Node, verb: str) -> Claim:
+        require_known(node.children[1:], *LIMITS, *GUARDS)
+        claim = self._claim(node[0], verb)
+        limits = self.limits(node)
+        _refuse_unfit_limits(claim, limits, node)
+        condition = self.formulas.condition(node.find(*GUARDS))
+        return Limited(claim, limits, condition) if limits or condition else claim
+
+    def _only_payee(self, node: Node, verb: str) -> Payee:
+        first, *others = self._payees(node, verb)
         if others:
             hint = f"Write `pro rata {node.span.words}` or `{node.span.words} in order`."
             raise refuse("ambiguous-order", f"say how the members of `{node[-1].text}` share", node.span, hint)
         return first
 
-    def _members(self, node: Node, verb: str) -> list[Claim]:
-        if node.kind == "nested":
-            return [self._claim(node, verb)]
+    def _members(self, sharing: Node, verb: str) -> list[Claim]:
+        members: list[Claim] = []
+        for child in sharing.children:
+            if child.kind in ("payee", "scheduled"):
+                members += self._payees(child, verb)
+            else:
+                members.append(self._claim(child, verb))
+        return members
+
+    def _payees(self, node: Node, verb: str) -> list[Payee]:
+        """One for each member, if the name is a group's."""
         written = node[-1]
-        wording = "to schedule" if node.kind == "scheduled" else node.word("item", verb)
-        # In `interest on A then B`, B is paid interest too.
-        first = self.scope.expand(written, *GROUPABLE)[0] if written.text in self.scope.all("group") else written.text
-        if wording == "pay" and self._last_item and self.scope.kinds.get(first) in _DEBTS:
-            wording = self._last_item
-        self._last_item = wording if wording.endswith((" on", " of")) else ""
+        wording = self._wording(node, verb)
         if verb == "write" and wording != verb:
             raise refuse("conflict", "only a note's balance is written down or up", node.span, "Name the note alone.")
         items = _ITEMS[wording]
@@ -127,7 +155,20 @@ class ClaimReader:
         names = self.scope.expand(written, *items)
         return [Payee(name, items[self.scope.kinds[name]], span=node.span) for name in names]
 
+    def _wording(self, node: Node, verb: str) -> str:
+        """The payee's own, or one carried on from the payee before it, or else the step's verb."""
+        written = node[-1]
+        wording = "to schedule" if node.kind == "scheduled" else node.word("item", verb)
+        name = written.text
+        if name in self.scope.all("group"):
+            name = self.scope.expand(written, *GROUPABLE)[0]
+        if wording == "pay" and self._carried_wording and self.scope.kinds.get(name) in _DEBTS:
+            wording = self._carried_wording
+        self._carried_wording = wording if wording in _CARRIED_ON else ""
+        return wording
+
     def _split(self, node: Node, verb: str) -> Sharing:
+        require_known(node.children, "part", "split_end")
         parts = node.all("part")
         shares = tuple(self.formulas.formula(part[0], Type.RATE) for part in parts)
         members = tuple(self._claim(part[1], verb) for part in parts)
@@ -140,30 +181,59 @@ class ClaimReader:
         if not node.find("split_end") and not all(map(takes_all, members)):
             hint = "Add `until one is paid` to keep the ratio, or `until all are paid` to pass on what one cannot take."
             raise refuse("ambiguous-order", "say what happens when one payee is paid in full", node.span, hint)
-        return Sharing("split", members, shares, node.word("split_end") == "until all are paid")
+        return Sharing(
+            SharingMode.SPLIT, members, shares, until_all_paid=node.word("split_end") == "until all are paid"
+        )
 
 
-def _sharing(mode: str, members: list[Claim]) -> Claim:
-    flat: list[Claim] = []
-    for member in members:
-        nested_sequence = mode == "in order" and isinstance(member, Sharing) and member.mode == mode
-        flat += member.members if isinstance(member, Sharing) and nested_sequence else [member]
-    return Sharing(mode, tuple(flat)) if len(flat) > 1 else flat[0]
+def _in_sequence(claim: Claim) -> tuple[Claim, ...]:
+    """The members of `A then B`, or else the claim alone."""
+    if isinstance(claim, Sharing) and claim.mode is SharingMode.IN_ORDER:
+        return claim.members
+    return (claim,)
+
+
+def _in_order(members: list[Claim]) -> Claim:
+    flat = [claim for member in members for claim in _in_sequence(member)]
+    return Sharing(SharingMode.IN_ORDER, tuple(flat)) if len(flat) > 1 else flat[0]
+
+
+def _pro_rata(members: list[Claim], node: Node) -> Claim:
+    if any(map(takes_all, members)):
+        hint = "Give each a percentage: `split (80%: rest to X, 20%: rest to Y)`."
+        raise refuse("conflict", "pro rata goes by amounts due, and the rest has none", node.span, hint)
+    return Sharing(SharingMode.PRO_RATA, tuple(members)) if len(members) > 1 else members[0]
+
+
+def _refuse_unfit_limits(claim: Claim, limits: tuple[Limit, ...], node: Node) -> None:
+    for limit in limits:
+        if limit.down_to and not all(payee.item.is_repayment for payee in payees(claim)):
+            message = "`down to` is a balance, so it needs a repayment"
+            raise refuse("conflict", message, limit.amount.span, "Use `up to`.")
+        if limit.amount.has(AmountDue) and any(payee.item.takes_all for payee in payees(claim)):
+            hint = "For a share of the cash, write `10% of income.balance`."
+            raise refuse("conflict", "nothing is `due` to a payee that takes the rest", node.span, hint)
 
 
 def _refuse_repeats(claim: Claim) -> None:
     """One amount owed, or one cap, counted twice in the same sharing could be overpaid."""
-    seen: set[tuple[str, str]] = set()
+    owed: set[tuple[str, str]] = set()
+    caps: set[str] = set()
     for inner in claims_in(claim):
-        if isinstance(inner, Payee):
-            if seen.intersection(amounts_owed(inner)):
-                raise refuse("duplicate", f"`{inner.name}` shares in this step twice", inner.span, "Use two steps.")
-            seen.update(amounts_owed(inner))
-        for limit in inner.limits if isinstance(inner, Limited) else ():
-            if (limit.shared, "cap") in seen:
-                hint = f"Put the payees under it together: `(pro rata x, y up to {limit.shared})`."
-                raise refuse(
-                    "duplicate", f"the cap `{limit.shared}` is used twice in this step", limit.amount.span, hint
-                )
-            if limit.shared:
-                seen.add((limit.shared, "cap"))
+        match inner:
+            case Payee():
+                if owed.intersection(amounts_owed(inner)):
+                    raise refuse("duplicate", f"`{inner.name}` shares in this step twice", inner.span, "Use two steps.")
+                owed.update(amounts_owed(inner))
+            case Limited():
+                for limit in inner.limits:
+                    if limit.shared in caps:
+                        message = f"the cap `{limit.shared}` is used twice in this step"
+                        hint = f"Put the payees under it together: `(pro rata x, y up to {limit.shared})`."
+                        raise refuse("duplicate", message, limit.amount.span, hint)
+                    if limit.shared:
+                        caps.add(limit.shared)
+            case Sharing():
+                pass
+            case _:
+                assert_never(inner)

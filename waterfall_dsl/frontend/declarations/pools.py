@@ -1,15 +1,22 @@
-"""Reads the `pool` blocks of a deal and of its positions."""
+"""Reads the `pool` blocks of a deal and of its positions.
+
+A pool is described in one way only: by `loans` lines, by a tape, by its scheduled cash, or by a table of recoveries.
+Its own `rate`, `term`, `age` and `repayment` fill in whatever a `loans` or `new loans` line leaves out. With no
+description at all, they and its `balance` make one line of loans.
+"""
 
 from collections.abc import Sequence
 from datetime import date
 from fractions import Fraction
+from itertools import chain
 
 import attrs
 
-from waterfall_dsl.core.diagnostics import error, refuse, warning
+from waterfall_dsl.core.diagnostics import refuse, warning
 from waterfall_dsl.core.money import show_number
 from waterfall_dsl.frontend import read_time
 from waterfall_dsl.frontend.formulas.elaborate import Elaborator
+from waterfall_dsl.frontend.known_rules import require_known
 from waterfall_dsl.frontend.scope import TermList
 from waterfall_dsl.model.deal import Terms
 from waterfall_dsl.model.formula import Formula, Sum, Type
@@ -23,6 +30,7 @@ from waterfall_dsl.model.scenarios import (
     Method,
     NamedFile,
     Pool,
+    ScheduledRow,
 )
 from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node
@@ -31,6 +39,9 @@ _DESCRIPTIONS = ("loans", "tape", "scheduled_file", "scheduled_row", "recovery_r
 _ROWS = ("loans", "scheduled_row", "recovery_row")
 _HISTORY = ("aged", "curves", "bought", "earlier_balances", "defaulted")
 _LOAN_DEFAULTS = ("average_term", "loan_age", "repayment")
+_ONCE = ("balance", "loan_rate", "new_loans", "tape", "scheduled_file", *_LOAN_DEFAULTS, *_HISTORY)
+# A line of loans may have one term from each of these.
+_LOAN_TERMS = (("line_rate",), ("line_term",), ("line_age",), ("method",), ("floating", "fixed_rate"))
 # Published shares are rounded, so they may miss 100% by this much.
 SHARE_SLACK = Fraction(1, 1000)
 
@@ -42,14 +53,14 @@ class PoolReader:
         self.terms = terms
 
     def pool(self, node: Node) -> Pool:
-        terms = self.scope.terms(node, *_ROWS)
+        terms = self.scope.terms(node, _ONCE, _ROWS)
         for term in terms.all(*_HISTORY):
             message = f"`{term.text}` is for the pool of a position"
-            self.scope.diagnostics.append(error("conflict", message, term.span, "Move it there, or remove it."))
+            self.scope.report("conflict", message, term.span, "Move it there, or remove it.")
         return self._pool(node, terms)
 
     def position_pool(self, node: Node) -> Pool:
-        terms = self.scope.terms(node, *_ROWS)
+        terms = self.scope.terms(node, _ONCE, _ROWS)
         pool = self._pool(node, terms)
         with self.scope.reporting():
             pool = self._with_history(pool, terms)
@@ -98,107 +109,155 @@ class PoolReader:
         return self.formulas.dated_values(term[0], Type.MONEY) if term else ()
 
     def _described(self, pool: Pool, terms: TermList) -> Pool:
-        descriptions = terms.all(*_DESCRIPTIONS)
-        for other in descriptions[1:]:
-            if other.kind != descriptions[0].kind:
-                message = f"the pool is already described by `{descriptions[0].text}`"
-                raise refuse("conflict", message, other.span, "Use one description, or declare two named pools.")
-        if descriptions and descriptions[0].kind != "loans" and not terms.get("new_loans"):
-            unused = terms.get(*_LOAN_DEFAULTS, *(() if terms.get("tape") else ("loan_rate",)))
-            if unused:
-                message = f"`{unused.text}` has no effect beside `{descriptions[0].text}`"
-                raise refuse("conflict", message, unused.span, "Remove it.")
-        if (
-            (rate := terms.get("loan_rate"))
-            and terms.get("tape")
-            and not (terms.get("new_loans") or rate.find("floating"))
-        ):
+        _refuse_mixed_descriptions(terms)
+        self._warn_of_rate_beside_tape(terms)
+        loans = self._present_loans(pool, terms)
+        if terms.get("recovery_row"):
+            terms.need("balance", "balance 10亿")
+        average, rate, new_loans = terms.get("average_term"), terms.get("loan_rate"), terms.get("new_loans")
+        pool = attrs.evolve(
+            pool,
+            loans=loans,
+            average_term=read_time.months(average[0]) if average else None,
+            new_loans=self._loans(new_loans, None, terms) if new_loans else None,
+            floating=self._floating(rate.find("floating")) if rate else None,
+            tape=_named_file(terms.get("tape")),
+            scheduled_file=_named_file(terms.get("scheduled_file")),
+            scheduled=self._scheduled(terms.all("scheduled_row")),
+            recoveries=self._recoveries(terms.all("recovery_row")),
+        )
+        if pool.balance is None and pool.line_balances:
+            pool = attrs.evolve(pool, balance=_total(pool.line_balances))
+        return pool
+
+    def _warn_of_rate_beside_tape(self, terms: TermList) -> None:
+        rate = terms.get("loan_rate")
+        if rate and terms.get("tape") and not terms.get("new_loans") and not rate.find("floating"):
             hint = "Beside a tape it only says how loans float: `rate 4%, floating on lpr_5y, reset yearly`."
             self.scope.diagnostics.append(warning("no-effect", "each loan has its rate in the tape", rate.span, hint))
-        average, rate, new_loans = terms.get("average_term"), terms.get("loan_rate"), terms.get("new_loans")
+
+    def _present_loans(self, pool: Pool, terms: TermList) -> tuple[Loans, ...]:
+        if _is_one_line_of_loans(terms):
+            terms.need("balance", "balance 10亿")
+            line_without_terms = attrs.evolve(terms.owner, children=())
+            return (self._loans(line_without_terms, pool.balance, terms),)
         loans = []
         for line in terms.all("loans"):
             with self.scope.reporting():
                 loans.append(self._loans(line, self.formulas.fixed(line[0], Type.MONEY), terms))
-        if not descriptions and (average or (terms.get("loan_rate", *_LOAN_DEFAULTS) and not new_loans)):
-            terms.need("balance", "balance 10亿")
-            loans.append(self._loans(attrs.evolve(terms.owner, children=()), pool.balance, terms))
-        if terms.get("recovery_row"):
-            terms.need("balance", "balance 10亿")
-        scheduled, recoveries = terms.all("scheduled_row"), terms.all("recovery_row")
-        files = {
-            kind: NamedFile(term[0].text, term.span) for kind in ("tape", "scheduled_file") if (term := terms.get(kind))
-        }
-        pool = attrs.evolve(
-            pool,
-            loans=tuple(loans),
-            average_term=read_time.months(average[0]) if average else None,
-            new_loans=self._loans(new_loans, None, terms) if new_loans else None,
-            floating=self._floating(rate.find("floating")) if rate else None,
-            tape=files.get("tape"),
-            scheduled_file=files.get("scheduled_file"),
-            scheduled=tuple(
-                (day, self.formulas.fixed(row[1], Type.MONEY), self.formulas.fixed(row[2], Type.MONEY))
-                for day, row in zip(_rising([row[0] for row in scheduled]), scheduled, strict=True)
-            ),
-            recoveries=tuple(
-                (day, self.formulas.fixed(row[0], Type.MONEY))
-                for day, row in zip(_rising([row[1] for row in recoveries]), recoveries, strict=True)
-            ),
-        )
-        parts = (*(line.balance for line in pool.loans if line.balance), *(row[1] for row in pool.scheduled))
-        if pool.balance is None and parts:
-            total = Sum(Type.MONEY, parts, (1,) * len(parts), span=parts[0].span)
-            pool = attrs.evolve(pool, balance=total if len(parts) > 1 else parts[0])
-        return pool
+        return tuple(loans)
+
+    def _scheduled(self, rows: list[Node]) -> tuple[ScheduledRow, ...]:
+        scheduled = []
+        for day, row in zip(_rising([row[0] for row in rows]), rows, strict=True):
+            principal = self.formulas.fixed(row[1], Type.MONEY)
+            interest = self.formulas.fixed(row[2], Type.MONEY)
+            scheduled.append(ScheduledRow(day, principal, interest))
+        return tuple(scheduled)
+
+    def _recoveries(self, rows: list[Node]) -> DatedAmounts:
+        days = _rising([row[1] for row in rows])
+        amounts = [self.formulas.fixed(row[0], Type.MONEY) for row in rows]
+        return tuple(zip(days, amounts, strict=True))
 
     def _loans(self, line: Node, balance: Formula | None, pool: TermList) -> Loans:
         """What a line does not say, it takes from the pool's own terms."""
-        for kinds in (("line_rate",), ("line_term",), ("line_age",), ("method",), ("floating", "fixed_rate")):
+        after_balance = line.children[1:] if line.kind == "loans" else line.children
+        require_known(after_balance, *chain.from_iterable(_LOAN_TERMS))
+        for kinds in _LOAN_TERMS:
             if len(found := line.all(*kinds)) > 1:
                 raise refuse("duplicate", "this is said twice of the same loans", found[1].span, "Keep one.")
         rate = line.find("line_rate") or pool.need("loan_rate", "rate 4.5%")
-        term = line.find("line_term") or pool.need("average_term", "term 10 years")
-        longest = read_time.months(term[-1])
-        shortest = read_time.months(term[-1], term[0]) if len(term.children) > 1 else longest
-        if longest < 1 or shortest > longest:
-            raise refuse(
-                "out-of-order", "this is not a remaining term", term.span, "Write the shorter first, as `3 to 6 years`."
-            )
-        age, method, pool_rate = (
-            line.find("line_age") or pool.get("loan_age"),
-            line.find("method"),
-            pool.get("loan_rate"),
-        )
-        floating = line.find("floating") or (pool_rate.find("floating") if pool_rate else None)
+        shortest, longest = _remaining_term(line.find("line_term") or pool.need("average_term", "term 10 years"))
+        age = line.find("line_age") or pool.get("loan_age")
         return Loans(
-            balance,
-            self.formulas.fixed(rate[0], Type.RATE),
-            shortest,
-            longest,
-            round(read_time.months(age[0])) if age else 0,
-            ((Fraction(1), _method(method)),) if method else _mix(pool.need("repayment", "repayment level payment")),
-            None if line.find("fixed_rate") else self._floating(floating),
-            line.span,
+            balance=balance,
+            rate=self.formulas.fixed(rate[0], Type.RATE),
+            shortest=shortest,
+            longest=longest,
+            age=round(read_time.months(age[0])) if age else 0,
+            methods=_methods(line, pool),
+            floating=self._floating(_floating_term(line, pool)),
+            span=line.span,
         )
 
     def _floating(self, node: Node | None) -> Floating | None:
         if node is None:
             return None
+        require_known(node.children, "name", "schedule", "last_fixing")
         index = self.scope.resolve(node[0], "index")
         fixing = node.find("last_fixing")
         last_fixing = self.formulas.fixed(fixing[0], Type.RATE) if fixing else None
         return Floating(index, read_time.schedule(node[1], self.terms.closing), last_fixing)
 
 
+def _refuse_mixed_descriptions(terms: TermList) -> None:
+    if not terms.get(*_DESCRIPTIONS):
+        return
+    description, *others = terms.all(*_DESCRIPTIONS)
+    for other in others:
+        if other.kind != description.kind:
+            message = f"the pool is already described by `{description.text}`"
+            raise refuse("conflict", message, other.span, "Use one description, or declare two named pools.")
+    if description.kind == "loans" or terms.get("new_loans"):
+        return
+    # Beside a tape, `rate` may still say how the loans float.
+    idle_kinds = _LOAN_DEFAULTS if description.kind == "tape" else (*_LOAN_DEFAULTS, "loan_rate")
+    if idle := terms.get(*idle_kinds):
+        raise refuse("conflict", f"`{idle.text}` has no effect beside `{description.text}`", idle.span, "Remove it.")
+
+
+def _is_one_line_of_loans(terms: TermList) -> bool:
+    if terms.get(*_DESCRIPTIONS):
+        return False
+    if terms.get("new_loans"):
+        # A rate, an age or a way of repaying may be meant only for the new loans.
+        return terms.get("average_term") is not None
+    return terms.get("loan_rate", *_LOAN_DEFAULTS) is not None
+
+
+def _named_file(term: Node | None) -> NamedFile | None:
+    return NamedFile(term[0].text, term.span) if term else None
+
+
+def _total(amounts: list[Formula]) -> Formula:
+    if len(amounts) == 1:
+        return amounts[0]
+    return Sum(Type.MONEY, tuple(amounts), (1,) * len(amounts), span=amounts[0].span)
+
+
+def _remaining_term(term: Node) -> tuple[Fraction, Fraction]:
+    """The shortest and the longest in months, from `10 years` or from `3 to 6 years`."""
+    longest = read_time.months(term[-1])
+    shortest = read_time.months(term[-1], term[0]) if len(term.children) > 1 else longest
+    if longest < 1 or shortest > longest:
+        hint = "Write the shorter first, as `3 to 6 years`."
+        raise refuse("out-of-order", "this is not a remaining term", term.span, hint)
+    return shortest, longest
+
+
+def _floating_term(line: Node, pool: TermList) -> Node | None:
+    if line.find("fixed_rate"):
+        return None
+    if own := line.find("floating"):
+        return own
+    pool_rate = pool.get("loan_rate")
+    return pool_rate.find("floating") if pool_rate else None
+
+
 def _rising(written: Sequence[Node]) -> list[date]:
     days = [literals.day(node) for node in written]
     for earlier, later, node in zip(days, days[1:], written[1:], strict=False):
         if later <= earlier:
-            raise refuse(
-                "out-of-order", f"{later} does not come after the row before it", node.span, "List them rising."
-            )
+            message = f"{later} does not come after the row before it"
+            raise refuse("out-of-order", message, node.span, "List them rising.")
     return days
+
+
+def _methods(line: Node, pool: TermList) -> tuple[tuple[Fraction, Method], ...]:
+    if method := line.find("method"):
+        return ((Fraction(1), _method(method)),)
+    return _mix(pool.need("repayment", "repayment level payment"))
 
 
 def _method(node: Node) -> Method:

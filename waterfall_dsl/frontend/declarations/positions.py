@@ -1,7 +1,6 @@
 """Reads mid-life positions."""
 
 from collections.abc import Hashable
-from datetime import date
 
 import attrs
 
@@ -9,6 +8,8 @@ from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.text import suggestion
 from waterfall_dsl.frontend.declarations.pools import PoolReader
 from waterfall_dsl.frontend.declarations.terms import NO_DATE
+from waterfall_dsl.frontend.formulas.references import dotted_path
+from waterfall_dsl.frontend.known_rules import unknown_rule
 from waterfall_dsl.model.figures import POOL_FLOWS
 from waterfall_dsl.model.formula import Formula, Type
 from waterfall_dsl.model.positions import (
@@ -20,7 +21,7 @@ from waterfall_dsl.model.positions import (
     Recalled,
     SinceFee,
 )
-from waterfall_dsl.model.scenarios import WHOLE_POOL
+from waterfall_dsl.model.scenarios import WHOLE_POOL, DatedAmounts
 from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node
 
@@ -39,14 +40,14 @@ class PositionReader:
         self._stated: dict[Hashable, Node] = {}
 
     def position(self, node: Node) -> Position:
-        terms = self.scope.terms(node, *_REPEATABLE)
+        terms = self.scope.terms(node, ["collected_to"], _REPEATABLE)
         day = collected_to = NO_DATE
         with self.scope.reporting():
             day = literals.day(node.one("date"))
             collected_to = literals.day(terms.need("collected_to", "collected to 2023-03-31")[0])
-        position = Position(self.scope.heading(node), collected_to, day, {}, (), {})
+        position = Position(self.scope.heading(node), collected_to, day, figures={}, tripped=(), pools={})
         self._stated = {}
-        for term in terms.terms:
+        for term in terms.all(*_REPEATABLE):
             with self.scope.reporting():
                 position = self._with_term(position, term)
         return position
@@ -62,7 +63,7 @@ class PositionReader:
                 return attrs.evolve(position, calls_available=position.calls_available + calls)
             case "position_pool":
                 name = self._one_pool(term[0].find("name") or attrs.evolve(term[0], text=WHOLE_POOL))
-                self._once(term, name)
+                self._refuse_repeat(term, name)
                 return attrs.evolve(position, pools={**position.pools, name: self.pools.position_pool(term[0])})
             case "previous_value":
                 return attrs.evolve(position, previous=(*position.previous, self._recalled(term)))
@@ -76,15 +77,16 @@ class PositionReader:
                 return attrs.evolve(position, since_fees=(*position.since_fees, self._since_fee(term)))
             case "reported_values" | "reported_declarations":
                 return attrs.evolve(position, reported={**position.reported, term[0].text: self._reported(term)})
-        return position
+            case _:
+                raise unknown_rule(term)
 
-    def _once(self, term: Node, *subject: Hashable) -> None:
+    def _refuse_repeat(self, term: Node, *subject: Hashable) -> None:
         first = self._stated.setdefault((term.kind, *subject), term)
         if first is not term:
             raise refuse("duplicate", "this is given twice", term.span, "Keep one.", [(first.span, "first given here")])
 
     def _one_pool(self, written: Node) -> str:
-        pools = list(self.scope.all("pool")) or [WHOLE_POOL]
+        pools = self.scope.pool_names()
         name = self.scope.resolve(written, "pool")
         if name == WHOLE_POOL and len(pools) > 1:
             raise refuse("missing-term", "say which pool this is", written.span, suggestion("", pools))
@@ -93,7 +95,7 @@ class PositionReader:
     def _figure(self, term: Node) -> dict[tuple[str, str], Formula]:
         reference = term[0]
         owner = self.scope.resolve(reference[0], *POSITION_FIGURES)
-        kind, attribute = self.scope.kinds[owner], _attribute(reference)
+        kind, attribute = self.scope.kinds[owner], dotted_path(reference)
         if attribute not in POSITION_FIGURES[kind]:
             hint = suggestion(attribute, POSITION_FIGURES[kind])
             if kind == "pool" and attribute == "balance":
@@ -101,48 +103,46 @@ class PositionReader:
             raise refuse("unknown-name", f"a position cannot state `{reference.span.words}`", reference.span, hint)
         if kind == "pool":
             owner = self._one_pool(reference[0])
-        self._once(term, owner, attribute)
+        self._refuse_repeat(term, owner, attribute)
         statable = POSITION_FIGURES[kind][attribute]
         with self.formulas.with_more_decimals(FINE_DECIMALS if statable.is_fine else 0):
             return {(owner, attribute): self.formulas.fixed(term[1], statable.type)}
 
     def _recalled(self, term: Node) -> Recalled:
         formula = self.formulas.formula(term[0], None)
-        self._once(term, formula)
+        self._refuse_repeat(term, formula)
         if term.kind == "recent_values":
             literals.refuse_ambiguous_list(term.children[1:])
         return Recalled(formula, tuple(self.formulas.fixed(value, formula.type) for value in term.children[1:]))
 
     def _grace_clock(self, term: Node) -> GraceClock:
         event, label = self.scope.resolve(term[0][0], "event", "call"), term[0].word("label")
-        self._once(term, event, label)
+        self._refuse_repeat(term, event, label)
         end = term[1].find("last_date")
         return GraceClock(event, label, literals.day(end[0]) if end else None, term.span)
 
     def _limits_used(self, term: Node) -> LimitsUsed:
         waterfall, label = self.scope.resolve(term[0][0], "waterfall"), term[0][1].text
-        self._once(term, waterfall, label)
+        self._refuse_repeat(term, waterfall, label)
         amounts = tuple(self.formulas.fixed(amount, Type.MONEY) for amount in term.children[1:])
         return LimitsUsed(waterfall, label, amounts, term.span)
 
     def _since_fee(self, term: Node) -> SinceFee:
-        fee, pool, figure = self.scope.resolve(term[0], "fee"), self._one_pool(term[1][0]), _attribute(term[1])
+        fee_name, reference, amount = term.children
+        fee = self.scope.resolve(fee_name, "fee")
+        pool, figure = self._one_pool(reference[0]), dotted_path(reference)
         if figure not in _SINCE_FEE:
-            message = f"a position cannot state `{term[1].span.words}` for a fee"
-            raise refuse("unknown-name", message, term[1].span, suggestion(figure, _SINCE_FEE))
-        self._once(term, fee, pool, figure)
-        return SinceFee(fee, pool, figure, self.formulas.fixed(term[2], Type.MONEY), term.span)
+            message = f"a position cannot state `{reference.span.words}` for a fee"
+            raise refuse("unknown-name", message, reference.span, suggestion(figure, _SINCE_FEE))
+        self._refuse_repeat(term, fee, pool, figure)
+        return SinceFee(fee, pool, figure, self.formulas.fixed(amount, Type.MONEY), term.span)
 
-    def _reported(self, term: Node) -> tuple[tuple[date, Formula], ...]:
+    def _reported(self, term: Node) -> DatedAmounts:
         name = term[0].text
         if term.kind == "reported_declarations":
             self.scope.require_declared(term[0])
             type_ = Type.CONDITION
         else:
             type_ = self.formulas.references.definition(self.scope.resolve(term[0], "input", "index")).type
-        self._once(term, name)
+        self._refuse_repeat(term, name)
         return self.formulas.dated_values(term[1], type_)
-
-
-def _attribute(reference: Node) -> str:
-    return ".".join(part.text for part in reference.children[1:])

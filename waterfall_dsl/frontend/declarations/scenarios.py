@@ -1,24 +1,21 @@
-"""Reads scenarios, folding in those that they extend, and `expect` blocks."""
+"""Reads scenarios, folding in those that they extend."""
 
 from datetime import date
 from fractions import Fraction
-from typing import Any
 
-from waterfall_dsl.core.comparators import Comparator
-from waterfall_dsl.core.diagnostics import InputError, refuse
+from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.limits import MAX_NESTING
 from waterfall_dsl.core.text import listing
 from waterfall_dsl.frontend import read_time
 from waterfall_dsl.frontend.formulas.elaborate import Elaborator
-from waterfall_dsl.model.formula import ByDate, Compare, Formula, Input, Product, Sum, Type, Unknown, literal
-from waterfall_dsl.model.parties import Heading, Speed
+from waterfall_dsl.frontend.known_rules import require_known, unknown_rule
+from waterfall_dsl.model.formula import ByDate, Formula, Input, Product, Quantity, Sum, Type, literal
+from waterfall_dsl.model.parties import Heading, Speed, SpeedUnit
 from waterfall_dsl.model.scenarios import (
     WHOLE_POOL,
     Delinquency,
-    Expectations,
-    ExpectThat,
-    ExpectWhen,
     NamedFile,
+    PrepayKeeps,
     Recovery,
     Scenario,
     ScenarioLine,
@@ -29,28 +26,46 @@ from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node
 
 BASE = "base"
+_MONTHS_EACH = {"by month": 1, "by year": 12}
 _UNITS = {
-    "prepay": {"a year": "a year", "CPR": "a year", "a month": "a month", "SMM": "a month", "PSA": "PSA", "ABS": "ABS"},
-    "defaults": {"a year": "a year", "CDR": "a year", "a month": "a month", "MDR": "a month", "SDA": "SDA"}
-    | {"in total": "in total"},
+    "prepay": {
+        "a year": SpeedUnit.A_YEAR,
+        "CPR": SpeedUnit.A_YEAR,
+        "a month": SpeedUnit.A_MONTH,
+        "SMM": SpeedUnit.A_MONTH,
+        "PSA": SpeedUnit.PSA,
+        "ABS": SpeedUnit.ABS,
+    },
+    "defaults": {
+        "a year": SpeedUnit.A_YEAR,
+        "CDR": SpeedUnit.A_YEAR,
+        "a month": SpeedUnit.A_MONTH,
+        "MDR": SpeedUnit.A_MONTH,
+        "SDA": SpeedUnit.SDA,
+        "in total": SpeedUnit.IN_TOTAL,
+    },
 }
 
 
 def read_speed(node: Node, of: str, formulas: Elaborator) -> Speed:
-    unit = node[1].text
-    if unit not in _UNITS[of]:
+    amount, spelling = node.children
+    unit = _UNITS[of].get(spelling.text)
+    if unit is None:
         hint = f"Use {listing([f'`{known}`' for known in _UNITS[of]], 'or')}."
-        raise refuse("wrong-type", f"`{unit}` is not a measure of `{of}`", node[1].span, hint)
-    if unit in ("PSA", "SDA") and node[0].kind == "number" and (speed := literals.number(node[0])).unit == "plain":
-        return Speed(literal(speed.value / 100, Type.RATE, node[0].span), unit)
-    return Speed(formulas.fixed(node[0], Type.RATE), _UNITS[of][unit])
+        raise refuse("wrong-type", f"`{spelling.text}` is not a measure of `{of}`", spelling.span, hint)
+    if unit in (SpeedUnit.PSA, SpeedUnit.SDA) and amount.kind == "number":
+        number = literals.number(amount)
+        if number.unit == "plain":
+            # `150 PSA` is 150% of the standard curve.
+            return Speed(literal(number.value / 100, Type.RATE, amount.span), unit)
+    return Speed(formulas.fixed(amount, Type.RATE), unit)
 
 
 class ScenarioReader:
     def __init__(self, formulas: Elaborator) -> None:
         self.formulas = formulas
         self.scope = formulas.scope
-        self.pools = list(self.scope.all("pool")) or [WHOLE_POOL]
+        self.pools = self.scope.pool_names()
         self._lineages: dict[str, list[str]] = {}
 
     def scenarios(self) -> dict[str, Scenario]:
@@ -79,45 +94,30 @@ class ScenarioReader:
 
     def _lines(self, name: str, node: Node) -> list[ScenarioLine]:
         lines = []
-        given: dict[tuple[bool | str, ...], Node] = {}
+        set_by: dict[tuple[bool, tuple[str, ...]], Node] = {}
         # A line about one pool overrides a line about all, wherever it stands.
         for term in sorted(node.body, key=_names_a_pool):
+            names_a_pool = _names_a_pool(term)
             with self.scope.reporting():
-                settings = self._term(term)
+                settings = self._settings(term)
                 for key in settings:
-                    if earlier := given.get((_names_a_pool(term), *key)):
+                    if earlier := set_by.get((names_a_pool, key)):
                         first = [(earlier.span, "first set here")]
                         raise refuse("duplicate", "the scenario sets this twice", term.span, "Keep one.", first)
-                    given[(_names_a_pool(term), *key)] = term
+                    set_by[names_a_pool, key] = term
                 kind = term[-1].kind if term.kind == "pool_assumption" else term.kind
-                lines.append(ScenarioLine(name, kind, settings, _names_a_pool(term), term.span))
+                lines.append(ScenarioLine(name, kind, settings, names_a_pool, term.span))
         return lines
 
-    def _term(self, term: Node) -> Settings:
+    def _settings(self, term: Node) -> Settings:
         resolve = self.scope.resolve
         match term.kind:
             case "pool_assumption":
-                pool = resolve(term[0], "pool") if _names_a_pool(term) else WHOLE_POOL
-                pools = self.pools if pool == WHOLE_POOL else [pool]
-                fields = self._assumption(term[-1])
-                return {("behaviour", name, field): value for name in pools for field, value in fields.items()}
+                return self._pool_assumption(term)
             case "coupon_shift":
-                notes = self.scope.resolve_all(term[0], "note")
-                for note in notes:
-                    if not any(line.kind == "coupon" for line in self.scope.all("note")[note].body):
-                        raise refuse("conflict", f"`{note}` has no coupon to shift", term.span, "Leave it out.")
-                shift = self._shift(term[1])
-                if start := _first_date(term):
-                    steps = (literal(Fraction(0), Type.RATE), shift)
-                    shift = ByDate(Type.RATE, (None, start), steps, span=shift.span)
-                return {("coupon_shifts", note): shift for note in notes}
+                return self._coupon_shift(term)
             case "index_shift":
-                shift = self._shift(term[1])
-                for part in shift.walk():
-                    if isinstance(part, Input) and self.scope.kinds[part.name] == "index":
-                        raise refuse("circular", "an index cannot shift an index", part.span, "Use `set` for that.")
-                index = resolve(term[0], "index")
-                return {("index_shifts", index): shift, ("index_shifts_from", index): _first_date(term)}
+                return self._index_shift(term)
             case "hold_indexes":
                 return {("indexes_held_at",): literals.day(term[0])}
             case "set":
@@ -126,23 +126,50 @@ class ScenarioReader:
             case "declare":
                 return self._declare(term)
             case "exercise":
+                require_known(term.children, "name", "first_date")
                 return {("exercised", resolve(term[0], "call")): _first_date(term)}
             case "start_from":
                 return {("position",): resolve(term[0], "position") if term.children else ""}
             case "stop_after":
                 return {("stop_after",): literals.day(term[0])}
-        then_project = term.find("then_project")
-        tape = NamedFile(then_project[0].text, then_project.span) if then_project and then_project.children else None
-        return {
-            ("collections",): NamedFile(term[0].text, term.span),
-            ("then_project",): then_project is not None,
-            ("current_tape",): tape,
-        }
+            case "collections":
+                return _collections(term)
+            case _:
+                raise unknown_rule(term)
+
+    def _pool_assumption(self, term: Node) -> Settings:
+        pool = self.scope.resolve(term[0], "pool") if _names_a_pool(term) else WHOLE_POOL
+        pools = self.pools if pool == WHOLE_POOL else [pool]
+        fields = self._behaviour_fields(term[-1])
+        return {("behaviour", name, field): value for name in pools for field, value in fields.items()}
+
+    def _coupon_shift(self, term: Node) -> Settings:
+        require_known(term.children, "names", "shift", "first_date")
+        notes = self.scope.resolve_all(term[0], "note")
+        for note in notes:
+            if not any(line.kind == "coupon" for line in self.scope.all("note")[note].body):
+                raise refuse("conflict", f"`{note}` has no coupon to shift", term.span, "Leave it out.")
+        shift = self._shift(term[1])
+        if start := _first_date(term):
+            steps = (literal(Fraction(0), Type.RATE), shift)
+            shift = ByDate(Type.RATE, (None, start), steps, span=shift.span)
+        return {("coupon_shifts", note): shift for note in notes}
+
+    def _index_shift(self, term: Node) -> Settings:
+        require_known(term.children, "name", "shift", "first_date")
+        shift = self._shift(term[1])
+        for value in shift.find(Input):
+            if self.scope.kinds[value.name] == "index":
+                raise refuse("circular", "an index cannot shift an index", value.span, "Use `set` for that.")
+        index = self.scope.resolve(term[0], "index")
+        return {("index_shifts", index): shift, ("index_shifts_from", index): _first_date(term)}
 
     def _declare(self, term: Node) -> Settings:
+        require_known(term.children, "name", "date", "last_date")
         name, end = term[0].text, term.find("last_date")
         self.scope.require_declared(term[0])
-        first, last = literals.day(term[1]), literals.day(end[0]) if end else None
+        first = literals.day(term[1])
+        last = literals.day(end[0]) if end else None
         if last and last < first:
             raise refuse("impossible-date", "this ends before it begins", term.span, "Check the dates.")
         return {("declared", name): (first, last)}
@@ -160,66 +187,69 @@ class ScenarioReader:
         )
         return Product(Type.NUMBER, factors, (1, 1), span=node.span)
 
-    def _assumption(self, node: Node) -> dict[str, Any]:
-        if node.kind in ("prepay", "defaults"):
-            effect = node.word("prepay_effect").removeprefix("keeping ")
-            return {node.kind: read_speed(node[0], node.kind, self.formulas)} | (
-                {"prepay_keeps": effect} if effect else {}
-            )
-        if node.kind in ("default_timing", "recovery_timing"):
-            shares = tuple(self.formulas.fixed(share, Type.RATE) for share in node[-1].children)
-            return {node.kind: Timing(shares, 1 if node.word("timing_unit") == "by month" else 12, node.span)}
-        if node.kind == "recovery_delay":
-            return {node.kind: self._months(node[0])}
-        share = self.formulas.fixed(node[0], Type.RATE)
-        if node.kind == "delinquency":
-            return {node.kind: Delinquency(share, self._months(node.find("duration")))}
-        if node.kind in ("haircut", "uplift"):
-            terms = (literal(Fraction(1), Type.RATE), share)
-            return {"recovered": Sum(Type.RATE, terms, (1, 1 if node.kind == "uplift" else -1), span=share.span)}
-        if node.kind not in ("recovery", "severity"):
-            return {node.kind: share}
-        if node.kind == "severity":
-            share = Sum(Type.RATE, (literal(Fraction(1), Type.RATE), share), (1, -1), span=share.span)
+    def _behaviour_fields(self, node: Node) -> dict[str, object]:
+        """The fields of a Behaviour that the line sets. Most have the name of its rule."""
+        match node.kind:
+            case "prepay" | "defaults":
+                return self._speed_fields(node)
+            case "front_loaded" | "back_loaded" | "costs":
+                return {node.kind: self._share(node)}
+            case "default_timing" | "recovery_timing":
+                return {node.kind: self._timing(node)}
+            case "recovery_delay":
+                return {node.kind: self._months(node[0])}
+            case "delinquency":
+                require_known(node.children[1:], "duration")
+                return {node.kind: Delinquency(self._share(node), self._months(node.find("duration")))}
+            case "recovery":
+                return {"recovery": self._recovery(node, self._share(node))}
+            case "severity":
+                return {"recovery": self._recovery(node, _whole_and(-1, self._share(node)))}
+            case "haircut":
+                return {"recovered": _whole_and(-1, self._share(node))}
+            case "uplift":
+                return {"recovered": _whole_and(+1, self._share(node))}
+            case _:
+                raise unknown_rule(node)
+
+    def _share(self, node: Node) -> Formula:
+        return self.formulas.fixed(node[0], Type.RATE)
+
+    def _speed_fields(self, node: Node) -> dict[str, object]:
+        require_known(node.children, "speed", "prepay_effect")
+        fields: dict[str, object] = {node.kind: read_speed(node[0], node.kind, self.formulas)}
+        if effect := node.find("prepay_effect"):
+            fields["prepay_keeps"] = PrepayKeeps(effect.text.removeprefix("keeping "))
+        return fields
+
+    def _timing(self, node: Node) -> Timing:
+        require_known(node.children, "timing_unit", "shares")
+        shares = tuple(self.formulas.fixed(share, Type.RATE) for share in node[-1].children)
+        return Timing(shares, _MONTHS_EACH[node.word("timing_unit", "by year")], node.span)
+
+    def _recovery(self, node: Node, share: Formula) -> Recovery:
+        require_known(node.children[1:], "lag", "advancing")
         lag = node.find("lag")
-        return {"recovery": Recovery(share, self._months(lag[0] if lag else None), node.find("advancing") is not None)}
+        lag_months = self._months(lag[0]) if lag else None
+        return Recovery(share, lag_months, advancing=node.find("advancing") is not None)
 
-    def expectations(self, node: Node) -> Expectations:
-        named = node.find("name")
-        with self.scope.reporting():
-            if named and (self.scope.all("scenario") or named.text != BASE):
-                self.scope.resolve(named, "scenario")
-            elif self.scope.all("scenario") and BASE not in (*self.scope.all("scenario"), *self.scope.broken):
-                hint = "Name the scenario: `expect in NAME { ... }`."
-                raise refuse("unknown-name", "there is no scenario `base`", node.span, hint)
-        items: list[ExpectThat | ExpectWhen] = []
-        for line in node.body:
-            with self.scope.reporting():
-                items.append(self._expect_that(line) if line.kind == "expect_that" else self._expect_when(line))
-        return Expectations(named.text if named else BASE, tuple(items), node.span)
 
-    def _expect_that(self, line: Node) -> ExpectThat:
-        moment, tolerance = line.find("moment"), line.find("tolerance")
-        condition = self.formulas.formula(line[1 if moment else 0], Type.CONDITION)
-        if isinstance(condition, Unknown):
-            raise InputError()
-        dates = tuple(map(literals.day, moment.children)) if moment else ()
-        numeric = isinstance(condition, Compare) and condition.left.type in (Type.MONEY, Type.RATE, Type.NUMBER)
-        is_equation = isinstance(condition, Compare) and condition.comparator is Comparator.EQUAL
-        if (len(dates) == 2 and not numeric) or (tolerance and not (numeric and is_equation)):
-            hint = "Write a figure, `=` and its value, as in `A.interest_paid = 100万`."
-            raise refuse("wrong-type", "a total or a tolerance needs two figures to compare", condition.span, hint)
-        leeway = self.formulas.fixed(tolerance[0], condition.parts[0].type) if tolerance else None
-        return ExpectThat(condition, dates, leeway, line.span)
+def _whole_and(sign: int, share: Formula) -> Formula:
+    """100% plus or minus the share."""
+    return Sum(Type.RATE, (Quantity(Type.RATE, Fraction(1)), share), (1, sign), span=share.span)
 
-    def _expect_when(self, line: Node) -> ExpectWhen:
-        retires = line.kind == "expect_retires"
-        subject = self.scope.resolve(line[0], *(("note",) if retires else ("event", "call")))
-        when = line.find("on_date", "near_date")
-        leeway = read_time.duration(when[0]) if when and when.kind == "near_date" else None
-        return ExpectWhen(
-            subject, "retires" if retires else "trips", literals.day(when[-1]) if when else None, leeway, line.span
-        )
+
+def _collections(term: Node) -> Settings:
+    require_known(term.children, "text", "then_project")
+    then_project = term.find("then_project")
+    tape = None
+    if then_project and then_project.children:
+        tape = NamedFile(then_project[0].text, then_project.span)
+    return {
+        ("collections",): NamedFile(term[0].text, term.span),
+        ("then_project",): then_project is not None,
+        ("current_tape",): tape,
+    }
 
 
 def _names_a_pool(term: Node) -> bool:

@@ -7,6 +7,7 @@ import attrs
 
 from waterfall_dsl.core.diagnostics import NOWHERE, refuse
 from waterfall_dsl.core.ratings import SCALE, rating_rank
+from waterfall_dsl.frontend.known_rules import unknown_rule
 from waterfall_dsl.frontend.scope import Scope
 from waterfall_dsl.model.stress import StressTable
 from waterfall_dsl.syntax import literals
@@ -14,33 +15,51 @@ from waterfall_dsl.syntax.tree import Node
 
 
 def read_stress(nodes: list[Node], scope: Scope, of_recoveries: bool) -> StressTable:
+    """With `of_recoveries`, a level is a recovery that may be counted on, and not a loss to withstand."""
     table = StressTable(span=nodes[0].span if nodes else NOWHERE)
     terms = [term for node in nodes for term in node.body]
+    rated_notes: list[Node] = []
     for place, term in enumerate(terms):
+        if term.kind == "rated":
+            rated_notes += term.children
         with scope.reporting():
             if any(earlier.kind == term.kind for earlier in terms[:place]):
                 raise refuse("duplicate", "the stress table gives this twice", term.span, "Make it one line.")
-            if term.kind == "stress_scenarios":
-                names = (scope.resolve(name, "scenario") for name in term[0].children)
-                table = attrs.evolve(table, scenarios=tuple(dict.fromkeys(names)))
-            elif term.kind == "rated":
-                notes = attrs.evolve(term, children=tuple(one[0] for one in term.children))
-                table = attrs.evolve(table, rated=scope.resolve_all(notes, "note"))
-            elif term.kind == "requires":
-                table = attrs.evolve(table, levels=_levels(term, of_recoveries))
-            elif of_recoveries:
-                raise refuse(
-                    "conflict", "the pool is a recovery table, which is its own mean", term.span, "Leave it out."
-                )
-            else:
-                table = attrs.evolve(table, mean_loss=_share(term[0]))
-    for one in (one for term in terms if term.kind == "rated" for one in term.children if one.find("text")):
-        with scope.reporting():
-            if (rating := SCALE[_rank(one[1])]) not in table.levels:
-                hint = f'Add it to `requires`, as in `requires 8% for "{rating}"`.'
-                raise refuse("missing-term", f"the table does not say what {rating} requires", one[1].span, hint)
-            table = attrs.evolve(table, sought={**table.sought, **dict.fromkeys(scope.expand(one[0], "note"), rating)})
+            table = _with_term(table, term, scope, of_recoveries)
+    # These come last, since `requires` may be written below `rated`.
+    for rated in rated_notes:
+        if rated.find("text"):
+            with scope.reporting():
+                table = _with_rating_sought(table, rated, scope)
     return table
+
+
+def _with_term(table: StressTable, term: Node, scope: Scope, of_recoveries: bool) -> StressTable:
+    match term.kind:
+        case "stress_scenarios":
+            names = (scope.resolve(name, "scenario") for name in term[0].children)
+            return attrs.evolve(table, scenarios=tuple(dict.fromkeys(names)))
+        case "rated":
+            notes = attrs.evolve(term, children=tuple(rated[0] for rated in term.children))
+            return attrs.evolve(table, rated=scope.resolve_all(notes, "note"))
+        case "requires":
+            return attrs.evolve(table, levels=_levels(term, of_recoveries))
+        case "mean_loss":
+            if of_recoveries:
+                message = "the pool is a recovery table, which is its own mean"
+                raise refuse("conflict", message, term.span, "Leave it out.")
+            return attrs.evolve(table, mean_loss=_share(term[0]))
+        case _:
+            raise unknown_rule(term)
+
+
+def _with_rating_sought(table: StressTable, rated: Node, scope: Scope) -> StressTable:
+    notes, written = rated.children
+    rating = SCALE[_rank(written)]
+    if rating not in table.levels:
+        hint = f'Add it to `requires`, as in `requires 8% for "{rating}"`.'
+        raise refuse("missing-term", f"the table does not say what {rating} requires", written.span, hint)
+    return attrs.evolve(table, sought={**table.sought, **dict.fromkeys(scope.expand(notes, "note"), rating)})
 
 
 def _rank(written: Node) -> int:
@@ -64,8 +83,10 @@ def _levels(term: Node, of_recoveries: bool) -> dict[str, Fraction]:
             raise refuse("duplicate", "this rating is given twice", level[1].span, "Keep one.")
         by_rank[rank] = _share(level[0])
     levels = {SCALE[rank]: by_rank[rank] for rank in sorted(by_rank, reverse=True)}
-    if any(better > worse if of_recoveries else better < worse for better, worse in pairwise(levels.values())):
-        raise refuse(
-            "out-of-order", "a better rating is easier to pass than a worse one", term.span, "Check the figures."
-        )
+    for better, worse in pairwise(levels.values()):
+        # A better rating must withstand a greater loss, or count on a smaller recovery.
+        is_easier = better > worse if of_recoveries else better < worse
+        if is_easier:
+            message = "a better rating is easier to pass than a worse one"
+            raise refuse("out-of-order", message, term.span, "Check the figures.")
     return levels

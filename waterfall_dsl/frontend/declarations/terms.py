@@ -7,13 +7,14 @@ from waterfall_dsl.core.arithmetic import Rounding
 from waterfall_dsl.core.calendars import CALENDARS, Calendar, Roll
 from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.core.daycount import DayCount
-from waterfall_dsl.core.diagnostics import error, refuse
+from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.limits import FIRST_YEAR, MAX_DATES
 from waterfall_dsl.core.money import CURRENCY_DECIMALS, Currency
 from waterfall_dsl.core.text import suggestion
 from waterfall_dsl.frontend import read_time
 from waterfall_dsl.frontend.formulas.elaborate import Elaborator
-from waterfall_dsl.frontend.scope import TermList
+from waterfall_dsl.frontend.known_rules import GUARDS, require_known
+from waterfall_dsl.frontend.scope import Scope, TermList
 from waterfall_dsl.model.deal import PayDates, Terms
 from waterfall_dsl.model.formula import Duration
 from waterfall_dsl.syntax import literals
@@ -22,64 +23,44 @@ from waterfall_dsl.syntax.tree import Node
 # Stands in for a date that had an error.
 NO_DATE = date(FIRST_YEAR - 1, 1, 1)
 
+_ONCE = ("currency", "calendar", "cutoff", "closing", "legal_maturity", "interest", "rounding", "odd_cents")
+_REPEATABLE = ("collect", "pay_dates", "holidays", "working_days")
+# By unit. A delay in months is always too long.
+_LONGEST_DELAY = {"days": 27, "business days": 15}
+
 
 def read_terms(node: Node, formulas: Elaborator) -> Terms:
     scope = formulas.scope
-    terms = scope.terms(node, "collect", "pay_dates", "holidays", "working_days")
+    terms = scope.terms(node, _ONCE, _REPEATABLE)
     with scope.reporting():
         formulas.currency = _currency(terms.need("currency", "currency CNY"))
     calendar = Calendar()
     with scope.reporting():
         calendar = _calendar(terms)
 
-    dates = dict.fromkeys(("closing", "legal_maturity", *(["cutoff"] if terms.get("cutoff") else [])), NO_DATE)
-    for kind in dates:
-        with scope.reporting():
-            dates[kind] = literals.day(terms.need(kind, f"{kind.replace('_', ' ')} 2024-01-26")[0])
+    closing = _key_date(terms, "closing", scope)
+    legal_maturity = _key_date(terms, "legal_maturity", scope)
+    cutoff = _key_date(terms, "cutoff", scope) if terms.get("cutoff") else closing
+    collect, available_after = _collection_dates(terms, scope)
+    pay = _pay_dates(terms, formulas)
+    day_count, adjusted = _interest(terms, pay, scope)
 
-    collect: list[Schedule] = []
-    available_after = None
-    for term in terms.all("collect"):
-        with scope.reporting():
-            collect.append(read_time.schedule(term[0]))
-            if transfer := term.find("transfer"):
-                if available_after:
-                    raise refuse("duplicate", "`available after` is given twice", transfer.span, "It holds for all.")
-                available_after = read_time.duration(transfer[0])
+    # The checks go through every date, so they are given only the first of too many lines.
+    if _has_too_many_dates([line.schedule for line in pay], legal_maturity):
+        _report_too_many_dates(terms.all("pay_dates")[0], scope)
+        pay = pay[:1]
+    if _has_too_many_dates(collect, legal_maturity):
+        _report_too_many_dates(terms.all("collect")[0], scope)
+        collect = collect[:1]
 
-    pay: list[PayDates] = []
-    with scope.reporting():
-        terms.need("pay_dates", "pay monthly on day 26 from 2024-02-26, following")
-    for term in terms.all("pay_dates"):
-        with scope.reporting():
-            condition = formulas.condition(term.find("when", "unless"))
-            delay = _delay(term.find("delay"))
-            pay.append(PayDates(read_time.schedule(term[0]), _roll(term, terms), delay, condition, term.span))
-
-    day_count, adjusted = DayCount.ACT_365, False
-    with scope.reporting():
-        interest = terms.need("interest", "interest act/365, unadjusted")
-        day_count = read_time.day_count(interest, day_count)
-        adjusted = interest.word("adjustment") == "adjusted"
-        if not interest.find("adjustment") and any(dates.roll is not Roll.NONE or dates.delay for dates in pay):
-            hint = "Add `unadjusted` to count to the scheduled date, or `adjusted` to count to the day cash moves."
-            raise refuse("missing-term", "payment dates roll, so say how interest is counted", interest.span, hint)
-
-    for kind, schedules in (("pay_dates", [line.schedule for line in pay]), ("collect", collect)):
-        days = (day for schedule in schedules for day in schedule.through(dates["legal_maturity"]))
-        if next(islice(days, MAX_DATES, None), None):
-            message = f"these lines give over {MAX_DATES:,} dates"
-            scope.diagnostics.append(error("limit", message, terms.all(kind)[0].span, "Check the dates."))
-            # The checks go through every date.
-            del (pay if kind == "pay_dates" else collect)[1:]
     rounding, odd_cents = terms.get("rounding"), terms.get("odd_cents")
     return Terms(
         titles=tuple(text.text for text in node.all("text")) or ("",),
         currency=formulas.currency,
         calendar=calendar,
-        cutoff=dates.get("cutoff", dates["closing"]),
-        closing=dates["closing"],
-        legal_maturity=dates["legal_maturity"],
+        cutoff=cutoff,
+        closing=closing,
+        legal_maturity=legal_maturity,
         collect=tuple(collect),
         available_after=available_after,
         pay=tuple(pay),
@@ -89,6 +70,63 @@ def read_terms(node: Node, formulas: Elaborator) -> Terms:
         odd_cents_to_first=odd_cents is not None and odd_cents[0].text == "first",
         spans={"deal": (node.find("text") or node).span} | {term.kind: term.span for term in reversed(terms.terms)},
     )
+
+
+def _key_date(terms: TermList, kind: str, scope: Scope) -> date:
+    with scope.reporting():
+        return literals.day(terms.need(kind, f"{kind.replace('_', ' ')} 2024-01-26")[0])
+    return NO_DATE
+
+
+def _collection_dates(terms: TermList, scope: Scope) -> tuple[list[Schedule], Duration | None]:
+    """The schedules, and how long after a collection date its cash is available."""
+    schedules = []
+    available_after = None
+    for term in terms.all("collect"):
+        require_known(term.children, "schedule", "transfer")
+        with scope.reporting():
+            schedules.append(read_time.schedule(term[0]))
+            if transfer := term.find("transfer"):
+                if available_after:
+                    raise refuse("duplicate", "`available after` is given twice", transfer.span, "It holds for all.")
+                available_after = read_time.duration(transfer[0])
+    return schedules, available_after
+
+
+def _pay_dates(terms: TermList, formulas: Elaborator) -> list[PayDates]:
+    with formulas.scope.reporting():
+        terms.need("pay_dates", "pay monthly on day 26 from 2024-02-26, following")
+    lines = []
+    for term in terms.all("pay_dates"):
+        require_known(term.children, "schedule", "roll", "delay", *GUARDS)
+        with formulas.scope.reporting():
+            condition = formulas.condition(term.find(*GUARDS))
+            delay = _delay(term.find("delay"))
+            lines.append(PayDates(read_time.schedule(term[0]), _roll(term, terms), delay, condition, term.span))
+    return lines
+
+
+def _interest(terms: TermList, pay: list[PayDates], scope: Scope) -> tuple[DayCount, bool]:
+    """The day count, and whether it counts to the day on which cash moves."""
+    day_count, adjusted = DayCount.ACT_365, False
+    with scope.reporting():
+        interest = terms.need("interest", "interest act/365, unadjusted")
+        require_known(interest.children, "day_count", "adjustment")
+        day_count = read_time.day_count(interest, day_count)
+        adjusted = interest.word("adjustment") == "adjusted"
+        if not interest.find("adjustment") and any(line.roll is not Roll.NONE or line.delay for line in pay):
+            hint = "Add `unadjusted` to count to the scheduled date, or `adjusted` to count to the day cash moves."
+            raise refuse("missing-term", "payment dates roll, so say how interest is counted", interest.span, hint)
+    return day_count, adjusted
+
+
+def _has_too_many_dates(schedules: list[Schedule], last: date) -> bool:
+    days = (day for schedule in schedules for day in schedule.through(last))
+    return next(islice(days, MAX_DATES, None), None) is not None
+
+
+def _report_too_many_dates(term: Node, scope: Scope) -> None:
+    scope.report("limit", f"these lines give over {MAX_DATES:,} dates", term.span, "Check the dates.")
 
 
 def _currency(term: Node) -> Currency:
@@ -110,19 +148,23 @@ def _calendar(terms: TermList) -> Calendar:
                 hint = suggestion(name.text, CALENDARS)
                 raise refuse("unknown-name", f"there is no calendar `{name.text}`", name.span, hint)
         markets = sorted({name.text for name in term[0].children})
-    closed, working = (
-        frozenset(literals.day(day) for term in terms.all(kind) for day in term.children)
-        for kind in ("holidays", "working_days")
-    )
+    closed = _listed_days(terms.all("holidays"))
+    working = _listed_days(terms.all("working_days"))
     if both := closed & working:
         span = terms.all("working_days")[0].span
         raise refuse("impossible-date", f"{min(both)} is both a holiday and a working day", span, "Keep one.")
     return Calendar(tuple(markets), closed, working)
 
 
+def _listed_days(lines: list[Node]) -> frozenset[date]:
+    return frozenset(literals.day(day) for line in lines for day in line.children)
+
+
 def _delay(node: Node | None) -> Duration | None:
-    delay = read_time.duration(node[0]) if node else None
-    if node and delay and delay.count > {"days": 27, "business days": 15}.get(delay.unit, 0):
+    if node is None:
+        return None
+    delay = read_time.duration(node[0])
+    if delay.count > _LONGEST_DELAY.get(delay.unit, 0):
         hint = "Give up to 27 days or 15 business days. For longer, move the payment dates."
         raise refuse("impossible-date", "this delay could pass the next payment date", node.span, hint)
     return delay

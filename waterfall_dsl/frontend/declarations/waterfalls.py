@@ -5,23 +5,25 @@ from itertools import pairwise
 
 import attrs
 
-from waterfall_dsl.core.diagnostics import InputError, error, refuse
+from waterfall_dsl.core.diagnostics import InputError, refuse
 from waterfall_dsl.core.text import listing
 from waterfall_dsl.frontend import read_time
-from waterfall_dsl.frontend.declarations.claims import ClaimReader
+from waterfall_dsl.frontend.declarations.claims import LIMITS, ClaimReader
 from waterfall_dsl.frontend.formulas.elaborate import Elaborator
+from waterfall_dsl.frontend.known_rules import GUARDS, HEADING, require_known, unknown_rule
 from waterfall_dsl.model.formula import AmountDue, Figure, Type
-from waterfall_dsl.model.scenarios import WHOLE_POOL
 from waterfall_dsl.model.waterfalls import (
-    BEFORE_DISTRIBUTION,
     BookEntry,
+    BookVerb,
     Cover,
     CoverageTest,
     Event,
+    EventTiming,
     Item,
     Limb,
     Limit,
     Limited,
+    Occasion,
     Pay,
     Payee,
     Sale,
@@ -37,14 +39,14 @@ _ACTIONS = ("pay", "repay", "fill", "move", "cover", "buy", *_ENTRIES)
 _MODIFIERS = ("sources", "through", "keeping", "crediting", "debiting")
 
 
-def _labels(lines: Sequence[Node]) -> list[str]:
+def _labelled(lines: Sequence[Node]) -> list[tuple[str, Node]]:
     """A line without a label continues the clause above. With none above, it takes its number."""
-    labels: list[str] = []
+    labelled = []
     clause = ""
     for number, line in enumerate(lines, start=1):
         clause = line.word("label", clause)
-        labels.append(clause or str(number))
-    return labels
+        labelled.append((clause or str(number), line))
+    return labelled
 
 
 class WaterfallReader:
@@ -54,104 +56,115 @@ class WaterfallReader:
         self.claims = ClaimReader(formulas)
 
     def waterfall(self, node: Node) -> Waterfall:
+        require_known(node.children, *HEADING, "names", "occasion", *GUARDS, "lines")
+        require_known(node.body, "step")
         sources: tuple[str, ...] = ()
         with self.scope.reporting():
             sources = self.scope.resolve_all(node.one("names"), "account", "facility")
         self._report_repeated_labels(node.body)
         self._report_escaped_conditions(node.body)
-        steps = []
-        for label, line in zip(_labels(node.body), node.body, strict=True):
-            steps.append(Step(label, None, span=line.span))
-            condition = self.formulas.condition(line.find("when", "unless"))
-            with self.scope.reporting():
-                steps[-1] = self._step(line, Step(label, None, sources, condition, span=line.span))
-        condition = self.formulas.condition(node.find("when", "unless"))
-        return Waterfall(self.scope.heading(node), sources, node.word("occasion"), condition, tuple(steps))
+        steps = tuple(self._step(label, line, sources) for label, line in _labelled(node.body))
+        condition = self.formulas.condition(node.find(*GUARDS))
+        return Waterfall(self.scope.heading(node), sources, Occasion(node.word("occasion")), condition, steps)
 
     def _report_escaped_conditions(self, lines: Sequence[Node]) -> None:
-        for (label, above), (next_label, line) in pairwise(zip(_labels(lines), lines, strict=True)):
-            if label == next_label and (guard := above.find("when", "unless")) and not line.find("when", "unless"):
+        for (label, above), (next_label, line) in pairwise(_labelled(lines)):
+            guard = above.find(*GUARDS)
+            if guard and label == next_label and not line.find(*GUARDS):
                 hint = f"Start it with `{guard.span.words}:` too, or give it a label of its own."
                 message = "it is not clear whether the condition above applies to this line"
-                self.scope.diagnostics.append(error("ambiguous-order", message, line.span, hint))
+                self.scope.report("ambiguous-order", message, line.span, hint)
 
     def _report_repeated_labels(self, lines: Sequence[Node]) -> None:
         seen: dict[str, Node] = {}
-        for label, line in zip(_labels(lines), lines, strict=True):
+        for label, line in _labelled(lines):
             if label in seen and (written := line.find("label")):
                 hint = "A second line of the same clause needs no label."
                 first = [(seen[label].span, "first used here")]
-                self.scope.diagnostics.append(
-                    error("duplicate", f"the label ({label}) is used twice", written.span, hint, first)
-                )
+                self.scope.report("duplicate", f"the label ({label}) is used twice", written.span, hint, first)
             seen.setdefault(label, line)
 
-    def _step(self, line: Node, step: Step) -> Step:
+    def _step(self, label: str, line: Node, sources: tuple[str, ...]) -> Step:
+        """One that has an error keeps its place, with no action, so that ranges of steps still hold."""
+        require_known(line.children, "label", *GUARDS, *_ACTIONS, *_MODIFIERS, *LIMITS)
+        condition = self.formulas.condition(line.find(*GUARDS))
+        with self.scope.reporting():
+            return self._with_action(Step(label, None, sources, condition, span=line.span), line)
+        return Step(label, None, span=line.span)
+
+    def _with_action(self, step: Step, line: Node) -> Step:
         action = line.one(*_ACTIONS)
-        given: dict[str, Node] = {}
+        modifiers: dict[str, Node] = {}
         for modifier in (*action.all("sources"), *line.all(*_MODIFIERS)):
-            if modifier.kind in given:
+            if modifier.kind in modifiers:
                 raise refuse("duplicate", f"`{modifier.text}` is given twice", modifier.span, "Keep one.")
-            given[modifier.kind] = modifier
+            modifiers[modifier.kind] = modifier
         if action.kind in _ENTRIES:
-            if extra := line.find(*_MODIFIERS, "up_to", "down_to"):
+            if extra := line.find(*_MODIFIERS, *LIMITS):
                 raise refuse("conflict", f"`{action.text}` moves no cash", extra.span, f"Leave out `{extra.text}`.")
-            return attrs.evolve(step, action=self._entry(action), sources=())
-
-        def named(kind: str, of_kind: str) -> str:
-            return self.scope.resolve(given[kind][0], of_kind) if kind in given else ""
-
-        step = attrs.evolve(
-            step,
-            sources=self.scope.resolve_all(given["sources"][0], "account", "facility")
-            if "sources" in given
-            else step.sources,
-            through=named("through", "account"),
-            keeping=self.formulas.formula(given["keeping"][0], Type.MONEY) if "keeping" in given else None,
-            crediting=named("crediting", "ledger"),
-            debiting=named("debiting", "ledger"),
-        )
+            return attrs.evolve(step, action=self._book_entry(action), sources=())
+        step = self._with_modifiers(step, modifiers)
         if not step.sources:
             raise InputError()  # the waterfall's own error has been reported
-        return attrs.evolve(step, action=self._action(action, step, self.claims.limits(line)))
+        return attrs.evolve(step, action=self._cash_action(action, step, self.claims.limits(line)))
 
-    def _action(self, action: Node, step: Step, limits: tuple[Limit, ...]) -> Pay | Cover:
+    def _with_modifiers(self, step: Step, modifiers: dict[str, Node]) -> Step:
+        if sources := modifiers.get("sources"):
+            step = attrs.evolve(step, sources=self.scope.resolve_all(sources[0], "account", "facility"))
+        if through := modifiers.get("through"):
+            step = attrs.evolve(step, through=self.scope.resolve(through[0], "account"))
+        if keeping := modifiers.get("keeping"):
+            step = attrs.evolve(step, keeping=self.formulas.formula(keeping[0], Type.MONEY))
+        if crediting := modifiers.get("crediting"):
+            step = attrs.evolve(step, crediting=self.scope.resolve(crediting[0], "ledger"))
+        if debiting := modifiers.get("debiting"):
+            step = attrs.evolve(step, debiting=self.scope.resolve(debiting[0], "ledger"))
+        return step
+
+    def _cash_action(self, action: Node, step: Step, limits: tuple[Limit, ...]) -> Pay | Cover:
         if action.kind in ("pay", "repay", "fill"):
             return Pay(self.claims.step_claim(action[0], action.kind, limits))
         for limit in limits:
             if limit.down_to or limit.amount.has(AmountDue):
-                raise refuse(
-                    "conflict", f"`{action.text}` takes only a plain `up to`", limit.amount.span, "Give an amount."
-                )
-        if action.kind == "cover":
-            return Cover(self.step_range(action[0]), limits)
-        if action.kind == "buy":
-            payee = self._purchase(action)
-        else:
-            payee = Payee(self.scope.resolve(action[-1], "account"), Item.TRANSFER, span=action.span)
-            limits = (*self._amount_moved(action, step, bool(limits)), *limits)
+                message = f"`{action.text}` takes only a plain `up to`"
+                raise refuse("conflict", message, limit.amount.span, "Give an amount.")
+        match action.kind:
+            case "cover":
+                return Cover(self.step_range(action[0]), limits)
+            case "buy":
+                payee = self._purchase(action)
+            case "move":
+                payee = Payee(self.scope.resolve(action[-1], "account"), Item.TRANSFER, span=action.span)
+                limits = (*self._amount_moved(action, step, has_limit=bool(limits)), *limits)
+            case _:
+                raise unknown_rule(action)
         return Pay(Limited(payee, limits) if limits else payee)
 
     def _amount_moved(self, action: Node, step: Step, has_limit: bool) -> list[Limit]:
+        """A move is a transfer of the rest, which its amount limits."""
         amount = action[0] if len(action.children) > 1 and action[0].kind != "sources" else None
         if amount is None:
-            if not (step.crediting or has_limit):
-                hint = "Write `move rest to`, give an amount, or add `crediting` and a ledger."
-                raise refuse("missing-term", "say how much to move", action.span, hint)
-            return [Limit(Figure(step.crediting, "balance", span=action.span))] if step.crediting else []
+            if step.crediting:
+                return [Limit(Figure(step.crediting, "balance", span=action.span))]
+            if has_limit:
+                return []
+            hint = "Write `move rest to`, give an amount, or add `crediting` and a ledger."
+            raise refuse("missing-term", "say how much to move", action.span, hint)
         if amount.kind != "portion":
             return [Limit(self.formulas.formula(amount, Type.MONEY))]
         if amount.text == "rest":
             return []
+        if amount.text != "excess":
+            raise unknown_rule(amount)
         if len(step.sources) > 1 or self.scope.kinds[step.sources[0]] != "account":
-            raise refuse(
-                "conflict", "an excess comes from one account", action.span, "Write `move excess from X to Y`."
-            )
+            hint = "Write `move excess from X to Y`."
+            raise refuse("conflict", "an excess comes from one account", action.span, hint)
         return [Limit(Figure(step.sources[0], "excess", span=amount.span))]
 
     def _purchase(self, action: Node) -> Payee:
+        require_known(action.children, "name", "price")
         *pool, seller = action.all("name")
-        pools = list(self.scope.all("pool")) or [WHOLE_POOL]
+        pools = self.scope.pool_names()
         if not pool and len(pools) > 1:
             hint = f"Write `buy loans for {pools[0]} from {seller.text}`."
             raise refuse("missing-term", "say which pool the loans join", action.span, hint)
@@ -164,13 +177,14 @@ class WaterfallReader:
             action.span,
         )
 
-    def _entry(self, action: Node) -> BookEntry:
-        amount = self.formulas.formula(action[1], Type.MONEY)
-        if action.kind in ("debit", "credit"):
-            return BookEntry(
-                action.text, Payee(self.scope.resolve(action[0], "ledger"), Item.TRANSFER, span=action[0].span), amount
-            )
-        return BookEntry(action.text, self.claims.step_claim(action[0], "write", ()), amount)
+    def _book_entry(self, action: Node) -> BookEntry:
+        verb = BookVerb(action.text)
+        target, written = action.children
+        amount = self.formulas.formula(written, Type.MONEY)
+        if verb in (BookVerb.DEBIT, BookVerb.CREDIT):
+            ledger = Payee(self.scope.resolve(target, "ledger"), Item.TRANSFER, span=target.span)
+            return BookEntry(verb, ledger, amount)
+        return BookEntry(verb, self.claims.step_claim(target, "write", ()), amount)
 
     def step_range(self, node: Node) -> StepRange:
         first, last = self._clause(node[0]), self._clause(node[-1])
@@ -181,7 +195,7 @@ class WaterfallReader:
 
     def _clause(self, reference: Node) -> StepRange:
         name = self.scope.resolve(reference[0], "waterfall")
-        labels = _labels(self.scope.all("waterfall")[name].body)
+        labels = [label for label, _ in _labelled(self.scope.all("waterfall")[name].body)]
         places = [index for index, label in enumerate(labels) if label == reference[1].text]
         if not places:
             hint = f"Its steps are {listing([f'({label})' for label in dict.fromkeys(labels)], most=30)}."
@@ -190,16 +204,15 @@ class WaterfallReader:
 
     def event(self, node: Node) -> Event:
         """An event or a call."""
-        lines = node.all("limb") or node.body
-        self._report_repeated_labels(lines)
-        limbs = [
-            self._limb(line, label if node.body else line.word("label"))
-            for label, line in zip(_labels(lines), lines, strict=True)
-        ]
+        limbs_start = node.children.index(node.one("limb", "combination"))
+        if node.kind == "event":
+            require_known(node.children[:limbs_start], *HEADING, "curable", "tested")
+        require_known(node.children[limbs_start:], "limb", "combination", "lines", "cured")
+        limbs = self._limbs(node)
         cured = node.find("cured")
         event = Event(
             self.scope.heading(node),
-            tuple(limbs),
+            limbs,
             needs_all=node.word("combination") == "all" and len(limbs) > 1,
             curable=node.find("curable", "cured") is not None,
             cured_when=self.formulas.formula(cured[0], Type.CONDITION) if cured else None,
@@ -209,42 +222,62 @@ class WaterfallReader:
                 raise refuse("missing-term", f"this {node.kind} has no limbs", node[0].span, "Give it a condition.")
             event = attrs.evolve(event, tested=self._test_point(node))
         if node.kind == "call":
-            limbs_start = node.children.index(node.one("limb", "combination"))
-            price, into = node[limbs_start - 2], node[limbs_start - 1]
+            *heading, price, into = node.children[:limbs_start]
+            require_known(heading, *HEADING)
             with self.scope.reporting():
                 self.scope.resolve(into, "account")
             event = attrs.evolve(event, sale=Sale(self.formulas.formula(price, Type.MONEY), into.text))
         return event
 
+    def _limbs(self, event: Node) -> tuple[Limb, ...]:
+        if only := event.find("limb"):
+            return (self._limb(only, only.word("label")),)
+        require_known(event.body, "limb")
+        self._report_repeated_labels(event.body)
+        return tuple(self._limb(line, label) for label, line in _labelled(event.body))
+
     def _limb(self, line: Node, label: str) -> Limb:
-        grace = line.find("grace")
-        limb = Limb(label, self.formulas.formula(line[-2 if grace else -1], Type.CONDITION), span=line.span)
-        with self.scope.reporting():
-            limb = attrs.evolve(limb, grace=read_time.duration(grace[0]) if grace else None)
+        *labels, written = [child for child in line.children if child.kind != "grace"]
+        require_known(labels, "label")
+        limb = Limb(label, self.formulas.formula(written, Type.CONDITION), span=line.span)
+        if grace := line.find("grace"):
+            with self.scope.reporting():
+                limb = attrs.evolve(limb, grace=read_time.duration(grace[0]))
         return limb
 
-    def _test_point(self, node: Node) -> StepRange | str:
+    def _test_point(self, node: Node) -> StepRange | EventTiming:
         points = node.all("tested")
         if len(points) > 1:
             raise refuse("duplicate", "`tested` is given twice", points[1].span, "Keep one.")
         if not points:
-            return BEFORE_DISTRIBUTION
-        return points[0].word("test_point") or self._clause(points[0][0])
+            return EventTiming.BEFORE_DISTRIBUTION
+        (point,) = points[0].children
+        return EventTiming(point.text) if point.kind == "test_point" else self._clause(point)
 
     def coverage_test(self, node: Node) -> CoverageTest:
+        *heading, numerator, coverage, names, minimum = node.children
+        require_known(heading, *HEADING)
         notes: tuple[str, ...] = ()
         with self.scope.reporting():
-            notes = self.scope.resolve_all(node[-2], "note")
-        numerator, minimum = (self.formulas.formula(node[-4], Type.MONEY), self.formulas.formula(node[-1], Type.RATE))
-        return CoverageTest(self.scope.heading(node), numerator, node[-3].text == "over interest on", notes, minimum)
+            notes = self.scope.resolve_all(names, "note")
+        return CoverageTest(
+            heading=self.scope.heading(node),
+            numerator=self.formulas.formula(numerator, Type.MONEY),
+            over_interest=coverage.text == "over interest on",
+            notes=notes,
+            minimum=self.formulas.formula(minimum, Type.RATE),
+        )
 
     def trial(self, node: Node) -> Trial:
         suppositions: list[tuple[str, bool]] = []
         skipped: list[StepRange] = []
         for term in node.body:
             with self.scope.reporting():
-                if term.kind == "skip":
-                    skipped += map(self.step_range, term.children)
-                else:
-                    suppositions.append((self.scope.resolve(term[0], "event"), term.kind == "suppose"))
+                match term.kind:
+                    case "skip":
+                        skipped += map(self.step_range, term.children)
+                    case "suppose" | "suppose_not":
+                        suppositions.append((self.scope.resolve(term[0], "event"), term.kind == "suppose"))
+                    case _:
+                        raise unknown_rule(term)
         return Trial(self.scope.heading(node), tuple(suppositions), tuple(skipped))

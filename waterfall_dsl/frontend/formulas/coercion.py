@@ -1,12 +1,15 @@
 """Which types may stand for which. A number without a unit is money wherever money is needed."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 import attrs
 
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.money import show_number
 from waterfall_dsl.model.formula import (
+    ByCount,
+    ByDate,
     Choice,
     Figure,
     Formula,
@@ -18,7 +21,6 @@ from waterfall_dsl.model.formula import (
     Quantity,
     Round,
     Sum,
-    Table,
     Type,
 )
 
@@ -64,40 +66,54 @@ def _convert(formula: Formula, wanted: Type) -> Formula | None:
 
 def _convert_parts(formula: Formula, wanted: Type) -> Formula | None:
     """For the operations whose result has the type of what they are given, such as `min(100, 200)`."""
-    if not isinstance(formula, Let | Sum | Minimum | Maximum | Table | Round | Choice):
-        return None
-    given = (formula.then, formula.otherwise) if isinstance(formula, Choice) else formula.parts
-    parts = []
-    for part in given:
-        converted = _convert(part, wanted)
-        if converted is None:
-            return None
-        parts.append(converted)
     match formula:
         case Let():
-            return attrs.evolve(formula, type=wanted, definition=parts[0])
+            if definition := _convert(formula.definition, wanted):
+                return attrs.evolve(formula, type=wanted, definition=definition)
         case Sum():
-            return attrs.evolve(formula, type=wanted, terms=tuple(parts))
+            if terms := _convert_all(formula.terms, wanted):
+                return attrs.evolve(formula, type=wanted, terms=terms)
+        case Minimum() | Maximum() | ByDate() | ByCount():
+            if values := _convert_all(formula.values, wanted):
+                return attrs.evolve(formula, type=wanted, values=values)
         case Round():
-            return attrs.evolve(formula, type=wanted, amount=parts[0], step=parts[1])
+            amount, step = _convert(formula.amount, wanted), _convert(formula.step, wanted)
+            if amount and step:
+                return attrs.evolve(formula, type=wanted, amount=amount, step=step)
         case Choice():
-            return attrs.evolve(formula, type=wanted, then=parts[0], otherwise=parts[1])
-    return attrs.evolve(formula, type=wanted, values=tuple(parts))
+            then, otherwise = _convert(formula.then, wanted), _convert(formula.otherwise, wanted)
+            if then and otherwise:
+                return attrs.evolve(formula, type=wanted, then=then, otherwise=otherwise)
+    return None
+
+
+def _convert_all(formulas: Sequence[Formula], wanted: Type) -> tuple[Formula, ...] | None:
+    all_converted = []
+    for formula in formulas:
+        converted = _convert(formula, wanted)
+        if converted is None:
+            return None
+        all_converted.append(converted)
+    return tuple(all_converted)
 
 
 def _money_product(product: Product) -> Formula | None:
-    """In `5% * 1000` or `1000 / 12`, the largest plain factor is the money."""
-    candidates = []
+    """In `5% * 1000` or `1000 / 12`, the largest plain factor is the money. Of equals, it is the last."""
+    as_money: dict[int, Formula] = {}
     for place, (factor, power) in enumerate(zip(product.factors, product.powers, strict=True)):
-        money = _convert(factor, Type.MONEY) if power == 1 and factor.type is Type.NUMBER else None
-        if money:
-            bare = factor.bare
-            candidates.append((bare.value if isinstance(bare, Quantity) else 0, place, money))
-    if not candidates:
+        if power == 1 and factor.type is Type.NUMBER and (money := _convert(factor, Type.MONEY)):
+            as_money[place] = money
+    if not as_money:
         return None
-    _, place, money = max(candidates, key=lambda candidate: candidate[:2])
-    factors = (*product.factors[:place], money, *product.factors[place + 1 :])
-    return attrs.evolve(product, type=Type.MONEY, factors=factors)
+    chosen = max(as_money, key=lambda place: (_written_size(product.factors[place]), place))
+    factors = list(product.factors)
+    factors[chosen] = as_money[chosen]
+    return attrs.evolve(product, type=Type.MONEY, factors=tuple(factors))
+
+
+def _written_size(factor: Formula) -> Fraction:
+    bare = factor.bare
+    return bare.value if isinstance(bare, Quantity) else Fraction(0)
 
 
 def _hint(formula: Formula, wanted: Type) -> str:

@@ -1,14 +1,20 @@
-"""Expressions to typed formulas: operators and functions. Names are settled in references.py."""
+"""Expressions to typed formulas: operators and functions. Names are settled in references.py.
+
+Types are found from the leaves up: `infer` gives an expression the type that it has on its own. The place where it
+stands then asks for a type, and coercion.py says whether it will do. So `1000` is first a plain number, and becomes
+money because a fee needs money.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from fractions import Fraction
 from itertools import pairwise
+from typing import NamedTuple
 
 import attrs
 
-from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
+from waterfall_dsl.core.arithmetic import Rounding
 from waterfall_dsl.core.comparators import Comparator
 from waterfall_dsl.core.diagnostics import InputError, refuse
 from waterfall_dsl.core.limits import MAX_FORMULA_SIZE, MAX_MINOR_UNITS, MAX_NESTING, MAX_NUMBER
@@ -17,6 +23,7 @@ from waterfall_dsl.core.ratings import SCALE, rating_rank
 from waterfall_dsl.core.text import suggestion
 from waterfall_dsl.frontend.formulas.coercion import coerce, unify
 from waterfall_dsl.frontend.formulas.references import References
+from waterfall_dsl.frontend.known_rules import unknown_rule
 from waterfall_dsl.frontend.read_time import duration
 from waterfall_dsl.frontend.scope import Scope
 from waterfall_dsl.model.constants import varying_part
@@ -62,7 +69,7 @@ from waterfall_dsl.model.formula import (
 from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node
 
-_NUMERIC = (Type.MONEY, Type.RATE, Type.NUMBER)
+NUMERIC = (Type.MONEY, Type.RATE, Type.NUMBER)
 _ROUNDINGS = {"round": Rounding.HALF_UP, "round_down": Rounding.DOWN, "round_up": Rounding.UP}
 # Each is at most 60 years, so a date stays in the calendar.
 _MOST_SHIFTS = 20
@@ -73,6 +80,13 @@ _CONTEXT_WORDS: dict[type[Formula], tuple[str, str]] = {
     AmountDue: ("due", "`due` means something only in a limit: `pay servicing up to 10% of due`."),
     OwnCoupon: ("coupon", "`coupon` means something only in `arrears earn coupon`. Elsewhere write `A.rate`."),
 }
+
+
+class _Factor(NamedTuple):
+    """A power of -1 divides by it."""
+
+    formula: Formula
+    power: int = 1
 
 
 class Elaborator:
@@ -153,6 +167,8 @@ class Elaborator:
         return Not(formula, span=guard.span) if guard.kind == "unless" else formula
 
     def infer(self, node: Node) -> Formula:
+        if node.kind not in self._readers:
+            raise unknown_rule(node)
         formula = self._readers[node.kind](node)
         if formula.size > MAX_FORMULA_SIZE or formula.depth > MAX_NESTING:
             hint = "Counting the `let` names that it uses, it is far longer than any clause needs."
@@ -169,18 +185,22 @@ class Elaborator:
                 raise refuse("unknown-name", f"`{word}` has no meaning here", part.span, hint)
             if allow and isinstance(part, Previous | AfterTrial | Window):
                 self._check_parts(part.inner, None)
-            if isinstance(part, Quantity) and part.type in _NUMERIC:
+            if isinstance(part, Quantity) and part.type in NUMERIC:
                 self._check_size(part)
 
     def _check_size(self, number: Quantity) -> None:
-        money = number.type is Type.MONEY
-        scale = self.currency.scale if money else RATE_SCALE
-        if abs(number.value) * scale > (MAX_MINOR_UNITS * 10**self._more_decimals if money else MAX_NUMBER * scale):
-            hint = "Check its unit." if money else "If it is money, give it a unit or declare it `: money`."
-            raise refuse("limit", f"`{number.span.words}` is too large", number.span, hint)
-        places = self.currency.decimals + self._more_decimals if money else 12
+        if number.type is Type.MONEY:
+            largest = Fraction(MAX_MINOR_UNITS * 10**self._more_decimals, self.currency.scale)
+            size_hint = "Check its unit."
+            what, places = self.currency.code, self.currency.decimals + self._more_decimals
+        else:
+            largest = Fraction(MAX_NUMBER)
+            size_hint = "If it is money, give it a unit or declare it `: money`."
+            what, places = "A rate or a number", 12
+        if abs(number.value) > largest:
+            raise refuse("limit", f"`{number.span.words}` is too large", number.span, size_hint)
         if (number.value * 10**places).denominator != 1:
-            hint = f"{self.currency.code if money else 'A rate or a number'} has {places} decimals."
+            hint = f"{what} has {places} decimals."
             raise refuse("bad-number", f"`{number.span.words}` has too many decimals", number.span, hint)
 
     def _number(self, node: Node) -> Formula:
@@ -223,25 +243,23 @@ class Elaborator:
         return Not(self._as(node[0], Type.CONDITION), span=node.span)
 
     def _comparison(self, node: Node) -> Formula:
-        sides = unify([self.infer(node[0]), self.infer(node[2])])
-        if sides[0].type is Type.CONDITION and node[1].text not in ("=", "!="):
-            raise refuse("wrong-type", "conditions have no order", node.span, "Join them with `and` or `or`.")
-        return Compare(sides[0], Comparator(node[1].text), sides[1], span=node.span)
+        left, right = unify([self.infer(node[0]), self.infer(node[2])])
+        comparator = Comparator(node[1].text)
+        if left.type is Type.CONDITION and comparator not in (Comparator.EQUAL, Comparator.UNEQUAL):
+            raise _unordered_conditions(node)
+        return Compare(left, comparator, right, span=node.span)
 
     def _numeric(self, node: Node) -> Formula:
         if node.kind == "duration":
             hint = "Add a length of time to a date: `date + 3 months`."
             raise refuse("wrong-type", "only a date can move by a length of time", node.span, hint)
-        formula = self.infer(node)
-        return formula if formula.type in _NUMERIC else coerce(formula, Type.NUMBER)
+        return _require_numeric(self.infer(node))
 
     def _sum(self, node: Node) -> Formula:
         _refuse_loose_share(node)
         first = self.infer(node[0])
-        rest = [
-            (1 if sign.text == "+" else -1, term)
-            for sign, term in zip(node.children[1::2], node.children[2::2], strict=True)
-        ]
+        signs = [1 if sign.text == "+" else -1 for sign in node.children[1::2]]
+        rest = list(zip(signs, node.children[2::2], strict=True))
         while first.type is Type.DATE and rest:
             sign, term = rest.pop(0)
             first = self._date_step(first, sign, term)
@@ -251,7 +269,7 @@ class Elaborator:
         if first == Quantity(Type.NUMBER, Fraction(1)) and others[0].type is Type.RATE:
             # As in 1 + 3%, and nowhere else, a plain 1 is 100%.
             first = Quantity(Type.RATE, Fraction(1), span=first.span)
-        terms = unify([first if first.type in _NUMERIC else coerce(first, Type.NUMBER), *others])
+        terms = unify([_require_numeric(first), *others])
         return Sum(terms[0].type, terms, (1, *(sign for sign, _ in rest)), span=node.span)
 
     def _date_step(self, day: Formula, sign: int, term: Node) -> Formula:
@@ -272,23 +290,26 @@ class Elaborator:
         return Sum(inner.type, (inner,), (-1,), span=node.span)
 
     def _product(self, node: Node) -> Formula:
-        powers = [1, *(1 if operator.text == "*" else -1 for operator in node.children[1::2])]
-        return _multiply(list(zip(map(self._numeric, node.children[::2]), powers, strict=True)), node)
+        factors = [_Factor(self._numeric(node[0]))]
+        for operator, operand in zip(node.children[1::2], node.children[2::2], strict=True):
+            factors.append(_Factor(self._numeric(operand), 1 if operator.text == "*" else -1))
+        return _multiply(factors, node)
 
     def _share_of(self, node: Node) -> Formula:
         whole = self._numeric(node[1])
-        whole = whole if whole.type is Type.RATE else coerce(whole, Type.MONEY)
-        return _multiply([(self._as(node[0], Type.RATE), 1), (whole, 1)], node)
+        if whole.type is not Type.RATE:
+            whole = coerce(whole, Type.MONEY)
+        return _multiply([_Factor(self._as(node[0], Type.RATE)), _Factor(whole)], node)
 
     def _a_year_on(self, node: Node) -> Formula:
         factors = (self._as(node[0], Type.RATE), self._as(node[1], Type.MONEY), YearFraction())
-        return _multiply([(factor, 1) for factor in factors], node)
+        return _multiply([_Factor(factor) for factor in factors], node)
 
     def _a_year(self, node: Node) -> Formula:
         if (amount := self.infer(node[0])).type is Type.RATE:
             hint = "A coupon is yearly already, so leave out `a year`. A fee is `1% a year on pool.balance`."
             raise refuse("wrong-type", "this rate is not charged on anything", node.span, hint)
-        return _multiply([(coerce(amount, Type.MONEY), 1), (YearFraction(), 1)], node)
+        return _multiply([_Factor(coerce(amount, Type.MONEY)), _Factor(YearFraction())], node)
 
     def _previous(self, node: Node) -> Formula:
         inner = self.infer(node[0])
@@ -320,38 +341,54 @@ class Elaborator:
 
     def _function(self, node: Node) -> Formula:
         name, arguments = node[0].text, node.children[1:]
-        if name not in FUNCTIONS:
-            raise refuse("unknown-name", f"there is no function `{name}`", node[0].span, suggestion(name, FUNCTIONS))
-        if name != "abs":
-            literals.refuse_ambiguous_list(arguments)
-        count = {"abs": 1, "min": max(2, len(arguments)), "max": max(2, len(arguments))}.get(name, 2)
-        if len(arguments) != count:
-            example = {"abs": "abs(x)", "min": "min(x, y)", "max": "max(x, y)"}.get(name, f"{name}(x, 100)")
-            raise refuse("wrong-type", f"`{name}` has the wrong number of arguments", node.span, f"Write `{example}`.")
-        args = unify([(self.infer if name in ("min", "max") else self._numeric)(argument) for argument in arguments])
-        type_ = args[0].type
-        if type_ is Type.CONDITION:
-            raise refuse("wrong-type", "conditions have no order", node.span, "Join them with `and` or `or`.")
-        if name in _ROUNDINGS:
-            return Round(type_, args[0], args[1], _ROUNDINGS[name], span=node.span)
         if name == "abs":
-            return Maximum(type_, (*args, Sum(type_, args, (-1,), span=node.span)), span=node.span)
+            return self._abs(node, arguments)
+        if name in ("min", "max"):
+            return self._min_or_max(node, name, arguments)
+        if name in _ROUNDINGS:
+            return self._round(node, name, arguments)
+        raise refuse("unknown-name", f"there is no function `{name}`", node[0].span, suggestion(name, FUNCTIONS))
+
+    def _abs(self, node: Node, arguments: tuple[Node, ...]) -> Formula:
+        if len(arguments) != 1:
+            raise _wrong_argument_count(node, "abs(x)")
+        value = self._numeric(arguments[0])
+        negated = Sum(value.type, (value,), (-1,), span=node.span)
+        return Maximum(value.type, (value, negated), span=node.span)
+
+    def _min_or_max(self, node: Node, name: str, arguments: tuple[Node, ...]) -> Formula:
+        literals.refuse_ambiguous_list(arguments)
+        if len(arguments) < 2:
+            raise _wrong_argument_count(node, f"{name}(x, y)")
+        values = unify([self.infer(argument) for argument in arguments])
+        if values[0].type is Type.CONDITION:
+            raise _unordered_conditions(node)
         if name == "min":
-            return Minimum(type_, args, span=node.span)
-        return Maximum(type_, args, span=node.span)
+            return Minimum(values[0].type, values, span=node.span)
+        return Maximum(values[0].type, values, span=node.span)
+
+    def _round(self, node: Node, name: str, arguments: tuple[Node, ...]) -> Formula:
+        literals.refuse_ambiguous_list(arguments)
+        if len(arguments) != 2:
+            raise _wrong_argument_count(node, f"{name}(x, 100)")
+        amount, step = unify([self._numeric(argument) for argument in arguments])
+        return Round(amount.type, amount, step, _ROUNDINGS[name], span=node.span)
 
     def _stepped(self, node: Node) -> Formula:
         scale, entries = node[0].text, node[1].children
         if len(entries) == 1:
             literals.refuse_ambiguous_list(entries[0].children)
         if scale == "by date":
-            dates: list[date | None] = [None] if len(entries[0].children) == 1 else []
-            dates += self.entry_dates(entries[len(dates) :])
-            values = unify([self.infer(entry[-1]) for entry in entries])
-            return ByDate(values[0].type, tuple(dates), values, span=node.span)
+            return self._by_date(node, entries)
         starts = tuple(_ordinals(entries))
         values = unify([self.infer(entry[-1]) for entry in entries])
         return ByCount(values[0].type, Counting(scale.removeprefix("by ")), starts, values, span=node.span)
+
+    def _by_date(self, node: Node, entries: tuple[Node, ...]) -> Formula:
+        """A first entry with no date holds from before any date."""
+        starts = tuple(self.entry_dates(entries)) if _has_key(entries[0]) else (None, *self.entry_dates(entries[1:]))
+        values = unify([self.infer(entry[-1]) for entry in entries])
+        return ByDate(values[0].type, starts, values, span=node.span)
 
     def _dated(self, node: Node) -> Formula:
         entries = node[0].children
@@ -375,7 +412,7 @@ class Elaborator:
     def entry_dates(self, entries: tuple[Node, ...]) -> list[date]:
         dates: list[date] = []
         for entry in entries:
-            key = self.infer(entry[0]).bare if len(entry.children) == 2 else None
+            key = self.infer(entry[0]).bare if _has_key(entry) else None
             if not isinstance(key, DateLiteral):
                 hint = "Write `2024-01-26: value`. A `let` may name the date, but an input or a formula cannot."
                 raise refuse("wrong-type", "this entry has no fixed date", entry.span, hint)
@@ -383,6 +420,23 @@ class Elaborator:
             if len(dates) > 1 and dates[-1] <= dates[-2]:
                 raise _out_of_order(entry[0].span.words, entry)
         return dates
+
+
+def _require_numeric(formula: Formula) -> Formula:
+    return formula if formula.type in NUMERIC else coerce(formula, Type.NUMBER)
+
+
+def _unordered_conditions(node: Node) -> InputError:
+    return refuse("wrong-type", "conditions have no order", node.span, "Join them with `and` or `or`.")
+
+
+def _wrong_argument_count(call: Node, example: str) -> InputError:
+    return refuse("wrong-type", f"`{call[0].text}` has the wrong number of arguments", call.span, f"Write `{example}`.")
+
+
+def _has_key(entry: Node) -> bool:
+    """Whether an entry of a table is `KEY: VALUE`, and not a value alone."""
+    return len(entry.children) == 2
 
 
 def _require_tier(entry: Node, size: int) -> None:
@@ -396,20 +450,20 @@ def _window_length(node: Node) -> int:
 
 
 def _refuse_loose_share(total: Node) -> None:
+    """In `3% of x + y`, a reader may take `y` to be inside the share. In `3% of x + 2% of y` there is no such doubt."""
     for term, sign, following in zip(total.children[::2], total.children[1::2], total.children[2::2], strict=False):
         if term.kind in ("share_of", "a_year_on") and following.kind not in ("share_of", "a_year_on", "a_year"):
             share, rest = f"{term[0].span.words} {term.text}", f"{sign.text} {following.span.words}"
             hint = f"Write `{share} ({term[1].span.words} {rest})` or `({term.span.words}) {rest}`."
-            raise refuse(
-                "ambiguous-order", "it is not clear what this is a share of", term.span.to(following.span), hint
-            )
+            span = term.span.to(following.span)
+            raise refuse("ambiguous-order", "it is not clear what this is a share of", span, hint)
 
 
 def _ordinals(entries: tuple[Node, ...]) -> list[int]:
     """An entry starts one after the last, unless it says where: `by month (1%, 13: 2%)`."""
     ordinals = [0]
     for entry in entries:
-        keyed = len(entry.children) == 2
+        keyed = _has_key(entry)
         if keyed and entry[0].kind != "number":
             raise refuse("wrong-type", "an entry starts at a whole number", entry[0].span, "For dates, use `by date`.")
         last_allowed = 1200 if len(ordinals) > 1 else 1
@@ -423,23 +477,30 @@ def _out_of_order(written: str, node: Node) -> InputError:
     return refuse("out-of-order", f"{written} does not come after the entry before it", node.span, "List them rising.")
 
 
-def _multiply(factors: list[tuple[Formula, int]], node: Node) -> Formula:
+def _multiply(factors: list[_Factor], node: Node) -> Formula:
     """One flat product, so that it is rounded once."""
-    flat: list[tuple[Formula, int]] = []
+    flat: list[_Factor] = []
     for factor, power in factors:
         if isinstance(factor, Product):
-            flat += [
-                (inner, power * inner_power) for inner, inner_power in zip(factor.factors, factor.powers, strict=True)
-            ]
+            for inner, inner_power in zip(factor.factors, factor.powers, strict=True):
+                flat.append(_Factor(inner, power * inner_power))
         elif power == -1 and isinstance(factor, Quantity) and factor.value == 0:
             raise refuse("division-by-zero", "this divides by zero", factor.span, "Check the divisor.")
         else:
-            flat.append((factor, power))
-    money = sum(power for factor, power in flat if factor.type is Type.MONEY)
-    if money not in (0, 1):
-        what = "money times money" if money > 1 else "something divided by money"
+            flat.append(_Factor(factor, power))
+    formulas = tuple(factor.formula for factor in flat)
+    powers = tuple(factor.power for factor in flat)
+    return Product(_product_type(flat, node), formulas, powers, span=node.span)
+
+
+def _product_type(factors: list[_Factor], node: Node) -> Type:
+    """Money cancels as a unit does: `A.balance / pool.balance` is a rate, and that times `5万` is money."""
+    power_of_money = sum(power for factor, power in factors if factor.type is Type.MONEY)
+    if power_of_money == 1:
+        return Type.MONEY
+    if power_of_money != 0:
+        what = "money times money" if power_of_money > 1 else "something divided by money"
         hint = "Multiply money by a rate or a number: `5% of A.balance`. To divide two amounts, give both a unit."
         raise refuse("wrong-type", f"this is {what}", node.span, hint)
-    plain = all(factor.type is Type.NUMBER for factor, _ in flat)
-    type_ = Type.MONEY if money else Type.NUMBER if plain else Type.RATE
-    return Product(type_, tuple(factor for factor, _ in flat), tuple(power for _, power in flat), span=node.span)
+    is_plain = all(factor.type is Type.NUMBER for factor, _ in factors)
+    return Type.NUMBER if is_plain else Type.RATE

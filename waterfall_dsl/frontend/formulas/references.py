@@ -1,6 +1,6 @@
 """What a name or a dotted figure in a formula refers to."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from waterfall_dsl.core.diagnostics import InputError, Span, refuse
 from waterfall_dsl.core.indexes import BUILT_IN_INDEXES
@@ -63,16 +63,21 @@ class References:
         if name in self.scope.broken:
             return InputError()
         if kind:
-            example = next(iter(FIGURES.get(kind, ["balance"])))
-            hint = f"Name one of its figures, such as `{name}.{'due' if kind == 'fee' else example}`."
+            example = "due" if kind == "fee" else next(iter(FIGURES.get(kind, ["balance"])))
+            hint = f"Name one of its figures, such as `{name}.{example}`."
             return refuse("wrong-kind", f"`{name}` is {with_article(kind)}, not a value", node.span, hint)
-        known = [other for other, other_kind in self.scope.kinds.items() if other_kind in _VALUE_KINDS]
+        return refuse("unknown-name", f"there is no name `{name}`", node.span, self._hint_for_unknown(name))
+
+    def _hint_for_unknown(self, name: str) -> str:
+        if name in self.scope.declared:
+            return f"Did you mean `declared {name}`?"
+        if name in FIGURES["deal"]:
+            return f"Did you mean `deal.{name}`?"
+        known = [other for other, kind in self.scope.kinds.items() if kind in _VALUE_KINDS]
         hint = suggestion(name, [*known, "date"], "Declare it with `let`, `input` or `event`.")
-        if rating_rank(name) is not None and name not in known:
+        if rating_rank(name) is not None:
             hint += f' For the rating, write "{name}" in quotation marks.'
-        if name in FIGURES["deal"] or name in self.scope.declared:
-            hint = f"Did you mean `{'declared ' if name in self.scope.declared else 'deal.'}{name}`?"
-        return refuse("unknown-name", f"there is no name `{name}`", node.span, hint)
+        return hint
 
     def definition(self, name: str) -> Formula:
         """The formula of a let, an input or an index, read the first time that it is needed."""
@@ -91,9 +96,8 @@ class References:
             circle = self._defining[self._defining.index(node) :]
             path = " -> ".join(step[0].text for step in [*circle, node])
             others = [(step[0].span, "part of the circle") for step in circle[1:]]
-            raise refuse(
-                "circular", f"`{name}` is defined by itself: {path}", node[0].span, "Break the circle.", others
-            )
+            message = f"`{name}` is defined by itself: {path}"
+            raise refuse("circular", message, node[0].span, "Break the circle.", others)
         if len(self._defining) > MAX_NESTING:
             raise refuse("limit", "too many names are defined one by another", node[0].span, "Join some of them.")
         self._defining.append(node)
@@ -106,32 +110,35 @@ class References:
             self._definitions.setdefault(name, None)
 
     def figure(self, node: Node) -> Formula:
-        owner, *path = node.children
-        self.scope.resolve(owner, *FIGURES, "group")
-        members = self.scope.expand(owner, *GROUPABLE) if self.scope.kinds[owner.text] == "group" else []
-        kind = self.scope.kinds[members[0] if members else owner.text]
-        known = FIGURES[kind]
-        most_senior = bool(members) and kind == "note" and path[0].text == "most_senior" and len(path) > 1
-        if members:
-            summable = {name for name, type_ in known.items() if type_ is Type.MONEY}
-            shared = summable.intersection(*(FIGURES[self.scope.kinds[member]] for member in members))
-            known = dict.fromkeys(sorted(shared), Type.MONEY)
-        attribute, *extra = path[1:] if most_senior else path
-        if attribute.text not in known or extra:
-            if members and kind == "note":
-                known = known | {"most_senior.arrears": Type.MONEY}
-            written = ".".join(part.text for part in path)
-            hint = suggestion(written, known)
-            raise refuse("unknown-name", f"`{owner.text}` has no figure `{written}`", path[0].span.to(node.span), hint)
-        if attribute.text == "expected":
+        owner = self.scope.resolve(node[0], *FIGURES, "group")
+        kind = self.scope.kinds[owner]
+        if kind == "group":
+            return self._group_figure(node)
+        attribute = dotted_path(node)
+        if attribute not in FIGURES[kind]:
+            raise _no_such_figure(node, FIGURES[kind])
+        if attribute == "expected":
             return self.expected(node, None, node.span)
-        if most_senior:
-            return MostSenior(owner.text, attribute.text, span=node.span)
-        return Figure(owner.text, attribute.text, known[attribute.text], span=node.span)
+        return Figure(owner, attribute, FIGURES[kind][attribute], span=node.span)
+
+    def _group_figure(self, node: Node) -> Formula:
+        """A group's figure is a total, so it has only the amounts of money that all its members have."""
+        group, attribute = node[0].text, dotted_path(node)
+        kinds = [self.scope.kinds[member] for member in self.scope.expand(node[0], *GROUPABLE)]
+        amounts = {name for name, type_ in FIGURES[kinds[0]].items() if type_ is Type.MONEY}
+        known = amounts.intersection(*(FIGURES[kind] for kind in kinds))
+        if attribute in known:
+            return Figure(group, attribute, span=node.span)
+        if kinds[0] != "note":
+            raise _no_such_figure(node, known)
+        first, _, rest = attribute.partition(".")
+        if first == "most_senior" and rest in known:
+            return MostSenior(group, rest, span=node.span)
+        raise _no_such_figure(node, [*known, "most_senior.arrears"])
 
     def expected(self, reference: Node, prepay: Formula | None, span: Span) -> Formula:
         """`A1.expected`, or `A1.expected(0%)` where the note gives several dates."""
-        if [part.text for part in reference.children[1:]] != ["expected"]:
+        if dotted_path(reference) != "expected":
             hint = "Only an expected maturity takes brackets: `A1.expected(0%)`."
             raise refuse("wrong-type", f"`{reference.span.words}` takes no brackets", span, hint)
         note = self.scope.all("note")[self.scope.resolve(reference[0], "note")]
@@ -146,6 +153,17 @@ class References:
             raise refuse("unknown-name", f"`{span.words}` names no single expected maturity", span, hint)
         day = DateLiteral(matching[0].date, span=span)
         return ExpectedMaturity(reference[0].text, matching[0].prepay, day, span=span)
+
+
+def dotted_path(reference: Node) -> str:
+    """What follows the owner: `most_senior.arrears` in `seniors.most_senior.arrears`."""
+    return ".".join(part.text for part in reference.children[1:])
+
+
+def _no_such_figure(reference: Node, known: Iterable[str]) -> InputError:
+    written = dotted_path(reference)
+    message = f"`{reference[0].text}` has no figure `{written}`"
+    return refuse("unknown-name", message, reference[1].span.to(reference.span), suggestion(written, known))
 
 
 def _stated_type(node: Node) -> Type | None:
