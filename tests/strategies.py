@@ -498,6 +498,15 @@ class Maker:
             history += ["bought (2025-02-26: 700, 2025-04-26: 300)", self.maybe("earlier balances (2025-01-31: 5,000)")]
         return block(heading, [f"balance {self.random.randint(3000, 9000)}", origin, *history])
 
+    def pool_totals(self, name):
+        """A position may leave out those that the deal does not read."""
+        totals = {total: 40 for total in POSITION_FIGURES["pool"] if "cumulative" in total}
+        totals["cumulative_defaults"] = 400
+        for total, readers in (("defaults", "default|net_losses"), ("recoveries", "recoveries|collections|net_losses")):
+            if not re.search(f"cumulative_({readers})", self.deal.text) and self.chance():
+                del totals[f"cumulative_{total}"]
+        return [f"{name}.{total} = {amount}" for total, amount in totals.items()]
+
     def position_memories(self):
         """What a position may carry besides its figures. Each line suits any deal, or draws only a warning."""
         lines = [
@@ -527,7 +536,7 @@ class Maker:
             self.declare(block(heading, lines))
             position += [
                 self.position_pool(name, heading, lines),
-                *(f"{name}.{total} = 40" for total in POSITION_FIGURES["pool"] if "cumulative" in total),
+                *self.pool_totals(name),
             ]
             scenario += [f"{name}: " * (name != "pool") + line for line in self.behaviour(kind) if line]
         if self.has_position:

@@ -158,3 +158,33 @@ def test_a_tape_that_goes_unused_or_displaces_a_file_is_reported(deal_with, writ
     assert "this file is not used" in warnings_of(wf.run(path, "file_alone", tape=tape))
     assert "the position does not name it" in warnings_of(wf.position(path, "2025-02-26", tape=tape))
     assert not warnings_of(wf.position(path, "2025-03-26", tape=tape))
+
+
+@pytest.mark.parametrize("line", ["recoveries down 50%", "recoveries delayed 2 months", "recovery timing (20%, 80%)"])
+@pytest.mark.parametrize("row", ["9000,31000", "6000,17000"])
+def test_a_table_that_is_fitted_to_the_actuals_goes_on_unchanged_from_a_later_position(deal_with, line, row):
+    path = deal_with(CLAIMS + SEASONED, f"date,recovery,balance\n2025-06-30,{row}", base=line)
+    whole = {row["date"]: row["recovery"] for row in wf.run(path).collections}
+    rest = wf.run(path, restarted(path, "2025-10-26")).collections
+    assert sum(row["recovery"] for row in rest) > 500
+    assert [float(row["recovery"] - whole[row["date"]]) for row in rest] == pytest.approx([0] * len(rest), abs=0.021)
+
+
+POSITION = """
+    position p on 2025-02-26 {
+      collected to 2025-01-31; A.balance = 9000; Sub.balance = 2000; TOTAL
+      pool { balance 11000; aged from cutoff; defaulted (2025-01-31: 1000) }
+    }
+    scenario base { start from p; recovery 50% after 3 months }
+"""
+
+
+def test_losses_with_no_total_of_defaults_are_not_taken_to_be_on_the_latest(deal_with):
+    path = deal_with(LOANS + POSITION.replace("TOTAL", "pool.cumulative_losses = 700"))
+    for scenario in ("base", restarted(path, "2025-03-26")):
+        assert sum(row["loss"] for row in wf.run(path, scenario).collections) == 500
+
+
+def test_a_total_of_defaults_below_those_listed_is_refused(deal_with):
+    (found,) = wf.check(deal_with(LOANS + POSITION.replace("TOTAL", "pool.cumulative_defaults = 40")))
+    assert found.message == "this is less than the 1,000.00 that `defaulted` lists"

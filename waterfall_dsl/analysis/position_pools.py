@@ -9,6 +9,7 @@ from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.model.past import Dated, Past, Tape
 from waterfall_dsl.model.scenarios import CUTOFF, WHOLE_POOL
 from waterfall_dsl.pool.behaviour import BehaviourValues, awaiting_sale
+from waterfall_dsl.pool.remaining import RemainingPool
 
 _LINE_WIDTH = 100
 
@@ -48,8 +49,16 @@ def _lines(run: History, name: str, past: Past, balance: int) -> Iterator[str]:
         tape = _tape(run, name, past.tape) if past.tape else ""
         yield f"aged from {origin}{tape}"
         yield from dated("bought", past.bought)
-        yield from dated("earlier balances", past.balances_that_matter)
+        yield from dated("earlier balances", _earlier_balances(run, name, past))
     yield from dated("defaulted", _awaiting_recovery(run, name, past))
+
+
+def _earlier_balances(run: History, name: str, past: Past) -> list[Dated]:
+    described = run.setup.pool_at(past.origin, name)
+    can_be_projected = described.new_loans or not past.bought
+    if described.recoveries and can_be_projected and not past.tape:
+        return RemainingPool(run.setup, name, past, warnings=[]).balances_behind_the_fit
+    return past.balances_that_matter
 
 
 def _tape(run: History, name: str, tape: Tape) -> str:
@@ -70,6 +79,7 @@ def _awaiting_recovery(run: History, name: str, past: Past) -> list[Dated]:
     lags = [BehaviourValues(behaviour, run.setup).months_to_recovery for behaviour in behaviours if behaviour.recovery]
     months = max(lags, default=0)
     pending = [default for default in awaiting_sale(past.defaulted, months, past.collected_to) if default.amount]
-    if months and past.cumulative_defaults and not pending:
+    may_have_had_defaults = past.cumulative_defaults or "cumulative_defaults" in past.unknown_totals
+    if months and may_have_had_defaults and not pending:
         return [Dated(past.collected_to, 0)]  # so that nobody takes it to be left out
     return pending

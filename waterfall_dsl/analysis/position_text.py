@@ -28,6 +28,7 @@ from waterfall_dsl.model.formula import (
     Type,
     Window,
 )
+from waterfall_dsl.model.past import past_at_start
 from waterfall_dsl.model.positions import (
     FINE_DECIMALS,
     POSITION_FIGURES,
@@ -152,6 +153,9 @@ class _Writer:
             return self._get(owner, figure) * FINE_SCALE
         if figure == "due" and owner in deal.hurdles:
             return self._get(owner, "due_exactly")
+        if owner in deal.pools and figure in past_at_start(self.run.setup, owner).unknown_totals:
+            # The run has counted it only from its own position, so to state it would pass a part off as the whole.
+            return None
         if figure == "used" and deal.caps[owner].period == "per date":
             return None
         if figure == "original_balance":

@@ -48,6 +48,8 @@ class Past:
     cumulative_defaults: int = 0
     cumulative_recoveries: int = 0
     cumulative_losses: int = 0
+    # The running totals that a position left out. Those here then count only from that position.
+    unknown_totals: frozenset[str] = frozenset()
 
     @property
     def collected_balance(self) -> int | None:
@@ -73,9 +75,10 @@ class Past:
 
     def losses_booked_on(self, defaulted_on: date) -> int:
         """The least that can have been booked on that period's defaults: what all earlier ones cannot account for."""
+        if "cumulative_defaults" in self.unknown_totals:
+            return 0
         earlier = self.cumulative_defaults - sum(amount for day, amount in self.defaulted if day >= defaulted_on)
-        # A position that leaves out the total of defaults tells nothing of the earlier ones.
-        return max(self.cumulative_losses - earlier, 0) if earlier >= 0 else 0
+        return max(self.cumulative_losses - earlier, 0)
 
     def noting_its_balance(self) -> "Past":
         if not self.is_aged or self.collected_balance is None:
@@ -115,6 +118,8 @@ def past_at_start(setup: Setup, name: str) -> Past:
     ageing, tape = pool.ageing, None
     if ageing and ageing.tape:
         tape = Tape(setup.path(ageing.tape.file), ageing.tape.date, setup.money(ageing.tape.balance))
+    # A recovery table that the position gives afresh has no use for what was recovered before it.
+    totals = ["cumulative_defaults", "cumulative_recoveries"] if ageing else ["cumulative_defaults"]
     return Past(
         origin=ageing.origin if ageing else position.heading.name,
         collected_to=position.collected_to,
@@ -127,4 +132,5 @@ def past_at_start(setup: Setup, name: str) -> Past:
         cumulative_defaults=setup.stated(name, "cumulative_defaults") or 0,
         cumulative_recoveries=setup.stated(name, "cumulative_recoveries") or 0,
         cumulative_losses=setup.stated(name, "cumulative_losses") or 0,
+        unknown_totals=frozenset(total for total in totals if setup.stated(name, total) is None),
     )

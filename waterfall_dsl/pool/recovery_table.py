@@ -1,6 +1,13 @@
-"""A pool of non-performing loans, which a table of expected recoveries describes."""
+"""A pool of non-performing loans, which a table of expected recoveries describes.
 
+In mid-life the table is fitted to how the pool stands: cash that has come in cannot come again, and claims that are
+gone yield nothing. It is fitted afresh only when the pool departs from the last fit. A pool that has merely done as it
+was projected to must go on as projected, or stopping and starting again would change what comes later.
+"""
+
+from collections.abc import Sequence
 from datetime import date, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +19,21 @@ from waterfall_dsl.pool.periods import DatedFlow, Flows, months_later
 
 # Far enough short of the calendar's end to leave room for a delay.
 _LAST_DAY = date(9000, 1, 1)
+
+
+class Progress(NamedTuple):
+    """By the end of `day`: the claims that are left, and the cash that has come from the others."""
+
+    day: date
+    claims: float
+    recovered: float
+
+
+class _Fit(NamedTuple):
+    """From some day on, the pool yields `multiple` times those running totals."""
+
+    totals: DatedFlow
+    multiple: float
 
 
 class RecoveryTable:
@@ -39,30 +61,49 @@ class RecoveryTable:
         """Under the scenario."""
         return _total_by(day, self._stressed) * self.values.recovery_multiple
 
-    def flows(self, level: float | None, balance: float, cut: date | None, recovered: float) -> Flows:
-        """What is still to come after the cut, by when `recovered` has come in.
+    def last_departure(self, history: Sequence[Progress], slack: float) -> Progress:
+        """The last point of the history that the fit to an earlier one did not foresee."""
+        fitted_to = history[0]
+        for progress in history[1:]:
+            fit = self._fit(fitted_to)
+            foreseen = max(fitted_to.claims - _total_by(progress.day, fit.totals) * fit.multiple, 0)
+            if abs(progress.claims - foreseen) > slack:
+                fitted_to = progress
+        return fitted_to
 
-        `level` replaces its total, as a share of `balance`.
-        """
-        days, running, multiple = self._stressed.days, self._stressed.amounts, self.values.recovery_multiple
-        expected_balance = float(self.original_balance)
-        if cut:
-            stressed, as_written = _total_by(cut, self._stressed), _total_by(cut, self._as_written)
-            # A stress may put off cash that has in fact come in, and that cannot come again.
-            used_up = max(stressed, min(recovered / max(multiple, 1), as_written))
-            running = np.maximum(running - used_up, 0)
-            if cut > days[0]:
-                rest = DatedFlow("recoveries", days, running).after(cut)
-                days, running = [cut, *rest.days], np.append(0.0, rest.amounts)
-            expected_balance -= max(stressed * multiple, as_written)
-        if level is not None:
-            multiple = level * balance / max(running[-1], 1)
-        elif balance < expected_balance - 1:
+    def _fit(self, progress: Progress) -> _Fit:
+        multiple = self.values.recovery_multiple
+        stressed, as_written = _total_by(progress.day, self._stressed), _total_by(progress.day, self._as_written)
+        # A stress may put off cash that has in fact come in, and that cannot come again.
+        used_up = max(stressed, min(progress.recovered / max(multiple, 1), as_written))
+        expected_claims = self.original_balance - max(stressed * multiple, as_written)
+        if progress.claims < expected_claims - 1:
             # Claims that are gone yield nothing. But a pool that is behind its table is not taken to catch up.
-            multiple *= balance / expected_balance
-        running = running * multiple
+            multiple *= progress.claims / expected_claims
+        return _Fit(_from(progress.day, self._stressed, used_up), multiple)
+
+    def flows(self, level: float | None, claims: float, cut: date | None, fitted_to: Progress | None) -> Flows:
+        """What is still to come after the cut. `level` replaces its total, as a share of the claims."""
+        totals, multiple = self._stressed, self.values.recovery_multiple
+        if cut and fitted_to:
+            totals, multiple = self._fit(fitted_to)
+            totals = _from(cut, totals, _total_by(cut, totals))
+        elif claims < self.original_balance - 1:
+            multiple *= claims / self.original_balance
+        if level is not None:
+            multiple = level * claims / max(totals.amounts[-1], 1)
+        days, running = totals.days, totals.amounts * multiple
         spread = [DatedFlow("recoveries", days, running), DatedFlow("costs", days, running * self.values.costs)]
-        return Flows(balance, spread=spread)
+        return Flows(claims, spread=spread)
+
+
+def _from(day: date, totals: DatedFlow, used_up: float) -> DatedFlow:
+    """The running totals, starting again from nothing on that day, without the first `used_up` of them."""
+    rest = totals._replace(amounts=np.maximum(totals.amounts - used_up, 0))
+    if day <= rest.days[0]:
+        return rest
+    rest = rest.after(day)
+    return DatedFlow(rest.column, [day, *rest.days], np.append(0.0, rest.amounts))
 
 
 def _total_by(day: date, totals: DatedFlow) -> float:

@@ -13,6 +13,7 @@ A pool of non-performing loans has a recovery table in place of described loans.
 
 from bisect import bisect_left, bisect_right
 from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 
@@ -24,7 +25,7 @@ from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool.behaviour import BehaviourValues
 from waterfall_dsl.pool.description import Description
 from waterfall_dsl.pool.periods import Flows
-from waterfall_dsl.pool.recovery_table import RecoveryTable
+from waterfall_dsl.pool.recovery_table import Progress, RecoveryTable
 from waterfall_dsl.pool.speeds import CurveOffset
 from waterfall_dsl.pool.vintage import ActualDefaults, Vintage
 
@@ -208,14 +209,44 @@ class RemainingPool:
 
     @property
     def recovered_from_table(self) -> float:
-        """A position may leave out the running total, and then the fall in the claims stands in for it."""
+        """The fall in the claims stands in for a running total that is left out, or that new loans add to."""
         assert self.table
+        if self.past.bought or "cumulative_recoveries" in self.past.unknown_totals:
+            return self.table.original_balance - self._claims(self.past.collected_to, self._collected_balance)
         origin = self.setup.deal.positions.get(self.past.origin)
         stated = origin.figures.get((self.name, "cumulative_recoveries")) if origin else None
-        since_origin = self.past.cumulative_recoveries - (self.setup.money(stated) if stated else 0)
-        if self.setup.position and self.setup.stated(self.name, "cumulative_recoveries") is None:
-            return max(since_origin, self.table.original_balance - self.balance)
-        return since_origin
+        return self.past.cumulative_recoveries - (self.setup.money(stated) if stated else 0)
+
+    @property
+    def _collected_balance(self) -> float:
+        return self.balance if self.past.collected_balance is None else self.past.collected_balance
+
+    def _claims(self, day: date, balance: float) -> float:
+        """The part of the pool's balance on that collection date which is not loans that were bought."""
+        return max(balance - self._outstanding(self._count_before(day), self._period_end(day)), 0)
+
+    @cached_property
+    def table_fitted_to(self) -> Progress | None:
+        """None if there is no table, or nothing of it is past."""
+        if not (self.table and self.cut):
+            return None
+        now = Progress(
+            self.cut, self._claims(self.past.collected_to, self._collected_balance), self.recovered_from_table
+        )
+        history = []
+        for day, balance in self.past.earlier_balances:
+            claims = self._claims(day, balance)
+            # If claims went in any other way than for cash, the table is fitted after that, and this plays no part.
+            history.append(Progress(self._period_end(day), claims, now.recovered - (claims - now.claims)))
+        return self.table.last_departure([*history, now], slack=self._rounding_slack + 2)
+
+    @property
+    def balances_behind_the_fit(self) -> list[Dated]:
+        """What a position must say of earlier balances for its recovery table to be fitted as this one is."""
+        fitted_to = self.table_fitted_to
+        if not fitted_to or fitted_to.day == self.cut:
+            return []
+        return [known for known in self.past.earlier_balances if self._period_end(known.date) == fitted_to.day][-1:]
 
     def flows(self, level: float | None) -> list[Flows]:
         """`level` replaces the scenario's total of defaults or of recoveries, as a share of the balance."""
@@ -224,7 +255,7 @@ class RemainingPool:
             parts.append(vintage.flows(level, size, past_defaults))
         rest = self.balance - sum(part.balance for part in parts)
         if self.table:
-            parts.append(self.table.flows(level, max(rest, 0), self.cut, self.recovered_from_table))
+            parts.append(self.table.flows(level, max(rest, 0), self.cut, self.table_fitted_to))
         else:
             # Rounding may have left a minor unit or two that belong to no loan.
             max(parts, key=lambda part: part.balance).balance += rest

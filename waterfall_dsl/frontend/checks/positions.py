@@ -174,6 +174,15 @@ def pool_histories(subject: Subject) -> Iterator[Diagnostic]:
             if pool.aged and pool.aged.tape:
                 collected.append((pool.aged.tape.date, pool.aged.tape.balance))
             yield from _history_errors(subject, tuple(collected), position.collected_to)
+            yield from _more_defaults_than_in_total(subject, position, name)
+
+
+def _more_defaults_than_in_total(subject: Subject, position: Position, name: str) -> Iterator[Diagnostic]:
+    total, money = position.figures.get((name, "cumulative_defaults")), subject.constants.money
+    listed = sum(money(amount) for _, amount in position.pools[name].defaulted)
+    if total and subject.constants.value(total) >= 0 and money(total) < listed:
+        message = f"this is less than the {subject.deal.terms.currency.show(listed)} that `defaulted` lists"
+        yield error("bad-total", message, total.span, "The total includes the defaults that await recovery.")
 
 
 def _history_errors(subject: Subject, entries: DatedAmounts, last: date) -> Iterator[Diagnostic]:
