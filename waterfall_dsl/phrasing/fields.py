@@ -1,11 +1,11 @@
 """Each term of a declaration in words: what it is called, and its value."""
 
 from datetime import date
-from typing import Any
+from typing import Any, assert_never
 
 from waterfall_dsl.core.calendars import Calendar
 from waterfall_dsl.core.dates import Schedule
-from waterfall_dsl.core.money import Currency, show_number
+from waterfall_dsl.core.money import Currency
 from waterfall_dsl.model.deal import PayDates
 from waterfall_dsl.model.formula import Duration, Figure, Formula, Not, Tripped, is_formula
 from waterfall_dsl.model.parties import Earnings, Expected, InterestRate, Receipt, Speed, Targets
@@ -13,7 +13,9 @@ from waterfall_dsl.model.waterfalls import Sale, StepRange
 from waterfall_dsl.phrasing.language import Pair
 from waterfall_dsl.phrasing.steps import StepPhrases
 from waterfall_dsl.phrasing.terms import WORDS
+from waterfall_dsl.phrasing.values import percentage
 
+# By the name of the field. Where two classes mean different things by one name, the key may start with the class.
 LABELS: dict[str, Pair] = {
     "currency": ("currency", "币种"),
     "calendar": ("calendar", "工作日历"),
@@ -75,6 +77,7 @@ LABELS: dict[str, Pair] = {
     "occasion": ("occasion", "执行时点"),
     "condition": ("condition", "适用条件"),
 }
+_PLURAL_LABELS = ("collect", "pay", "receipts", "net_of", "notes", "suppositions", "skipped", "sources")
 # What each yes-or-no term means when it is false, and when it is true.
 _FLAGS: dict[str, tuple[Pair, Pair]] = {
     "adjusted": (
@@ -89,36 +92,66 @@ _FLAGS: dict[str, tuple[Pair, Pair]] = {
     "needs_all": (("any one", "任一情形"), ("all together", "全部情形")),
     "curable": (("not curable", "不可恢复"), ("curable", "可恢复")),
 }
-_NAMED = ("note", "into", "overflow_to", "net_of", "notes", "sources")
+_FIELDS_OF_NAMES = ("note", "into", "overflow_to", "net_of", "notes", "sources")
+
+# What a field may hold, besides a flag, a word, a name, a formula or a tuple.
+_Value = (
+    int
+    | date
+    | Schedule
+    | Duration
+    | InterestRate
+    | StepRange
+    | Speed
+    | Currency
+    | Calendar
+    | PayDates
+    | Expected
+    | Receipt
+    | Earnings
+    | Sale
+    | Targets
+)
+
+
+def _label_key(owner: object, field: str) -> str:
+    with_class = f"{type(owner).__name__}.{field}"
+    return with_class if with_class in LABELS else field
+
+
+def has_plural_label(owner: object, field: str) -> bool:
+    return _label_key(owner, field) in _PLURAL_LABELS
 
 
 class Phrases(StepPhrases):
     def label(self, owner: object, field: str) -> str:
-        return self.say(*LABELS.get(f"{type(owner).__name__}.{field}", LABELS[field]))
+        return self.say(*LABELS[_label_key(owner, field)])
 
     def field(self, field: str, value: Any) -> str:
         say = self.say
         if field in _FLAGS:
-            return say(*_FLAGS[field][value])
+            when_false, when_true = _FLAGS[field]
+            return say(*when_true) if value else say(*when_false)
         if field == "occasion":
             return self.word(value or "on payment dates")
         if value in (None, "", ()):
             return say("none", "无")
         if field == "suppositions":
             return say.list([self.formula(_event_stands(name, stands)) for name, stands in value])
-        if isinstance(value, tuple) and field in _NAMED:
-            return self.names(value)
+        if field in _FIELDS_OF_NAMES:
+            return self.names(value) if isinstance(value, tuple) else self.name(value)
         if isinstance(value, tuple):
-            return say("; ", "；").join(dict.fromkeys(self.field(field, one) for one in value))
+            return say.semicolons(dict.fromkeys(self.field(field, part) for part in value))
         if isinstance(value, str):
-            return self.name(value) if field in _NAMED else self.word(value) if value in WORDS else str(value)
-        return self._value(value)
-
-    def _value(self, value: object) -> str:
-        say = self.say
+            return self.word(value) if value in WORDS else str(value)
         if is_formula(value):
             return self.formula(value)
+        return self._value(value)
+
+    def _value(self, value: _Value) -> str:  # noqa: C901 - one case for each kind of value
         match value:
+            case int():
+                return str(value)
             case date():
                 return self.date(value)
             case Schedule():
@@ -134,44 +167,61 @@ class Phrases(StepPhrases):
             case Currency():
                 return value.code
             case Calendar():
-                closed, working = (
-                    say.list([self.date(day) for day in sorted(days)]) for days in (value.holidays, value.working_days)
-                )
-                return say.clauses(
-                    [
-                        say.list(value.markets),
-                        closed and say(f"closed on {closed}", f"{closed}休市"),
-                        working and say(f"open on {working}", f"{working}开市"),
-                    ]
-                )
+                return self._calendar(value)
             case PayDates():
-                late = self.duration(value.delay) if value.delay else ""
-                delay = late and say(f"paid {late} later", f"延后{late}支付")
-                return say.clauses(
-                    [
-                        self.schedule(value.schedule),
-                        delay,
-                        self.word(value.roll),
-                        self.condition(value.condition) if value.condition else "",
-                    ]
-                )
+                return self._pay_dates(value)
             case Expected():
-                speed = "" if value.prepay is None else f"{show_number(value.prepay * 100)}%"
-                return self.date(value.date) + (speed and say(f" at {speed} prepayment", f"（早偿率{speed}）"))
+                return self._expected_date(value)
             case Receipt():
-                flow = self.formula(Figure(value.pool, value.flow))
-                return f"{flow} {say.brackets(self.word('on collection dates'))}" if value.on_collection_dates else flow
+                return self._receipt(value)
             case Earnings():
-                credited = self.schedule(value.credited) if value.credited else self.word("on payment dates")
-                return say.clauses(
-                    [self.formula(value.rate), value.day_count, say(f"credited {credited}", f"{credited}结息")]
-                )
+                return self._earnings(value)
             case Sale():
                 price, account = self.formula(value.price), self.name(value.into)
-                return say(f"{price}, paid into {account}", f"{price}，转入{account}")
+                return self.say(f"{price}, paid into {account}", f"{price}，转入{account}")
             case Targets():
                 return self._targets(value)
-        return str(value)
+            case _:
+                assert_never(value)
+
+    def _calendar(self, calendar: Calendar) -> str:
+        say = self.say
+        parts = [say.list(calendar.markets)]
+        if calendar.holidays:
+            days = say.list([self.date(day) for day in sorted(calendar.holidays)])
+            parts.append(say(f"closed on {days}", f"{days}休市"))
+        if calendar.working_days:
+            days = say.list([self.date(day) for day in sorted(calendar.working_days)])
+            parts.append(say(f"open on {days}", f"{days}开市"))
+        return say.clauses(parts)
+
+    def _pay_dates(self, dates: PayDates) -> str:
+        parts = [self.schedule(dates.schedule)]
+        if dates.delay:
+            delay = self.duration(dates.delay)
+            parts.append(self.say(f"paid {delay} later", f"延后{delay}支付"))
+        parts.append(self.word(dates.roll))
+        if dates.condition:
+            parts.append(self.condition(dates.condition))
+        return self.say.clauses(parts)
+
+    def _expected_date(self, expected: Expected) -> str:
+        day = self.date(expected.date)
+        if expected.prepay is None:
+            return day
+        speed = percentage(expected.prepay)
+        return self.say(f"{day} at {speed} prepayment", f"{day}（早偿率{speed}）")
+
+    def _receipt(self, receipt: Receipt) -> str:
+        flow = self.formula(Figure(receipt.pool, receipt.flow))
+        if receipt.on_collection_dates:
+            return f"{flow} {self.say.brackets(self.word('on collection dates'))}"
+        return flow
+
+    def _earnings(self, earnings: Earnings) -> str:
+        when = self.timing(earnings.credited or "on payment dates")
+        credited = self.say(f"credited {when}", f"{when}结息")
+        return self.say.clauses([self.formula(earnings.rate), earnings.day_count, credited])
 
     def _targets(self, targets: Targets) -> str:
         say = self.say
@@ -182,12 +232,13 @@ class Phrases(StepPhrases):
                 f"早偿率{slow}与{fast}下资产池本金的较低者",
             )
         if targets.instalments:
-            amount, dates = self.formula(targets.instalments[0]), self.schedule(targets.instalments[1])
+            instalment, schedule = targets.instalments
+            amount, dates = self.formula(instalment), self.schedule(schedule)
             return say(f"repaying {amount} {dates}", f"{dates}偿还{amount}")
-        balances = [(self.date(day), self.formula(balance)) for day, balance in targets.table]
+        rows = [(self.date(day), self.formula(balance)) for day, balance in targets.table]
         if targets.repayments:
-            return say.clauses([say(f"repaying {amount} on {day}", f"于{day}偿还{amount}") for day, amount in balances])
-        return say.clauses([say(f"{balance} from {day}", f"自{day}起{balance}") for day, balance in balances])
+            return say.clauses([say(f"repaying {amount} on {day}", f"于{day}偿还{amount}") for day, amount in rows])
+        return say.clauses([say(f"{balance} from {day}", f"自{day}起{balance}") for day, balance in rows])
 
 
 def _event_stands(name: str, stands: bool) -> Formula:

@@ -1,15 +1,10 @@
-"""Values and formulas in words."""
+"""Formulas in words."""
 
-from collections.abc import Callable
-from datetime import date
-from fractions import Fraction
 from typing import assert_never
 
-from waterfall_dsl.core.dates import LAST_DAY, Schedule
 from waterfall_dsl.core.diagnostics import InternalError
 from waterfall_dsl.core.money import show_number
 from waterfall_dsl.core.ratings import SCALE
-from waterfall_dsl.model.deal import Deal, Key
 from waterfall_dsl.model.formula import (
     UNNAMED_TRIAL,
     AfterTrial,
@@ -26,7 +21,6 @@ from waterfall_dsl.model.formula import (
     DateLiteral,
     DaysBetween,
     Declared,
-    Duration,
     Each,
     ExpectedMaturity,
     Figure,
@@ -55,89 +49,24 @@ from waterfall_dsl.model.formula import (
     YearFraction,
 )
 from waterfall_dsl.model.parties import InterestRate, Speed
-from waterfall_dsl.model.scenarios import WHOLE_POOL
-from waterfall_dsl.phrasing.language import Language
-from waterfall_dsl.phrasing.terms import FIGURES, WORDS
+from waterfall_dsl.phrasing.terms import DATE_COMPARATORS, FIGURES, WORDS
+from waterfall_dsl.phrasing.values import ValuePhrases, percentage
 
-_FREQUENCIES = {
-    1: ("monthly", "每月"),
-    3: ("quarterly", "每季度"),
-    6: ("half-yearly", "每半年"),
-    12: ("yearly", "每年"),
-}
-_DATE_COMPARATORS = {
-    "<": ("is before", "早于"),
-    "<=": ("is on or before", "不晚于"),
-    ">": ("is after", "晚于"),
-    ">=": ("is on or after", "不早于"),
-}
-# Inside another formula, these go in brackets.
 _Compound = Sum | Product | And | Or | Choice | Compare | Shift | DaysBetween | Not
 _CHINESE_COUNTS = {Counting.YEAR: "年", Counting.MONTH: "个月", Counting.PERIOD: "期"}
+_CHINESE_SPEED_UNITS = {"a year": "/年", "a month": "/月", "in total": "（累计）"}
 
 
-class FormulaPhrases:
-    """`name_of` says what to call each declaration. `terse` writes amounts as a deal does."""
-
-    def __init__(self, deal: Deal, say: Language, name_of: Callable[[Key], str], terse: bool = False) -> None:
-        self.terse = terse
-        self.deal = deal
-        self.say = say
-        self.name_of = name_of
-
-    def name(self, name: str) -> str:
-        if name == WHOLE_POOL:
-            return self.say("the pool", "资产池")
-        return self.name_of((self.deal.kinds[name], name))
-
-    def names(self, names: tuple[str, ...]) -> str:
-        return self.say.list([self.name(name) for name in names])
-
-    def word(self, key: str) -> str:
-        return self.say(*WORDS[key])
-
-    def money(self, amount: Fraction) -> str:
-        code = self.deal.terms.currency.code
-        in_wan = abs(amount) >= 10_000 and amount % 100 == 0
-        short = f"{show_number(amount / 10_000)}万" if in_wan and code == "CNY" else show_number(amount)
-        if self.say.code == "zh" and code == "CNY":
-            return f"{short}元"
-        return short if self.terse else f"{code} {show_number(amount)}"
-
-    def date(self, day: date) -> str:
-        return self.say(day.isoformat(), f"{day.year}年{day.month}月{day.day}日")
-
-    def duration(self, length: Duration) -> str:
-        count = abs(length.count)
-        return self.say(
-            f"{count} {length.unit.removesuffix('s') if count == 1 else length.unit}",
-            f"{count}{self.word(length.unit)}",
-        )
-
-    def schedule(self, dates: Schedule) -> str:
-        say = self.say
-        if not dates.every_months:
-            listed = say.list([self.date(day) for day in dates.listed])
-            return say(f"on {listed}", f"于{listed}")
-        every = say(
-            *_FREQUENCIES.get(dates.every_months, (f"every {dates.every_months} months", f"每{dates.every_months}个月"))
-        )
-        day = say("the last day", "最后一日") if dates.day == LAST_DAY else say(f"day {dates.day}", f"第{dates.day}日")
-        until = say(f" until {dates.until}", f"至{self.date(dates.until)}止") if dates.until else ""
-        return say(f"{every} on {day} from {dates.first}{until}", f"自{self.date(dates.first)}起{until}{every}的{day}")
-
-    def timing(self, when: Schedule | str) -> str:
-        return self.word(when) if isinstance(when, str) else self.schedule(when)
-
+class FormulaPhrases(ValuePhrases):
     def speed(self, speed: Speed) -> str:
-        unit = self.say(
-            speed.unit, {"a year": "/年", "a month": "/月", "in total": "（累计）"}.get(speed.unit, speed.unit)
-        )
-        return f"{self.formula(speed.amount)}{self.say(' ', '')}{unit}"
+        unit = self.say(speed.unit, _CHINESE_SPEED_UNITS.get(speed.unit, speed.unit))
+        return self.say.spaced(self.formula(speed.amount), unit)
 
     def interest_rate(self, rate: InterestRate) -> str:
         say = self.say
-        parts = [self.formula(rate.formula), rate.day_count if rate.day_count is not self.deal.terms.day_count else ""]
+        parts = [self.formula(rate.formula)]
+        if rate.day_count is not self.deal.terms.day_count:
+            parts.append(rate.day_count)
         if rate.reset != "each period":
             parts.append(say(f"reset {self.timing(rate.reset)}", f"{self.timing(rate.reset)}调整"))
         if lag := rate.observed_before:
@@ -158,8 +87,7 @@ class FormulaPhrases:
             case MostSenior():
                 return self._most_senior(formula)
             case Let() | Input():
-                name = self.name(formula.name)
-                return say(f"{name} holds", f"{name}成立") if formula.type is Type.CONDITION else name
+                return self._named_value(formula)
             case ExpectedMaturity():
                 return self._expected(formula)
             case Tripped():
@@ -232,6 +160,7 @@ class FormulaPhrases:
                 assert_never(formula)
 
     def operand(self, formula: Formula) -> str:
+        """The formula as a part of another, in brackets if its words could run into those around it."""
         words = self.formula(formula)
         return self.say.brackets(words) if isinstance(formula, _Compound) else words
 
@@ -240,10 +169,17 @@ class FormulaPhrases:
             case Type.MONEY:
                 return self.money(quantity.value)
             case Type.RATE:
-                return f"{show_number(quantity.value * 100)}%"
+                return percentage(quantity.value)
             case Type.RATING:
                 return SCALE[int(quantity.value)]
-        return show_number(quantity.value)
+            case _:
+                return show_number(quantity.value)
+
+    def _named_value(self, value: Let | Input) -> str:
+        name = self.name(value.name)
+        if value.type is Type.CONDITION:
+            return self.say(f"{name} holds", f"{name}成立")
+        return name
 
     def _figure_of(self, owner: str, attribute: str) -> str:
         english, chinese = FIGURES[attribute.removeprefix("cumulative_")]
@@ -270,7 +206,7 @@ class FormulaPhrases:
         note = self.name(expected.note)
         if expected.prepay is None:
             return self.say(f"the expected maturity of {note}", f"{note}的预期到期日")
-        speed = f"{show_number(expected.prepay * 100)}%"
+        speed = percentage(expected.prepay)
         return self.say(
             f"the expected maturity of {note} at {speed} prepayment", f"{note}在早偿率{speed}下的预期到期日"
         )
@@ -283,15 +219,22 @@ class FormulaPhrases:
         return text.removeprefix(" + ").strip()
 
     def _product(self, product: Product) -> str:
-        all_factors = zip(product.factors, product.powers, strict=True)
-        factors = [(factor, power) for factor, power in all_factors if not isinstance(factor, YearFraction)]
-        year_fractions = len(product.factors) - len(factors)
-        is_share = [(factor.type, power) for factor, power in factors] == [(Type.RATE, 1), (Type.MONEY, 1)]
-        if is_share and year_fractions < 2:
+        """A year fraction has no words as a factor. It is said as `a year`."""
+        factors = []
+        year_fractions = 0
+        for factor, power in zip(product.factors, product.powers, strict=True):
+            if isinstance(factor, YearFraction):
+                year_fractions += 1
+            else:
+                factors.append((factor, power))
+
+        is_rate_times_money = [(factor.type, power) for factor, power in factors] == [(Type.RATE, 1), (Type.MONEY, 1)]
+        if is_rate_times_money and year_fractions < 2:
             rate, base = (self.operand(factor) for factor, _ in factors)
             if year_fractions:
                 return self.say(f"{rate} a year on {base}", f"{base}的{rate}/年")
             return self.say(f"{rate} of {base}", f"{base}的{rate}")
+
         text = ""
         for factor, power in factors:
             text += " × " if power > 0 else " ÷ "
@@ -308,8 +251,8 @@ class FormulaPhrases:
     def _compare(self, comparison: Compare) -> str:
         words = WORDS[comparison.comparator]
         if comparison.left.type is Type.DATE:
-            words = _DATE_COMPARATORS.get(comparison.comparator, words)
-        return self.say(" ", "").join([self._side(comparison.left), self.say(*words), self._side(comparison.right)])
+            words = DATE_COMPARATORS.get(comparison.comparator, words)
+        return self.say.spaced(self._side(comparison.left), self.say(*words), self._side(comparison.right))
 
     def _side(self, side: Formula) -> str:
         if side.type is Type.CONDITION or isinstance(side, Choice):

@@ -1,6 +1,6 @@
 """Chooses between English and Chinese. Each phrase is written as a pair, where it is used."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import attrs
 
@@ -22,6 +22,13 @@ class Language:
 
     def clauses(self, items: Sequence[str]) -> str:
         return self(", ", "，").join(item for item in items if item)
+
+    def semicolons(self, items: Iterable[str]) -> str:
+        return self("; ", "；").join(items)
+
+    def spaced(self, *words: str) -> str:
+        """Chinese has no spaces between words."""
+        return self(" ", "").join(words)
 
     def brackets(self, text: str) -> str:
         return self(f"({text})", f"（{text}）")

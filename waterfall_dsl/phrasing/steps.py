@@ -1,5 +1,7 @@
 """Steps and limbs in words."""
 
+from typing import assert_never
+
 from waterfall_dsl.model.formula import Formula
 from waterfall_dsl.model.waterfalls import (
     BookEntry,
@@ -27,18 +29,28 @@ _ITEMS = {
     Item.RESIDUAL: ("the rest to {}", "剩余资金予{}"),
     Item.TRANSFER: ("the rest to {}", "剩余资金至{}"),
 }
-_ENTRIES = {"write down": "核减", "write up": "恢复", "debit": "借记", "credit": "贷记"}
+_VERBS = {Item.FILL: ("fill", "补足"), Item.TRANSFER: ("transfer", "划转"), Item.PURCHASE: ("buy", "购买")}
+_BOOK_ENTRY_VERBS = {"write down": "核减", "write up": "恢复", "debit": "借记", "credit": "贷记"}
+# The fields of a step that `StepPhrases.modifiers` has words for, in the order in which a change to them is told.
+MODIFIERS = ("sources", "keeping", "through", "crediting", "debiting")
 
 
 class StepPhrases(FormulaPhrases):
     def payee(self, payee: Payee) -> str:
-        if payee.item is not Item.PURCHASE:
-            return self.say(*_ITEMS.get(payee.item, ("{}", "{}"))).format(self.name(payee.name))
-        seller, pool, price = self.name(payee.name), self.name(payee.pool), payee.price and self.operand(payee.price)
-        return self.say(
-            f"new loans for {pool} from {seller}{f' at {price}' if price else ''}",
-            f"{seller}向{pool}转让的新贷款{f'（价格为{price}）' if price else ''}",
-        )
+        if payee.item is Item.PURCHASE:
+            return self._purchase(payee)
+        name = self.name(payee.name)
+        if payee.item in _ITEMS:
+            return self.say(*_ITEMS[payee.item]).format(name)
+        return name
+
+    def _purchase(self, purchase: Payee) -> str:
+        seller, pool = self.name(purchase.name), self.name(purchase.pool)
+        words = self.say(f"new loans for {pool} from {seller}", f"{seller}向{pool}转让的新贷款")
+        if purchase.price:
+            price = self.operand(purchase.price)
+            words += self.say(f" at {price}", f"（价格为{price}）")
+        return words
 
     def limit(self, limit: Limit) -> str:
         amount = self.name(limit.shared) if limit.shared else self.formula(limit.amount)
@@ -51,80 +63,97 @@ class StepPhrases(FormulaPhrases):
         return self.say(f"if {self.formula(condition)}", f"如{self.formula(condition)}")
 
     def claim(self, claim: Claim) -> str:
+        match claim:
+            case Payee():
+                return self.payee(claim)
+            case Sharing():
+                return self._sharing(claim)
+            case Limited():
+                return self._limited(claim)
+            case _:
+                assert_never(claim)
+
+    def _limited(self, limited: Limited) -> str:
+        say, inner = self.say, limited.claim
+        words = self.claim(inner)
+        parts = [say.brackets(words) if isinstance(inner, Limited) else words]
+        together = say("together ", "合计") if isinstance(inner, Sharing) else ""
+        parts += [together + self.limit(limit) for limit in limited.limits]
+        if limited.condition:
+            parts.append(self.condition(limited.condition))
+        return say.clauses(parts)
+
+    def _sharing(self, sharing: Sharing) -> str:
         say = self.say
-        if isinstance(claim, Payee):
-            return self.payee(claim)
-        if isinstance(claim, Limited):
-            inner = self._member(claim.claim) if isinstance(claim.claim, Limited) else self.claim(claim.claim)
-            together = say("together ", "合计") if isinstance(claim.claim, Sharing) and claim.limits else ""
-            limits = [together + self.limit(limit) for limit in claim.limits]
-            return say.clauses([inner, *limits, self.condition(claim.condition) if claim.condition else ""])
-        members = [self._member(member) for member in claim.members]
-        if claim.mode == "in order":
+        members = [self._member(member) for member in sharing.members]
+        if sharing.mode == "in order":
             return say(", then ", "，其次").join(members)
-        if claim.mode == "pro rata":
+        if sharing.mode == "pro rata":
             return say(f"{say.list(members)}, pro rata", f"{say.list(members)}（同顺序按比例）")
-        shares = zip(map(self.operand, claim.shares), members, strict=True)
-        parts = say.list([say(f"{share} for {member}", f"{share}用于{member}") for share, member in shares])
-        ending = (
-            say("until all are paid", "直至全部付清")
-            if claim.until_all_paid
-            else say("until one is paid", "直至其中之一付清")
-        )
-        return say.clauses([parts, ending])
+        shares = zip(map(self.operand, sharing.shares), members, strict=True)
+        split = say.list([say(f"{share} for {member}", f"{share}用于{member}") for share, member in shares])
+        if sharing.until_all_paid:
+            return say.clauses([split, say("until all are paid", "直至全部付清")])
+        return say.clauses([split, say("until one is paid", "直至其中之一付清")])
 
     def _member(self, claim: Claim) -> str:
         return self.claim(claim) if isinstance(claim, Payee) else self.say.brackets(self.claim(claim))
 
     def steps(self, steps: StepRange) -> str:
         waterfall = self.deal.waterfalls[steps.waterfall]
-        name, first, last = (
-            self.name_of(("waterfall", steps.waterfall)),
-            waterfall.steps[steps.first].label,
-            waterfall.steps[steps.last].label,
-        )
+        name = self.name_of(("waterfall", steps.waterfall))
+        first, last = waterfall.steps[steps.first].label, waterfall.steps[steps.last].label
         if first == last:
             return self.say(f"item ({first}) of {name}", f"{name}第({first})项")
         return self.say(f"items ({first}) to ({last}) of {name}", f"{name}第({first})至({last})项")
 
     def action(self, action: Pay | Cover | BookEntry) -> str:
-        say = self.say
-        if isinstance(action, Cover):
-            cover = say(f"cover any shortfall in {self.steps(action.steps)}", f"补足{self.steps(action.steps)}的差额")
-            return say.clauses([cover, *map(self.limit, action.limits)])
-        if isinstance(action, BookEntry):
-            what = self.name(action.claim.name) if isinstance(action.claim, Payee) else self.claim(action.claim)
-            amount = self.formula(action.amount)
-            return say(f"{action.verb} {what} by {amount}", f"按{amount}{_ENTRIES[action.verb]}{what}")
-        claim = action.claim
-        only = claim.claim if isinstance(claim, Limited) else claim
-        item = only.item if isinstance(only, Payee) else None
-        if item is Item.TRANSFER and isinstance(claim, Limited) and isinstance(only, Payee) and _is_plain_amount(claim):
-            amount, account = self.formula(claim.limits[0].amount), self.name(only.name)
+        match action:
+            case Pay():
+                return self._pay(action.claim)
+            case Cover():
+                return self._cover(action)
+            case BookEntry():
+                return self._book_entry(action)
+            case _:
+                assert_never(action)
+
+    def _pay(self, claim: Claim) -> str:
+        say, payee = self.say, _sole_payee(claim)
+        if payee and payee.item is Item.TRANSFER and (limit := _plain_limit(claim)):
+            amount, account = self.formula(limit.amount), self.name(payee.name)
             return say(f"transfer {amount} to {account}", f"将{amount}转入{account}")
-        verbs: dict[Item | None, tuple[str, str]] = {
-            Item.FILL: ("fill ", "补足"),
-            Item.TRANSFER: ("transfer ", "划转"),
-            Item.PURCHASE: ("buy ", "购买"),
-        }
-        return say(*verbs.get(item, ("pay ", "支付"))) + self.claim(claim)
+        verb = say("pay", "支付")
+        if payee and payee.item in _VERBS:
+            verb = say(*_VERBS[payee.item])
+        return say.spaced(verb, self.claim(claim))
+
+    def _cover(self, cover: Cover) -> str:
+        steps = self.steps(cover.steps)
+        words = self.say(f"cover any shortfall in {steps}", f"补足{steps}的差额")
+        return self.say.clauses([words, *map(self.limit, cover.limits)])
+
+    def _book_entry(self, entry: BookEntry) -> str:
+        what = self.name(entry.claim.name) if isinstance(entry.claim, Payee) else self.claim(entry.claim)
+        amount = self.formula(entry.amount)
+        return self.say(f"{entry.verb} {what} by {amount}", f"按{amount}{_BOOK_ENTRY_VERBS[entry.verb]}{what}")
 
     def modifiers(self, step: Step, usual_sources: tuple[str, ...]) -> dict[str, str]:
-        """What else the step says, by the field that says it."""
-        say, found = self.say, {}
+        """What the step says besides its condition and its action, by the field that says it."""
+        say = self.say
+        words = {}
         if step.sources and step.sources != usual_sources:
             sources = say(" and then ", "、").join(map(self.name, step.sources))
-            found["sources"] = say(f"from {sources}", f"资金依次来自{sources}")
+            words["sources"] = say(f"from {sources}", f"资金依次来自{sources}")
         if step.keeping:
-            found["keeping"] = say(f"keeping {self.formula(step.keeping)}", f"留存{self.formula(step.keeping)}")
-        for field, english, chinese in (
-            ("through", "through", "经由"),
-            ("crediting", "crediting", "并贷记"),
-            ("debiting", "debiting", "并借记"),
-        ):
-            if name := getattr(step, field):
-                found[field] = say(f"{english} {self.name(name)}", f"{chinese}{self.name(name)}")
-        return found
+            words["keeping"] = say.spaced(say("keeping", "留存"), self.formula(step.keeping))
+        if step.through:
+            words["through"] = say.spaced(say("through", "经由"), self.name(step.through))
+        if step.crediting:
+            words["crediting"] = say.spaced(say("crediting", "并贷记"), self.name(step.crediting))
+        if step.debiting:
+            words["debiting"] = say.spaced(say("debiting", "并借记"), self.name(step.debiting))
+        return words
 
     def step(self, step: Step, usual_sources: tuple[str, ...]) -> str:
         assert step.action, "only a deal with errors has a step without an action"
@@ -141,7 +170,22 @@ class StepPhrases(FormulaPhrases):
         )
 
 
-def _is_plain_amount(claim: Limited) -> bool:
-    limits = claim.limits
-    plain = len(limits) == 1 and limits[0].period == "per date" and not limits[0].shared
-    return plain and not claim.condition
+def _sole_payee(claim: Claim) -> Payee | None:
+    """The payee of a claim that is one payee, with or without limits."""
+    match claim:
+        case Payee():
+            return claim
+        case Limited():
+            return claim.claim if isinstance(claim.claim, Payee) else None
+        case Sharing():
+            return None
+        case _:
+            assert_never(claim)
+
+
+def _plain_limit(claim: Claim) -> Limit | None:
+    """The claim's one limit, if an amount is all that it says. Then the amount alone leaves nothing unsaid."""
+    if not isinstance(claim, Limited) or claim.condition or len(claim.limits) != 1:
+        return None
+    (limit,) = claim.limits
+    return limit if limit == Limit(limit.amount) else None

@@ -5,8 +5,12 @@ from waterfall_dsl.phrasing.language import Pair
 
 def _pairs(table: str) -> dict[str, Pair]:
     """Each line is a key, its English if that is not just the key, and its Chinese."""
-    rows = [[cell.strip() for cell in line.split("|")] for line in table.strip().split("\n")]
-    return {row[0]: (row[-2].replace("_", " "), row[-1]) for row in rows}
+    pairs = {}
+    for line in table.strip().split("\n"):
+        *key_and_english, chinese = (cell.strip() for cell in line.split("|"))
+        key, english = key_and_english[0], key_and_english[-1]
+        pairs[key] = (english.replace("_", " "), chinese)
+    return pairs
 
 
 KINDS = _pairs("""
@@ -143,4 +147,11 @@ WORDS = _pairs("""
     >= | is at least | 不低于
     = | is | 等于
     != | is not | 不等于
+""")
+
+DATE_COMPARATORS = _pairs("""
+    < | is before | 早于
+    <= | is on or before | 不晚于
+    > | is after | 晚于
+    >= | is on or after | 不早于
 """)
