@@ -1,18 +1,24 @@
 """What a comparison finds, and the two sides from which it is worked out."""
 
-from collections.abc import Collection, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Literal, TypeVar
 
 import attrs
 
 from waterfall_dsl.comparison.canon import Canon
-from waterfall_dsl.comparison.pairing import Pairing
+from waterfall_dsl.comparison.inventory import Inventory
 from waterfall_dsl.core.diagnostics import Span
-from waterfall_dsl.model.deal import Deal, Key
+from waterfall_dsl.model.deal import Key
 from waterfall_dsl.model.dependencies import Dependencies, formulas_in
 from waterfall_dsl.model.formula import Input
+from waterfall_dsl.model.scenarios import WHOLE_POOL
 from waterfall_dsl.phrasing.fields import Phrases
 from waterfall_dsl.phrasing.language import Language
+from waterfall_dsl.phrasing.terms import KINDS
+
+ChangeKind = Literal["added", "removed", "moved", "changed"]
+Area = Literal["priority", "events", "notes", "accounts", "fees", "values", "dates", "pool"]
+Part = TypeVar("Part")
 
 # In the order in which changes are listed.
 AREAS = {
@@ -25,6 +31,8 @@ AREAS = {
     "dates": ("Dates and conventions", "日期与计算规则"),
     "pool": ("Pool and scenarios", "资产池与情景"),
 }
+# A value longer than this goes in quotation marks, to show where it ends.
+_LONGEST_UNQUOTED = 24
 
 
 @attrs.frozen
@@ -48,77 +56,97 @@ class Change:
     assumed: bool = False
 
 
-def place_of(spans: Sequence[Span]) -> Place | None:
-    spans = [span for span in spans if span.text]
-    if not spans:
-        return None
-    source = spans[0].source
-    lines: set[int] = set()
-    for span in spans:
-        # Of a declaration with a block, its heading is enough.
-        heading, brace, _ = span.text.partition("{\n")
-        lines.update(range(span.line, span.line + (heading if brace else span.text).count("\n") + 1))
-    return Place(source.name, min(lines), "\n".join(" ".join(source.line_text(line).split()) for line in sorted(lines)))
+@attrs.frozen
+class Mention:
+    """One side of a change: its spans, and the parts of the deal that it is about."""
+
+    spans: Sequence[Span]
+    about: object = None
+
+    def place(self) -> Place | None:
+        spans = [span for span in self.spans if span.text]
+        if not spans:
+            return None
+        source = spans[0].source
+        lines: set[int] = set()
+        for span in spans:
+            # Of a declaration with a block, its heading is enough.
+            heading = span.text.partition("{\n")[0]
+            lines.update(range(span.line, span.line + heading.count("\n") + 1))
+        texts = [" ".join(source.line_text(line).split()) for line in sorted(lines)]
+        return Place(source.name, min(lines), "\n".join(texts))
 
 
 class Side:
-    """One deal in a comparison. Its phrases call a paired thing by its name in the right-hand deal."""
+    """One deal in a comparison. Its phrases call a paired declaration by its name in the right-hand deal."""
 
     def __init__(
-        self, pairing: Pairing, number: int, renames: dict[Key, str], say: Language, masked: bool, inline_lets: bool
+        self, inventory: Inventory, renames: dict[Key, str], say: Language, masked: bool, inline_lets: bool
     ) -> None:
-        self.deal: Deal = pairing.sides[number].deal
-        self.things = pairing.sides[number].things
-        self.counterparts = pairing.counterparts(of_left=number == 0)
+        self.deal = inventory.deal
+        self.declarations = inventory.declarations
+        self.counterparts = inventory.counterparts
         self.dependencies = Dependencies(self.deal)
-        self.inlined: Collection[str] = {
-            name
-            for kind, name in self.things
-            if (kind in ("let", "input", "index") and (kind, name) not in self.counterparts)
-            or (kind == "let" and inline_lets)
-        }
-        self.canon = Canon(self.deal, pairing.sides[number].labels.__getitem__, self.inlined, masked)
+        # A name that only one deal has cannot be compared, but the formula behind it can.
+        self.inlined: set[str] = set()
+        for kind, name in self.declarations:
+            is_lone_value = kind in ("let", "input", "index") and (kind, name) not in self.counterparts
+            if is_lone_value or (kind == "let" and inline_lets):
+                self.inlined.add(name)
+        self.canon = Canon(self.deal, lambda key: inventory.labels[key], self.inlined, masked)
         self.phrases = Phrases(self.deal, say, lambda key: renames.get(key, key[1]), terse=True)
 
-    def is_assumed(self, spans: Sequence[Span], about: Any) -> bool:
-        """Whether these places are marked, or the inputs that stand behind what they say."""
-        parts = [part for formula in formulas_in(about) for part in formula.walk()]
-        behind = [
-            self.deal.values[part.name].heading.span
-            for part in parts
-            if isinstance(part, Input) and part.name in self.inlined
-        ]
-        return any(map(self.deal.is_assumed, [*spans, *behind]))
+    def kind_and_name(self, key: Key) -> str:
+        """As in `note A1`."""
+        say = self.phrases.say
+        if key == ("pool", WHOLE_POOL):
+            return say("the pool", "资产池")
+        kind, _ = key
+        return say.spaced(say(*KINDS[kind]), self.phrases.name_of(key))
 
-
-@attrs.frozen
-class Mention:
-    """One side of a change: its places, and what it is about."""
-
-    spans: Sequence[Span] = ()
-    about: Any = None
+    def is_assumed(self, mention: Mention) -> bool:
+        """Whether its spans are marked, or the inlined inputs that stand behind what they say."""
+        spans = list(mention.spans)
+        for formula in formulas_in(mention.about):
+            for value in formula.find(Input):
+                if value.name in self.inlined:
+                    spans.append(self.deal.values[value.name].heading.span)
+        return any(self.deal.is_assumed(span) for span in spans)
 
 
 class Findings:
-    def __init__(self, left: Side, right: Side, say: Language, swapped: bool) -> None:
+    """The two sides, and the changes and remarks found so far."""
+
+    def __init__(self, left: Side, right: Side, say: Language) -> None:
         self.left = left
         self.right = right
         self.say = say
-        # Choices between equally good readings are made with the deals in one fixed order, so that B against A
-        # mirrors A against B. This says whether that order is the reverse of the one asked for.
-        self.swapped = swapped
         self.changes: list[Change] = []
         self.remarks: list[str] = []
 
-    def add(self, kind: str, area: str, summary: str, left: Mention | None, right: Mention | None) -> None:
-        mentions = [(side, mention) for side, mention in ((self.left, left), (self.right, right)) if mention]
-        assumed = any(side.is_assumed(mention.spans, mention.about) for side, mention in mentions)
-        places = (place_of(mention.spans) if mention else None for mention in (left, right))
-        self.changes.append(Change(kind, area, summary + self.say(".", "。"), next(places), next(places), assumed))
+    def add(self, kind: ChangeKind, area: Area, summary: str, left: Mention | None, right: Mention | None) -> None:
+        left_assumed = left is not None and self.left.is_assumed(left)
+        right_assumed = right is not None and self.right.is_assumed(right)
+        left_place = left.place() if left else None
+        right_place = right.place() if right else None
+        sentence = summary + self.say(".", "。")
+        self.changes.append(Change(kind, area, sentence, left_place, right_place, left_assumed or right_assumed))
 
-    def goes(self, what: str, old: str, new: str, label: str = "") -> str:
-        """`what` is the term that changed, and `label` its own noun, with which the verb agrees."""
-        verb = "go" if label.endswith(("dates", "sources", "receipts", "costs", "notes", "steps", "tions")) else "goes"
-        if max(len(old), len(new)) > 24:
+    def goes_from(self, subject: str, old: str, new: str, plural: bool = False) -> str:
+        """As in `The coupon of note A goes from 4% to 2%`."""
+        verb = "go" if plural else "goes"
+        if max(len(old), len(new)) > _LONGEST_UNQUOTED:
             old, new = f"“{old}”", f"“{new}”"
-        return self.say(f"{what} {verb} from {old} to {new}", f"{what}由{old}变为{new}")
+        return self.say(f"{subject} {verb} from {old} to {new}", f"{subject}由{old}变为{new}")
+
+
+def take_pairs(olds: list[Part], news: list[Part], are_alike: Callable[[Part, Part], bool]) -> list[tuple[Part, Part]]:
+    """Pairs each old part with the first new one like it, and takes both out of their lists."""
+    pairs = []
+    for old in list(olds):
+        new = next((candidate for candidate in news if are_alike(old, candidate)), None)
+        if new is not None:
+            olds.remove(old)
+            news.remove(new)
+            pairs.append((old, new))
+    return pairs

@@ -1,19 +1,26 @@
-"""Decides which declaration of one deal is which of the other."""
+"""Decides which declaration of one deal is which of the other.
+
+The surest evidence is used first: the user's map, then a name and a title together, a title, and a name. What is left
+may have been renamed. It pairs with whatever is defined and used in just the same way, or failing that with whatever
+is most like it. Only declarations of one kind are ever paired.
+"""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from hashlib import blake2b
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple
 
-from waterfall_dsl.comparison.canon import Canon, units_of
+from waterfall_dsl.comparison.inventory import Inventory
+from waterfall_dsl.comparison.likeness import LEAST_LIKENESS, Candidate, likeness, plain_title
 from waterfall_dsl.core.diagnostics import refuse
-from waterfall_dsl.core.text import half_width, suggestion
+from waterfall_dsl.core.text import suggestion
 from waterfall_dsl.model.deal import Deal, Key
-from waterfall_dsl.model.dependencies import Dependencies
-from waterfall_dsl.model.parties import Heading, Party
+from waterfall_dsl.model.parties import Heading
 
-_LEAST_LIKENESS = 0.5
+Evidence = Literal["map", "name", "title", "role", "use"]
+# For each undecided declaration of one deal, the marks by which it may be known in the other.
+_Marks = Mapping[Key, Sequence[Hashable]]
+
 # Each pair made can alter every likeness. With more candidates than this, scoring them all again takes too long.
 _MOST_RESCORED = 400
 
@@ -22,217 +29,139 @@ class Pair(NamedTuple):
     kind: str
     left: str
     right: str
-    by: str  # map, name, title, role or use
+    by: Evidence
 
 
-class _Piece:
-    """A part of a declaration as canonical text, which changes only with the labels of what it uses."""
+class _Group(NamedTuple):
+    """Declarations of one kind that share a mark."""
 
-    def __init__(self, write: Callable[[Canon], str], deal: Deal) -> None:
-        self._write = write
-        self._written: dict[tuple[object, ...], str] = {}
-        self.uses: dict[Key, str] = {}
-        write(Canon(deal, lambda key: self.uses.setdefault(key, "")))
+    left: list[Key]
+    right: list[Key]
 
-    def __call__(self, canon: Canon) -> str:
-        labels = (canon.masked, *map(canon.label, self.uses))
-        if labels not in self._written:
-            self._written[labels] = self._write(canon)
-        return self._written[labels]
-
-
-class _Side:
-    """One deal's declarations, as pieces of canonical text, and which pieces use each."""
-
-    def __init__(self, deal: Deal) -> None:
-        self.deal = deal
-        self.things: dict[Key, Any] = deal.declarations()
-        self.things |= {("declared", name): Party(Heading(name)) for name in sorted(deal.declared)}
-        self.labels: dict[Key, str] = {}
-        dependencies = Dependencies(deal)
-        self.pieces = {key: [_Piece(write, deal) for write in self._pieces(key, dependencies)] for key in self.things}
-        self.users: dict[Key, list[tuple[Key, int]]] = defaultdict(list)
-        for key, pieces in self.pieces.items():
-            for place, piece in enumerate(pieces):
-                for used in piece.uses:
-                    self.users[used].append((key, place))
-        self.seniority = list(dict.fromkeys(deal.repayments()))
-        self._traits: dict[Key, tuple[int, tuple[set[str], ...]]] = {}
-
-    def _pieces(self, key: Key, dependencies: Dependencies) -> Iterator[Callable[[Canon], str]]:
-        thing = self.things[key]
-        yield lambda canon: str([*canon.fields(thing, without=("steps", "limbs")).values()])
-        if key[0] == "waterfall":
-            for unit in units_of(thing, dependencies):
-                yield lambda canon, step=unit.step: str(canon.step(step, thing))  # type: ignore[misc]
-        for limb in getattr(thing, "limbs", ()):
-            yield lambda canon, limb=limb: canon.value(limb)  # type: ignore[misc]
-
-    def unpaired(self) -> list[Key]:
-        return [key for key in self.things if key not in self.labels]
-
-    def canon(self, colours: Mapping[Key, str], marked: Key | None = None, masked: bool = False) -> Canon:
-        return Canon(
-            self.deal,
-            lambda key: "*" if key == marked else self.labels.get(key) or colours.get(key, key[0]),
-            masked=masked,
-        )
-
-    def definition(self, key: Key, canon: Canon) -> list[str]:
-        own, *parts = (piece(canon) for piece in self.pieces[key])
-        return [own, *(parts if key[0] == "waterfall" else sorted(parts))]
-
-    def uses(self, key: Key, canon: Canon, with_place: bool) -> list[str]:
-        return sorted(
-            f"{canon.label(user)} {place * (user[0] == 'waterfall')} {self.pieces[user][place](canon)}"
-            if with_place
-            else self.pieces[user][place](canon)
-            for user, place in self.users[key]
-        )
-
-    def traits(self, key: Key) -> tuple[set[str], ...]:
-        """Its definition, the same without figures, and its uses. They are kept until another label is given."""
-        if key not in self._traits or self._traits[key][0] != len(self.labels):
-            plain, masked = self.canon({}, key), self.canon({}, key, masked=True)
-            found = self.definition(key, plain), self.definition(key, masked), self.uses(key, masked, with_place=False)
-            self._traits[key] = len(self.labels), tuple(map(set, found))
-        return self._traits[key][1]
-
-    def colours(self) -> dict[Key, str]:
-        """A fingerprint of each unpaired thing from its definition and its uses, with no name in it."""
-        colours: dict[Key, str] = {}
-        for _ in range(3):
-            refined = {}
-            for key in self.unpaired():
-                canon = self.canon(colours, key)
-                facts = (key[0], self.definition(key, canon), self.uses(key, canon, with_place=True))
-                refined[key] = blake2b(repr(facts).encode(errors="replace"), digest_size=8).hexdigest()
-            colours = refined
-        return colours
-
-
-def _title(text: str) -> str:
-    return "".join(character for character in half_width(text).lower() if character.isalnum())
-
-
-def _overlap(first: set[Any], second: set[Any]) -> float:
-    return len(first & second) / len(first | second) if first or second else 0.0
+    @property
+    def is_one_to_one(self) -> bool:
+        return len(self.left) == len(self.right) == 1
 
 
 class Pairing:
     """`forced` pairs names of the left deal with names of the right. An empty name leaves one unpaired."""
 
     def __init__(self, left: Deal, right: Deal, forced: Sequence[tuple[str, str]]) -> None:
-        self.sides = _Side(left), _Side(right)
+        self.left, self.right = Inventory(left, 0), Inventory(right, 1)
         self.pairs: list[Pair] = []
-        self._force(forced)
-        self._pair_unique(lambda key, thing: [(key[1], _title(title)) for title in thing.heading.titles], "name")
-        self._pair_unique(lambda key, thing: [_title(title) for title in thing.heading.titles], "title")
-        self._pair_unique(lambda key, thing: [key[1]], "name")
-        while self._pair_twins() or self._pair_likeliest():
+        for left_name, right_name in forced:
+            self._force(left_name, right_name)
+        self._pair_by_heading(lambda heading: [(heading.name, plain_title(title)) for title in heading.titles], "name")
+        self._pair_by_heading(lambda heading: [plain_title(title) for title in heading.titles], "title")
+        self._pair_by_heading(lambda heading: [heading.name], "name")
+        while self._pair_by_fingerprint() or self._pair_by_likeness():
             pass
-        for number, side in enumerate(self.sides):
-            side.labels |= {key: f"<only {number} {key}>" for key in side.unpaired()}
+        for inventory in (self.left, self.right):
+            for key in inventory.undecided():
+                inventory.leave_unpaired(key)
 
-    def counterparts(self, of_left: bool) -> dict[Key, str]:
-        return {
-            (pair.kind, pair.left if of_left else pair.right): pair.right if of_left else pair.left
-            for pair in self.pairs
-        }
+    def _pair(self, left: Key, right: Key, by: Evidence) -> None:
+        (kind, left_name), (_, right_name) = left, right
+        label = f"<{len(self.pairs)}>"
+        self.left.pair(left, right_name, label)
+        self.right.pair(right, left_name, label)
+        if left_name == right_name and by != "map":
+            by = "name"
+        self.pairs.append(Pair(kind, left_name, right_name, by))
 
-    def _pair(self, left: Key, right: Key, by: str) -> None:
-        self.sides[0].labels[left] = self.sides[1].labels[right] = f"<{len(self.pairs)}>"
-        self.pairs.append(Pair(left[0], left[1], right[1], "name" if left == right and by != "map" else by))
+    def _are_undecided(self, left: Key, right: Key) -> bool:
+        return left not in self.left.labels and right not in self.right.labels
 
-    def _force(self, forced: Sequence[tuple[str, str]]) -> None:
-        for names in forced:
-            found = [
-                [key for key in side.things if key[1] == name] for side, name in zip(self.sides, names, strict=True)
-            ]
-            for side, name, keys in zip(self.sides, names, found, strict=True):
-                if name and not keys:
-                    hint = suggestion(name, {key[1] for key in side.things})
-                    raise refuse("unknown-name", f"{side.deal.source.name} has no `{name}`", "--map", hint)
-                if any(key in side.labels for key in keys):
-                    raise refuse("duplicate", f"`{name}` is mapped twice", "--map", "Map it once.")
-            matches = [(left, right) for left, right in product(*found) if left[0] == right[0]]
-            if all(names) and not matches:
-                message = f"`{names[0]}` and `{names[1]}` are not the same kind of thing"
-                raise refuse("wrong-kind", message, "--map", "Pair a note with a note, a fee with a fee, and so on.")
-            for left, right in matches:
-                self._pair(left, right, "map")
-            for number, keys in enumerate(found if not matches else ()):
-                self.sides[number].labels |= {key: f"<only {number} {key}>" for key in keys}
+    def _force(self, left_name: str, right_name: str) -> None:
+        left_keys, right_keys = _keys_to_map(self.left, left_name), _keys_to_map(self.right, right_name)
+        if not (left_name and right_name):
+            for key in left_keys:
+                self.left.leave_unpaired(key)
+            for key in right_keys:
+                self.right.leave_unpaired(key)
+            return
+        pairs = _of_one_kind(left_keys, right_keys)
+        if not pairs:
+            message = f"`{left_name}` and `{right_name}` are not the same kind of thing"
+            raise refuse("wrong-kind", message, "--map", "Pair a note with a note, a fee with a fee, and so on.")
+        for left, right in pairs:
+            self._pair(left, right, "map")
 
-    def _classes(self, marks: Callable[[int, Key], list[Any]]) -> list[tuple[list[Key], list[Key]]]:
-        classes: dict[Any, tuple[list[Key], list[Key]]] = defaultdict(lambda: ([], []))
-        for number, side in enumerate(self.sides):
-            for key in side.unpaired():
-                for mark in dict.fromkeys(marks(number, key)):
-                    classes[key[0], mark][number].append(key)
-        return [(left, right) for left, right in classes.values() if left and right]
+    def _pair_by_heading(self, marks_of: Callable[[Heading], Sequence[Hashable]], by: Evidence) -> None:
+        def marks(inventory: Inventory) -> _Marks:
+            return {key: marks_of(inventory.declarations[key].heading) for key in inventory.undecided()}
 
-    def _pair_unique(self, marks: Callable[[Key, Any], list[Any]], by: str) -> None:
-        for left, right in self._classes(lambda number, key: marks(key, self.sides[number].things[key])):
-            if (
-                len(left) == len(right) == 1
-                and left[0] not in self.sides[0].labels
-                and right[0] not in self.sides[1].labels
-            ):
-                self._pair(left[0], right[0], by)
+        for group in _groups(marks(self.left), marks(self.right)):
+            if group.is_one_to_one and self._are_undecided(group.left[0], group.right[0]):
+                self._pair(group.left[0], group.right[0], by)
 
-    def _pair_twins(self) -> bool:
-        """Things defined and used alike. Of several such, one pair is made, which may then tell the rest apart."""
-        colours = [side.colours() for side in self.sides]
-        classes = self._classes(lambda number, key: [colours[number][key]])
-        unique = [(left, right) for left, right in classes if len(left) == len(right) == 1]
-        for left, right in unique or classes[:1]:
-            self._pair(left[0], max(right, key=lambda key: self._likeness(left[0], key)), "use")
-        return bool(classes)
+    def _pair_by_fingerprint(self) -> bool:
+        """Pairs those defined and used alike, and says whether there were any.
 
-    def _pair_likeliest(self) -> bool:
-        candidates = [
-            (left, right) for left, right in product(*(side.unpaired() for side in self.sides)) if left[0] == right[0]
-        ]
+        Where every fingerprint is shared by several, only one pair is made. That may then tell the rest apart.
+        """
+
+        def marks(inventory: Inventory) -> _Marks:
+            return {key: [fingerprint] for key, fingerprint in inventory.fingerprints().items()}
+
+        groups = _groups(marks(self.left), marks(self.right))
+        one_to_one = [group for group in groups if group.is_one_to_one]
+        for group in one_to_one or groups[:1]:
+            left = group.left[0]
+            self._pair(left, max(group.right, key=lambda right: self._likeness(left, right)), "use")
+        return bool(groups)
+
+    def _pair_by_likeness(self) -> bool:
+        """Makes the likeliest pair, and says whether there was one."""
+        candidates = _of_one_kind(self.left.undecided(), self.right.undecided())
+        waterfalls = [(left, right) for left, right in candidates if left[0] == "waterfall"]
+        others = [(left, right) for left, right in candidates if left[0] != "waterfall"]
         # Waterfalls are known by what they pay, so they wait until nothing else can be paired.
-        for waterfalls in (False, True):
-            scored = [(self._likeness(*keys), keys) for keys in candidates if (keys[0][0] == "waterfall") == waterfalls]
-            likely = sorted((entry for entry in scored if entry[0] >= _LEAST_LIKENESS), key=lambda entry: -entry[0])
-            for _, (left, right) in likely if len(likely) > _MOST_RESCORED else likely[:1]:
-                if left not in self.sides[0].labels and right not in self.sides[1].labels:
-                    roles = {self.sides[0].things[left].heading.role, self.sides[1].things[right].heading.role}
-                    self._pair(left, right, "role" if len(roles) == 1 and all(roles) else "use")
-            if likely:
-                return True
-        return False
+        likely = self._likeliest_first(others) or self._likeliest_first(waterfalls)
+        if len(likely) <= _MOST_RESCORED:
+            likely = likely[:1]
+        for left, right in likely:
+            if self._are_undecided(left, right):
+                role = self.left.declarations[left].heading.role
+                same_role = role and role == self.right.declarations[right].heading.role
+                self._pair(left, right, "role" if same_role else "use")
+        return bool(likely)
+
+    def _likeliest_first(self, candidates: list[tuple[Key, Key]]) -> list[tuple[Key, Key]]:
+        """Without those that are too little alike."""
+        scores = {keys: self._likeness(*keys) for keys in candidates}
+        likely = [keys for keys in candidates if scores[keys] >= LEAST_LIKENESS]
+        return sorted(likely, key=lambda keys: -scores[keys])
 
     def _likeness(self, left: Key, right: Key) -> float:
-        from rapidfuzz.fuzz import ratio
+        (kind, left_name), (_, right_name) = left, right
+        return likeness(kind, Candidate(self.left, left_name), Candidate(self.right, right_name))
 
-        kind, sides = left[0], list(zip(self.sides, (left, right), strict=True))
-        first, second = (side.things[key] for side, key in sides)
-        roles = first.heading.role, second.heading.role
-        if (all(roles) and roles[0] != roles[1]) or (kind == "waterfall" and first.occasion != second.occasion):
-            return 0.0
-        titles = product(first.heading.titles, second.heading.titles)
-        alike = max([ratio(left[1], right[1]), *(ratio(_title(one), _title(other)) for one, other in titles)]) / 100
-        likeness = 0.5 * (all(roles) and roles[0] != "other") + 0.55 * alike * (alike >= 0.6)
-        if kind == "declared":
-            return likeness
-        plain, masked, uses = map(_overlap, *(side.traits(key) for side, key in sides))
-        likeness += 0.2 * plain + 0.15 * masked + 0.4 * uses
-        if kind == "account":
-            flows = [{receipt.flow for receipt in account.receipts} for account in (first, second)]
-            shared = flows[0] & flows[1]
-            likeness += 0.5 * (bool(shared) and shared in flows) + 0.1 * ("interest" in shared)
-        if kind == "waterfall":
-            paid = (
-                {payee for step in side.things[key].steps for payee in side.canon({}).payees(step)}
-                for side, key in sides
-            )
-            conditions = {side.canon({}).value(side.things[key].condition) for side, key in sides}
-            likeness += 0.6 * _overlap(*paid) + 0.3 * (len(conditions) == 1)
-        if kind == "note" and all(key[1] in side.seniority for side, key in sides):
-            ranks = {"last" if key[1] == side.seniority[-1] else side.seniority.index(key[1]) for side, key in sides}
-            likeness += 0.5 * (len(ranks) == 1)
-        return likeness + 0.5 * (kind in ("pool", "call"))
+
+def _keys_to_map(inventory: Inventory, name: str) -> list[Key]:
+    """There may be several, since a waterfall may have the name of an account."""
+    keys = [key for key in inventory.declarations if key[1] == name]
+    if name and not keys:
+        hint = suggestion(name, {known for _, known in inventory.declarations})
+        raise refuse("unknown-name", f"{inventory.deal.source.name} has no `{name}`", "--map", hint)
+    if any(key in inventory.labels for key in keys):
+        raise refuse("duplicate", f"`{name}` is mapped twice", "--map", "Map it once.")
+    return keys
+
+
+def _of_one_kind(left_keys: list[Key], right_keys: list[Key]) -> list[tuple[Key, Key]]:
+    return [(left, right) for left, right in product(left_keys, right_keys) if left[0] == right[0]]
+
+
+def _groups(left: _Marks, right: _Marks) -> list[_Group]:
+    """One for each mark that both deals have."""
+    left_keys, right_keys = _by_kind_and_mark(left), _by_kind_and_mark(right)
+    return [_Group(keys, right_keys[mark]) for mark, keys in left_keys.items() if mark in right_keys]
+
+
+def _by_kind_and_mark(marks: _Marks) -> dict[tuple[str, Hashable], list[Key]]:
+    keys = defaultdict(list)
+    for (kind, name), own_marks in marks.items():
+        for mark in dict.fromkeys(own_marks):
+            keys[kind, mark].append((kind, name))
+    return keys

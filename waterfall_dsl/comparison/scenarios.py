@@ -1,57 +1,67 @@
 """Changes to scenarios, positions and the stress table."""
 
-from waterfall_dsl.comparison.changes import Findings, Mention
+from collections.abc import Mapping
+
+from waterfall_dsl.comparison.changes import Findings, Mention, Side
+from waterfall_dsl.model.positions import Position
+from waterfall_dsl.model.scenarios import Scenario
 from waterfall_dsl.phrasing.terms import KINDS
+
+_MOST_LISTED = 5
 
 
 def compare_scenarios(findings: Findings) -> None:
-    """A scenario that differs only in what it inherits is not reported again."""
-    say = findings.say
+    left, right = findings.left.deal, findings.right.deal
     _compare_stress_tables(findings)
-    for kind, olds, news in (
-        ("position", findings.left.deal.positions, findings.right.deal.positions),
-        ("scenario", findings.left.deal.scenarios, findings.right.deal.scenarios),
-    ):
-        differing = [
-            name
-            for name in news
-            if name in olds and findings.left.canon.value(olds[name]) != findings.right.canon.value(news[name])
-        ]
-        for name in differing:
-            ancestors = {*getattr(olds[name], "lineage", ()), *getattr(news[name], "lineage", ())} - {name}
-            if ancestors.isdisjoint(differing):
-                summary = say(f"The {kind} {name} supposes other things", f"{KINDS[kind][1]}{name}的设定不同")
-                findings.add(
-                    "changed",
-                    "pool",
-                    summary,
-                    Mention([olds[name].heading.span]),
-                    Mention([news[name].heading.span]),
-                )
-        if lone := sorted(olds.keys() ^ news.keys()):
-            listed = say.list(lone if len(lone) < 6 else [*lone[:4], say(f"{len(lone) - 4} more", f"等{len(lone)}个")])
-            findings.remarks.append(
-                say(
-                    f"Only one deal has the {kind}{'s' * (len(lone) > 1)} {listed}.",
-                    f"仅一方有{KINDS[kind][1]}{listed}。",
-                )
-            )
+    _compare_by_name(findings, "position", left.positions, right.positions)
+    _compare_by_name(findings, "scenario", left.scenarios, right.scenarios)
+
+
+def _compare_by_name(
+    findings: Findings, kind: str, olds: Mapping[str, Position | Scenario], news: Mapping[str, Position | Scenario]
+) -> None:
+    """A scenario that extends one that differs is not reported as well."""
+    say, left, right = findings.say, findings.left, findings.right
+    in_both = [name for name in news if name in olds]
+    differing = [name for name in in_both if left.canon.value(olds[name]) != right.canon.value(news[name])]
+    for name in differing:
+        old, new = olds[name], news[name]
+        ancestors = (_lineage(old) | _lineage(new)) - {name}
+        if ancestors.isdisjoint(differing):
+            summary = say(f"The {kind} {name} supposes other things", f"{say(*KINDS[kind])}{name}的设定不同")
+            findings.add("changed", "pool", summary, Mention([old.heading.span]), Mention([new.heading.span]))
+    if lone := sorted(olds.keys() ^ news.keys()):
+        _remark_on_lone(findings, kind, lone)
+
+
+def _lineage(declaration: Position | Scenario) -> frozenset[str]:
+    return declaration.lineage if isinstance(declaration, Scenario) else frozenset()
+
+
+def _remark_on_lone(findings: Findings, kind: str, names: list[str]) -> None:
+    say = findings.say
+    noun = kind if len(names) == 1 else f"{kind}s"
+    shown = names
+    if len(names) > _MOST_LISTED:
+        shown = names[: _MOST_LISTED - 1]
+        shown.append(say(f"{len(names) - len(shown)} more", f"等{len(names)}个"))
+    listed = say.list(shown)
+    findings.remarks.append(say(f"Only one deal has the {noun} {listed}.", f"仅一方有{say(*KINDS[kind])}{listed}。"))
 
 
 def _compare_stress_tables(findings: Findings) -> None:
-    say, sides = findings.say, (findings.left, findings.right)
-    tables = [side.deal.stress for side in sides]
-    old, new = (
-        (
-            table.levels,
-            table.mean_loss,
-            set(table.scenarios),
-            {side.canon.name(note): table.sought.get(note) for note in table.rated},
-        )
-        for side, table in zip(sides, tables, strict=True)
-    )
-    if old != new and all(table.span.text for table in tables):
+    if _stress_table(findings.left) == _stress_table(findings.right):
+        return
+    say, old, new = findings.say, findings.left.deal.stress, findings.right.deal.stress
+    if old.span.text and new.span.text:
         summary = say("The stress table has other levels, scenarios or notes", "压力测试表的级别要求、情景或证券不同")
-        findings.add("changed", "pool", summary, *(Mention([table.span]) for table in tables))
-    elif old != new:
+        findings.add("changed", "pool", summary, Mention([old.span]), Mention([new.span]))
+    else:
         findings.remarks.append(say("Only one deal has a stress table.", "仅一方有压力测试表。"))
+
+
+def _stress_table(side: Side) -> object:
+    """In a form that is equal for two tables that mean the same."""
+    table = side.deal.stress
+    sought = {side.canon.name(note): table.sought.get(note) for note in table.rated}
+    return table.levels, table.mean_loss, set(table.scenarios), sought

@@ -20,72 +20,104 @@ class Stress(NamedTuple):
         return Stress("combinations", self.left + other.left, self.right + other.right)
 
 
-def _names(left: Deal, right: Deal, pairs: Sequence[Pair], kind: str) -> list[tuple[str, str]]:
-    """Each thing of that kind by its name in each deal. Those that only one has come first."""
-    own = [
-        sorted(deal.declared) if kind == "declared" else [n for n, k in deal.kinds.items() if k == kind]
-        for deal in (left, right)
-    ]
-    paired = [(pair.left, pair.right) for pair in pairs if pair.kind == kind]
-    paired += [(name, name) for name in own[0] if kind == "index" and name in own[1] and (name, name) not in paired]
-    lone = [(name, "") for name in own[0] if name not in dict(paired)]
-    return lone + [("", name) for name in own[1] if name not in dict(paired).values()] + paired
-
-
-def _both(family: str, template: str, names: tuple[str, str]) -> Stress:
-    left, right = ((template.format(name),) if name else () for name in names)
-    return Stress(family, left, right)
-
-
 def switches(left: Deal, right: Deal, pairs: Sequence[Pair], setup: Setup) -> Iterator[Stress]:
     """Things from outside that can change which steps run."""
-    for names in _names(left, right, pairs, "declared"):
-        yield _both("declared events", f"declare {{}} on {setup.start}", names)
-    for names in _names(left, right, pairs, "call"):
-        yield _both("calls", "exercise {}", names)
-    notes = sum(setup.money(note.balance) for note in left.notes.values()) // left.terms.currency.scale
-    for names in _names(left, right, pairs, "input"):
-        type_ = (left.values[names[0]] if names[0] else right.values[names[1]]).formula.type
-        values = {
-            Type.RATING: ['"A"', '"D"'],
-            Type.CONDITION: ["true", "false"],
-            Type.MONEY: [notes // 5000 + 1, notes // 200 + 1],
-        }
-        for value in values.get(type_, ()) if all(names) or type_ is not Type.MONEY else ():  # type: ignore[attr-defined]
-            yield _both("inputs", f"set {{}} = {value}", names)
+    for names in _name_pairs(left, right, pairs, "declared"):
+        yield _in_each_deal("declared events", f"declare {{}} on {setup.start}", *names)
+    for names in _name_pairs(left, right, pairs, "call"):
+        yield _in_each_deal("calls", "exercise {}", *names)
+    all_notes = sum(setup.money(note.balance) for note in left.notes.values()) // left.terms.currency.scale
+    for left_name, right_name in _name_pairs(left, right, pairs, "input"):
+        input_ = left.values[left_name] if left_name else right.values[right_name]
+        for value in _values_to_try(input_.formula.type, all_notes, in_both=bool(left_name and right_name)):
+            yield _in_each_deal("inputs", f"set {{}} = {value}", left_name, right_name)
+
+
+def _values_to_try(type_: Type, all_notes: int, in_both: bool) -> list[str]:
+    if type_ is Type.RATING:
+        return ['"A"', '"D"']
+    if type_ is Type.CONDITION:
+        return ["true", "false"]
+    # An amount that is set in one deal alone would make a difference of itself.
+    if type_ is Type.MONEY and in_both:
+        return [str(all_notes // 5000 + 1), str(all_notes // 200 + 1)]
+    return []
 
 
 def pressures(left: Deal, right: Deal, pairs: Sequence[Pair], setup: Setup, projected: bool) -> Iterator[Stress]:
     """Things that can leave the deal short of cash, mildest first."""
-    pools = [setup.pool(name) for name in left.pools] if projected else []
-    lines: list[tuple[str, ...]] = []
-    if any(not pool.recoveries for pool in pools):
-        lines += [
-            (f"defaults {share}% in total", "default timing (60%, 40%)", "recovery 0%")
-            for share in (2, 4, 8, 15, 30, 60)
-        ]
-        lines += [(f"prepay {speed}% a year",) for speed in (0, 40)] + [
-            ("defaults 1% a year",),
-            ("defaults 3% a year",),
-        ]
-        lines += [
-            ("delinquency 5%",),
-            ("delinquency 70% for 12 months",),
-            ("delinquency 95% for 6 months",),
-            ("delinquency 100% for 3 months",),
-        ]
-    if any(pool.recoveries for pool in pools):
-        lines += [("recoveries up 50%",), *((f"recoveries down {share}%",) for share in (30, 60, 95))]
-        lines += [(f"recoveries delayed {months} months",) for months in (3, 9, 18)]
-    yield from (Stress("pool stresses", one, one) for one in lines)
-    coupons = [
-        names
-        for names in _names(left, right, pairs, "note")
-        if all(names) and left.notes[names[0]].coupon and right.notes[names[1]].coupon
-    ]
-    for shift in (300, 3000) if coupons else ():
-        listed = (", ".join(side) for side in zip(*coupons, strict=True))
-        yield _both("rate shifts", f"coupon {{}} +{shift}bp", (next(listed), next(listed)))
-    for names in _names(left, right, pairs, "index"):
-        if any(name and name in deal.source.text for name, deal in zip(names, (left, right), strict=True)):
-            yield from (_both("rate shifts", f"index {{}} {shift}bp", names) for shift in ("+500", "-500"))
+    if projected:
+        pools = [setup.pool(name) for name in left.pools]
+        if any(not pool.recoveries for pool in pools):
+            yield from _stresses_of_loans()
+        if any(pool.recoveries for pool in pools):
+            yield from _stresses_of_recoveries()
+    yield from _coupon_shifts(left, right, pairs)
+    yield from _index_shifts(left, right, pairs)
+
+
+def _stresses_of_loans() -> Iterator[Stress]:
+    for share in (2, 4, 8, 15, 30, 60):
+        yield _pool_stress(f"defaults {share}% in total", "default timing (60%, 40%)", "recovery 0%")
+    for speed in (0, 40):
+        yield _pool_stress(f"prepay {speed}% a year")
+    for speed in (1, 3):
+        yield _pool_stress(f"defaults {speed}% a year")
+    yield _pool_stress("delinquency 5%")
+    for share, months in ((70, 12), (95, 6), (100, 3)):
+        yield _pool_stress(f"delinquency {share}% for {months} months")
+
+
+def _stresses_of_recoveries() -> Iterator[Stress]:
+    yield _pool_stress("recoveries up 50%")
+    for share in (30, 60, 95):
+        yield _pool_stress(f"recoveries down {share}%")
+    for months in (3, 9, 18):
+        yield _pool_stress(f"recoveries delayed {months} months")
+
+
+def _pool_stress(*lines: str) -> Stress:
+    return Stress("pool stresses", lines, lines)
+
+
+def _coupon_shifts(left: Deal, right: Deal, pairs: Sequence[Pair]) -> Iterator[Stress]:
+    """Of all the notes together that have a coupon in both deals."""
+    notes = [pair for pair in pairs if pair.kind == "note"]
+    with_coupons = [pair for pair in notes if left.notes[pair.left].coupon and right.notes[pair.right].coupon]
+    if not with_coupons:
+        return
+    left_names = ", ".join(pair.left for pair in with_coupons)
+    right_names = ", ".join(pair.right for pair in with_coupons)
+    for shift in (300, 3000):
+        yield _in_each_deal("rate shifts", f"coupon {{}} +{shift}bp", left_names, right_names)
+
+
+def _index_shifts(left: Deal, right: Deal, pairs: Sequence[Pair]) -> Iterator[Stress]:
+    """Every deal has the built-in indexes, so only those that one of them mentions are tried."""
+    for left_name, right_name in _name_pairs(left, right, pairs, "index"):
+        if (left_name and left_name in left.source.text) or (right_name and right_name in right.source.text):
+            for shift in ("+500", "-500"):
+                yield _in_each_deal("rate shifts", f"index {{}} {shift}bp", left_name, right_name)
+
+
+def _name_pairs(left: Deal, right: Deal, pairs: Sequence[Pair], kind: str) -> list[tuple[str, str]]:
+    """Each thing of that kind by its name in each deal. Those that only one has come first, with one name empty."""
+    left_names, right_names = _names(left, kind), _names(right, kind)
+    paired = [(pair.left, pair.right) for pair in pairs if pair.kind == kind]
+    if kind == "index":
+        # A comparison does not list the pairs of built-in indexes.
+        paired += [(name, name) for name in left_names if name in right_names and (name, name) not in paired]
+    counterparts = dict(paired)
+    only_left = [(name, "") for name in left_names if name not in counterparts]
+    only_right = [("", name) for name in right_names if name not in counterparts.values()]
+    return only_left + only_right + paired
+
+
+def _names(deal: Deal, kind: str) -> list[str]:
+    return sorted(deal.declared) if kind == "declared" else deal.of_kind(kind)
+
+
+def _in_each_deal(family: str, template: str, left_name: str, right_name: str) -> Stress:
+    left = (template.format(left_name),) if left_name else ()
+    right = (template.format(right_name),) if right_name else ()
+    return Stress(family, left, right)
