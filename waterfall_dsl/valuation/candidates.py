@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from math import ceil
+from typing import assert_never
 
 import attrs
 
@@ -18,6 +19,7 @@ from waterfall_dsl.model.formula import Formula, Type, literal
 
 Value = Decimal | float | date | bool | str
 
+# The step when none is given. Money goes by its minor unit, and the other types by one.
 _FINEST = {Type.RATE: Fraction(1, 10**8), Type.NUMBER: Fraction(1, 10**6)}
 
 
@@ -36,6 +38,7 @@ class Candidates:
         return ceil((self.end - self.start) / self.step)
 
     def figure(self, place: int) -> Fraction:
+        """The last step may be short, so as to end on the bound."""
         return self.end if place == self.last else self.start + place * self.step
 
     def formula(self, place: int) -> Formula:
@@ -44,23 +47,41 @@ class Candidates:
 
     def value(self, place: int) -> Value:
         figure = self.figure(place)
-        if self.type is Type.MONEY:
-            return self.currency.major(int(figure * self.currency.scale))
-        if self.type is Type.DATE:
-            return date.fromordinal(int(figure))
-        if self.type is Type.RATING:
-            return SCALE[int(figure)]
-        return bool(figure) if self.type is Type.CONDITION else float(figure)
+        match self.type:
+            case Type.MONEY:
+                return self._money(figure)
+            case Type.RATE | Type.NUMBER:
+                return float(figure)
+            case Type.DATE:
+                return date.fromordinal(int(figure))
+            case Type.CONDITION:
+                return bool(figure)
+            case Type.RATING:
+                return SCALE[int(figure)]
+            case _:
+                assert_never(self.type)
 
     def text(self, place: int) -> str:
         """As it would be written in a deal."""
-        value = self.value(place)
-        if isinstance(value, float):
-            figure = self.figure(place)
-            return f"{show_number(figure * 100)}%" if self.type is Type.RATE else show_number(figure)
-        if isinstance(value, Decimal):
-            return f"{value:,f}"
-        return f'"{value}"' if self.type is Type.RATING else str(value).lower()
+        figure = self.figure(place)
+        match self.type:
+            case Type.MONEY:
+                return f"{self._money(figure):,f}"
+            case Type.RATE:
+                return f"{show_number(figure * 100)}%"
+            case Type.NUMBER:
+                return show_number(figure)
+            case Type.DATE:
+                return str(self.value(place))
+            case Type.CONDITION:
+                return "true" if figure else "false"
+            case Type.RATING:
+                return f'"{self.value(place)}"'
+            case _:
+                assert_never(self.type)
+
+    def _money(self, figure: Fraction) -> Decimal:
+        return self.currency.major(int(figure * self.currency.scale))
 
 
 def read_candidates(deal: Deal, name: str, between: tuple[str, str], step: str | None) -> Candidates:
@@ -88,7 +109,8 @@ def _figure(deal: Deal, name: str, text: str, option: str) -> Fraction:
     try:
         series = Constants(deal, {name: read_value(deal, name, text)}).series(name)
     except InputError as fault:
-        raise InputError(*(error(one.code, one.message, option, one.hint) for one in fault.diagnostics)) from None
+        at_option = [error(found.code, found.message, option, found.hint) for found in fault.diagnostics]
+        raise InputError(*at_option) from None
     if not series.is_constant:
         raise refuse("not-fixed", f"`{text}` changes with the date", option, "Give one value.")
     return series.values[0]

@@ -25,7 +25,9 @@ class Condition:
 
     @property
     def probes(self) -> list[Formula]:
-        return list(dict.fromkeys(sides_of(self.line))) if isinstance(self.line, ExpectThat) else []
+        if isinstance(self.line, ExpectWhen):
+            return []
+        return list(dict.fromkeys(sides_of(self.line)))
 
     def test(self, history: History) -> tuple[bool, str]:
         """Whether it holds, and the figures that were found."""
@@ -40,9 +42,9 @@ class Condition:
         return True, ""
 
     def _test_line(self, line: ExpectThat, history: History) -> tuple[bool, str]:
-        # To `wf test` these are failures. Here they would pass for the boundary that is sought.
         chosen = chosen_dates(line.dates, history)
         holds, found = check_that(line, history, self.probes)
+        # To `wf test` a missing date or value is a failure. Here it would pass for the boundary that is sought.
         if not chosen:
             raise refuse("impossible-date", found, _OPTION, "Name a payment date that every run reaches.")
         for tick, values in chosen:
@@ -59,7 +61,7 @@ def read_condition(deal: Deal, scenario: str, text: str, every_date: bool) -> Co
         raise refuse("syntax", f"`{text}` is not a condition", _OPTION, _EXAMPLE)
     reading = read_deal(Source(deal.source.name, deal.source.text + block), deal.folder)
     if reading.deal is None:
-        raise InputError(*(_at_option(one) for one in reading.diagnostics if one.severity == "error"))
+        raise InputError(*(_at_option(found) for found in reading.diagnostics if found.severity == "error"))
     line = reading.deal.expectations[-1].items[0]
     if every_date and (isinstance(line, ExpectWhen) or line.dates):
         raise refuse("conflict", "this condition already says when it is tested", "--every-date", "Leave it out.")

@@ -1,4 +1,9 @@
-"""A cumulative default curve from static pools, with the young vintages extrapolated."""
+"""A cumulative default curve from static pools, with the young vintages extrapolated.
+
+A static pool, or vintage, is the loans made in one period, followed as they age. A young vintage is carried on by what
+the older ones did at each later age. If those went from 2% to 3% on average, the incremental method takes a vintage at
+4% to 5%, and the ratio method takes it to 6%. The curve is the mean of all the vintages, once each is complete.
+"""
 
 import os
 from bisect import bisect_left
@@ -14,11 +19,12 @@ from waterfall_dsl.core.money import show_number
 from waterfall_dsl.core.text import listing
 from waterfall_dsl.tables.inputs import table_file
 from waterfall_dsl.tables.table import Table
-from waterfall_dsl.valuation.static_pools import AGE_UNITS, VALUE_KINDS, StaticPools, read_static_pools
+from waterfall_dsl.valuation.static_pools import AGE_UNITS, StaticPools, ValueKind, read_static_pools
 
 METHODS = ("incremental", "ratio")
 # A curve whose last year holds more than this share of its defaults has not levelled off.
 _STILL_RISING = 0.1
+# The timing's shares are written to a hundredth of one per cent.
 _SHARE_UNITS = 10_000
 
 
@@ -48,51 +54,63 @@ def default_curve(
     """`ages` and `values` say what the table's bare numbers mean. Every vintage counts alike, whatever its size."""
     require_choice(method, METHODS, "one of the choices", "--method")
     require_choice(ages, AGE_UNITS, "one of the choices", "--ages")
-    require_choice(values, VALUE_KINDS, "one of the choices", "--values")
+    require_choice(values, [kind.value for kind in ValueKind], "one of the choices", "--values")
     require_choice(timing, AGE_UNITS, "one of the choices", "--timing")
-    pools = read_static_pools(table_file(file), ages, values, per_period)
+    pools = read_static_pools(table_file(file), ages, ValueKind(values) if values else None, per_period)
     paths = _extrapolated(pools, method, str(file))
-    curve, lifetimes = [fmean(rates) for rates in zip(*paths, strict=True)], [path[-1] for path in paths]
-    balances = [float(one.balance) for one in pools.vintages if one.balance]
-    seen = [sum(len(one.rates) > place for one in pools.vintages) for place in range(len(curve))]
+    curve = [fmean(rates) for rates in zip(*paths, strict=True)]
+    lifetimes = [path[-1] for path in paths]
+    balances = [float(vintage.balance) for vintage in pools.vintages if vintage.balance]
     return DefaultCurve(
-        method,
-        Table(
-            {"month": "number", "cumulative_default_rate": "rate", "share": "rate", "vintages_observed": "number"},
-            [
-                (month, rate, rate / curve[-1] if curve[-1] else None, count)
-                for month, rate, count in zip(pools.months, curve, seen, strict=True)
-            ],
-        ),
-        Table(
-            {"name": "text", "months": "number", "observed": "rate", "lifetime": "rate"},
-            [
-                (one.name, pools.months[len(one.rates) - 1], float(one.rates[-1]), lifetime)
-                for one, lifetime in zip(pools.vintages, lifetimes, strict=True)
-            ],
-        ),
-        curve[-1],
-        stdev(lifetimes) if len(lifetimes) > 1 else None,
-        fmean(lifetimes, balances) if len(balances) == len(lifetimes) else None,
-        tuple(_scenario_lines(pools.months, curve, timing)),
-        (*pools.warnings, *_cautions(pools, curve, lifetimes, method, str(file))),
+        method=method,
+        curve=_curve_table(pools, curve),
+        vintages=_vintage_table(pools, lifetimes),
+        mean=curve[-1],
+        standard_deviation=stdev(lifetimes) if len(lifetimes) > 1 else None,
+        weighted_mean=fmean(lifetimes, balances) if len(balances) == len(lifetimes) else None,
+        scenario_lines=tuple(_scenario_lines(pools.months, curve, timing)),
+        warnings=(*pools.warnings, *_cautions(pools, curve, lifetimes, method, str(file))),
     )
+
+
+def _curve_table(pools: StaticPools, curve: list[float]) -> Table:
+    rows = []
+    for place, (month, rate) in enumerate(zip(pools.months, curve, strict=True)):
+        share = rate / curve[-1] if curve[-1] else None
+        old_enough = [vintage for vintage in pools.vintages if len(vintage.rates) > place]
+        rows.append((month, rate, share, len(old_enough)))
+    return Table(
+        {"month": "number", "cumulative_default_rate": "rate", "share": "rate", "vintages_observed": "number"}, rows
+    )
+
+
+def _vintage_table(pools: StaticPools, lifetimes: list[float]) -> Table:
+    rows = []
+    for vintage, lifetime in zip(pools.vintages, lifetimes, strict=True):
+        age = pools.months[len(vintage.rates) - 1]
+        rows.append((vintage.name, age, float(vintage.rates[-1]), lifetime))
+    return Table({"name": "text", "months": "number", "observed": "rate", "lifetime": "rate"}, rows)
 
 
 def _extrapolated(pools: StaticPools, method: str, file: str) -> list[list[float]]:
     """Each step is learnt from the vintages that have lived through it, never from extrapolated figures."""
-    observed = [[float(rate) for rate in one.rates] for one in pools.vintages]
+    observed = [[float(rate) for rate in vintage.rates] for vintage in pools.vintages]
     paths = [list(rates) for rates in observed]
     for place, month in enumerate(pools.months):
         young = [path for path in paths if len(path) == place]
         if not young:
             continue
-        before, after = (fmean(rates[at] for rates in observed if len(rates) > place) for at in (place - 1, place))
+        older = [rates for rates in observed if len(rates) > place]
+        before = fmean(rates[place - 1] for rates in older)
+        after = fmean(rates[place] for rates in older)
         if method == "ratio" and after and not before:
             cause = f"the older vintages have no defaults before month {month}, so there is no ratio to apply"
             raise refuse("division-by-zero", cause, file, "Use --method incremental.")
         for path in young:
-            path.append(path[-1] * (after / before) if method == "ratio" and before else path[-1] + (after - before))
+            if method == "ratio" and before:
+                path.append(path[-1] * (after / before))
+            else:
+                path.append(path[-1] + (after - before))
     for vintage, path in zip(pools.vintages, paths, strict=True):
         if path[-1] > 1:
             hint = "Leave that vintage out, or try the other --method."
@@ -103,8 +121,10 @@ def _extrapolated(pools: StaticPools, method: str, file: str) -> list[list[float
 def _rate_at(months: list[int], curve: list[float], month: int) -> float:
     """On a straight line between the table's ages, from 0 at the start, and level after the last."""
     ages, rates = [0, *months], [0.0, *curve]
-    if not 0 < month < ages[-1]:
-        return rates[-1] if month > 0 else 0.0
+    if month <= 0:
+        return 0.0
+    if month >= ages[-1]:
+        return rates[-1]
     place = bisect_left(ages, month)
     to_go = (ages[place] - month) / (ages[place] - ages[place - 1])
     return rates[place] - to_go * (rates[place] - rates[place - 1])
@@ -117,8 +137,10 @@ def _scenario_lines(months: list[int], curve: list[float], timing: str) -> Itera
         # Running totals are rounded, so that the shares add up to 100% exactly.
         ends = range(0, months[-1] + length, length)
         reached = [round(_rate_at(months, curve, end) / curve[-1] * _SHARE_UNITS) for end in ends]
-        shares = [f"{show_number(Fraction(100 * (b - a), _SHARE_UNITS))}%" for a, b in pairwise(reached)]
-        yield f"default timing {'by month ' if timing == 'months' else ''}({', '.join(shares)})"
+        units = [later - earlier for earlier, later in pairwise(reached)]
+        shares = ", ".join(f"{show_number(Fraction(100 * count, _SHARE_UNITS))}%" for count in units)
+        keyword = "default timing by month" if timing == "months" else "default timing"
+        yield f"{keyword} ({shares})"
 
 
 def _cautions(
@@ -130,11 +152,10 @@ def _cautions(
         message = f"{last_year / curve[-1]:.0%} of the defaults come in the last 12 months of the curve"
         hint = f"If the loans run past month {oldest}, the lifetime rate is too low."
         yield warning("doubtful", message, file, hint)
-    stuck = [
-        f"`{one.name}`"
-        for one, lifetime in zip(pools.vintages, lifetimes, strict=True)
-        if not lifetime and len(one.rates) < len(curve)
-    ]
+    stuck = []
+    for vintage, lifetime in zip(pools.vintages, lifetimes, strict=True):
+        if not lifetime and len(vintage.rates) < len(curve):
+            stuck.append(f"`{vintage.name}`")
     if stuck and method == "ratio" and curve[-1]:
         message = f"the ratio method leaves at 0% the young vintages with no defaults yet: {listing(stuck)}"
         yield warning("doubtful", message, file, "That lowers the mean. Use --method incremental, or leave them out.")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from datetime import date
+from itertools import pairwise
 from typing import NamedTuple
 
 import attrs
@@ -13,6 +14,7 @@ from waterfall_dsl.model.series import Series
 TIMES_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12, "continuous": None}
 # Yields are sought between these. At -100%, annual discounting has no meaning.
 LOWEST_YIELD, HIGHEST_YIELD = -0.99, 100.0
+# A float overflows a little above e ** 709.
 _LARGEST_EXPONENT = 600
 _HALVINGS = 60
 
@@ -26,6 +28,14 @@ class Sensitivity(NamedTuple):
     macaulay_duration: float
     modified_duration: float
     convexity: float
+
+
+class _Stretch(NamedTuple):
+    """A time over which the benchmark is level, and the cash that comes at its end."""
+
+    level: float
+    years: float
+    amount: int
 
 
 @attrs.frozen
@@ -45,15 +55,16 @@ class Discounting:
 
     def value_over(self, benchmark: Series, spread: float) -> float:
         """Each stretch of time is discounted at the benchmark's level then, plus the spread."""
-        return self._valuer(benchmark)(spread)
+        return self._value_by_spread(benchmark)(spread)
 
     def spread_at(self, benchmark: Series, value: float) -> float | None:
         lowest = float(min(benchmark.values))
-        return _falls_to(value, self._valuer(benchmark), LOWEST_YIELD - lowest, HIGHEST_YIELD - lowest)
+        return _falls_to(value, self._value_by_spread(benchmark), LOWEST_YIELD - lowest, HIGHEST_YIELD - lowest)
 
     def sensitivity(self, yield_: float) -> Sensitivity | None:
         """The cash is held as it is: neither prepayments nor coupons respond to the yield."""
-        values, times = self._present_values(yield_), [self._years(flow.date) for flow in self.flows]
+        values = self._present_values(yield_)
+        times = [self._years(flow.date) for flow in self.flows]
         total = sum(values)
         if not total:
             return None
@@ -68,6 +79,7 @@ class Discounting:
         return self.day_count.days(self.settlement, day) / self.day_count.basis
 
     def _continuous(self, rate: float) -> float:
+        """The continuous rate that grows money as fast as this one does under the chosen compounding."""
         frequency = TIMES_A_YEAR[self.compounding]
         return frequency * math.log1p(rate / frequency) if frequency else rate
 
@@ -75,13 +87,13 @@ class Discounting:
         rate = self._continuous(yield_)
         return [_discounted(amount, rate * self._years(day)) for day, amount in self.flows]
 
-    def _valuer(self, benchmark: Series) -> Callable[[float], float]:
+    def _value_by_spread(self, benchmark: Series) -> Callable[[float], float]:
         cash = dict(self.flows)
         ends = sorted({*cash, *(day for day in benchmark.dates if day > self.settlement)})
-        stretches = [
-            (float(benchmark.at(start) or 0), self._years(end) - self._years(start), cash.get(end, 0))
-            for start, end in zip([self.settlement, *ends], ends, strict=False)
-        ]
+        stretches = []
+        for start, end in pairwise([self.settlement, *ends]):
+            level = float(benchmark.at(start) or 0)
+            stretches.append(_Stretch(level, self._years(end) - self._years(start), cash.get(end, 0)))
 
         def value(spread: float) -> float:
             total = exponent = 0.0
@@ -103,6 +115,9 @@ def _falls_to(target: float, value: Callable[[float], float], low: float, high: 
         return None
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
-        low, high = (middle, high) if value(middle) > target else (low, middle)
+        if value(middle) > target:
+            low = middle
+        else:
+            high = middle
     # Adding 0.0 turns -0.0 into 0.0.
     return round((low + high) / 2, 12) + 0.0

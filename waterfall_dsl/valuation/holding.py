@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import attrs
 
-from waterfall_dsl.analysis.history import History
+from waterfall_dsl.analysis.history import History, Movement
 from waterfall_dsl.analysis.notes import life_clock
 from waterfall_dsl.core.arithmetic import RATE_SCALE
 from waterfall_dsl.core.daycount import DayCount
@@ -30,7 +30,11 @@ class Holding:
 
 def accrual_probes(deal: Deal) -> list[Formula]:
     """What a run must record for `holding` to work out accrued interest."""
-    return [probe for name, note in deal.notes.items() if note.coupon for probe in _probes(name)]
+    probes: list[Formula] = []
+    for name, note in deal.notes.items():
+        if note.coupon:
+            probes += _probes(name)
+    return probes
 
 
 def _probes(name: str) -> tuple[Formula, Formula]:
@@ -39,30 +43,48 @@ def _probes(name: str) -> tuple[Formula, Formula]:
 
 def holding(history: History, name: str, settlement: date) -> Holding:
     """Cash that moves on the settlement date itself is the seller's."""
-    deal, last = history.deal, history.last
-    past = [one for one in history.standings if one.tick.cash_date <= settlement]
-    face = past[-1].figures[name, "balance"] if past else history.starting_balances[name]
-    clock = life_clock(deal)
+    past = [standing for standing in history.standings if standing.tick.cash_date <= settlement]
+    if past:
+        face, written_down = past[-1].figures[name, "balance"], past[-1].figures[name, "written_down"]
+    else:
+        face, written_down = history.starting_balances[name], history.setup.stated(name, "written_down") or 0
+
+    receipts = [move for move in history.movements if move.site.name == name and move.date > settlement]
     cash: Counter[date] = Counter()
-    principal = principal_days = 0
-    for day, site, _, paid in history.movements:
-        if site.name == name and day > settlement:
-            cash[day] += paid
-            if site.item == "principal":
-                principal += paid
-                principal_days += paid * clock.days(settlement, day)
-    left = last.figures[name, "balance"]
-    owed = left or last.figures[name, "interest_due"] or last.figures[name, "written_down"]
-    complete = last.deal_ended or not (owed or name in deal.takers_of_rest())
-    written_down = past[-1].figures[name, "written_down"] if past else history.setup.stated(name, "written_down") or 0
+    for move in receipts:
+        cash[move.date] += move.paid
+
+    # What was written down before settlement is the seller's loss.
+    loss = max(history.last.figures[name, "written_down"] - written_down, 0)
+    if history.last.deal_ended:
+        loss += history.last.figures[name, "balance"]
+
+    complete = _is_complete(history, name)
     return Holding(
-        face,
-        _accrued(history, name, settlement, face, len(past)),
-        [Flow(*entry) for entry in sorted(cash.items())],
-        principal_days / principal / clock.basis if principal and complete else None,
-        max(last.figures[name, "written_down"] - written_down, 0) + (left if last.deal_ended else 0),
-        complete,
+        face=face,
+        accrued=_accrued(history, name, settlement, face, period=len(past)),
+        flows=[Flow(day, amount) for day, amount in sorted(cash.items())],
+        average_life=_average_life(history.deal, receipts, settlement) if complete else None,
+        loss=loss,
+        complete=complete,
     )
+
+
+def _is_complete(history: History, name: str) -> bool:
+    if history.last.deal_ended:
+        return True
+    is_owed = any(history.last.figures[name, figure] for figure in ("balance", "interest_due", "written_down"))
+    return not is_owed and name not in history.deal.takers_of_rest()
+
+
+def _average_life(deal: Deal, receipts: list[Movement], settlement: date) -> float | None:
+    repayments = [move for move in receipts if move.site.item == "principal"]
+    principal = sum(move.paid for move in repayments)
+    if not principal:
+        return None
+    clock = life_clock(deal)
+    principal_days = sum(move.paid * clock.days(settlement, move.date) for move in repayments)
+    return principal_days / principal / clock.basis
 
 
 def _accrued(history: History, name: str, settlement: date, face: int, period: int) -> Fraction:
@@ -70,10 +92,12 @@ def _accrued(history: History, name: str, settlement: date, face: int, period: i
     deal, note = history.deal, history.deal.notes[name]
     if not note.coupon or not face or period == len(history.standings):
         return Fraction(0)
-    ends = [one.tick.cash_date if deal.terms.adjusted else one.tick.date for one in history.standings]
-    start, end = ends[period - 1] if period else Timeline(history.setup).accrual_dates[0], ends[period]
+    ticks = [standing.tick for standing in history.standings]
+    ends = [tick.cash_date if deal.terms.adjusted else tick.date for tick in ticks]
+    start = ends[period - 1] if period else Timeline(history.setup).accrual_dates[0]
+    end = ends[period]
     # A distribution at closing has a standing, but accrues nothing and records no probes.
-    values = dict(history.probes).get(history.standings[period].tick)
+    values = dict(history.probes).get(ticks[period])
     if values is None or settlement <= start:
         return Fraction(0)
     recorded = dict(zip(accrual_probes(deal), values, strict=True))
@@ -89,6 +113,7 @@ def _accrued(history: History, name: str, settlement: date, face: int, period: i
     day_count = deal.terms.counting(note.coupon.day_count)
     so_far = _rate_days(rates, day_count, start, settlement)
     if note.notional:
+        # Its interest is not on its face, so the buyer pays for a share of the whole coupon.
         in_all = _rate_days(rates, day_count, start, end)
         return Fraction(whole * so_far, in_all) if in_all else Fraction(0)
     return Fraction(face * so_far, RATE_SCALE * day_count.basis)

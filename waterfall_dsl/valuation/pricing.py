@@ -1,10 +1,14 @@
-"""Prices and yields of a deal's notes under one scenario."""
+"""Prices and yields of a deal's notes under one scenario.
+
+The deal is run once, and each note's cash after settlement is read from that run. The quote, whether a price, a yield
+or a spread, is turned into the full amount that a buyer pays. Every other figure is worked out from that amount.
+"""
 
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from math import floor
-from typing import Any
+from typing import Any, assert_never
 
 import attrs
 
@@ -96,35 +100,37 @@ def price(
     require_choice(note, list(deal.notes), "a note of this deal", "--note")
     require_choice(compounding, list(TIMES_A_YEAR), "a way of compounding", "--compounding")
     day_count = DAY_COUNT_SPELLINGS.get(day_count, day_count)
-    require_choice(day_count, [one.value for one in DayCount], "a day count", "--day-count")
+    require_choice(day_count, [convention.value for convention in DayCount], "a day count", "--day-count")
+
     history = run_scenario(deal, request or Request(), accrual_probes(deal))
     settlement = _settlement(history, settlement)
     benchmark = read_benchmark(history.setup, over, settlement) if over is not None else None
     if benchmark and quote.kind == "spread" and min(benchmark.levels.values) + quote.value < LOWEST_YIELD:
         hint = "Give a higher spread."
         raise refuse("bad-number", f"the rate and the spread come to less than {LOWEST_YIELD:.0%}", "--spread", hint)
+
     rows = []
-    for name in [note] if note else deal.notes:
-        held = holding(history, name, settlement)
-        cash = Discounting(held.flows, settlement, compounding, deal.terms.counting(DayCount(day_count)))
-        row = {"name": name, **_figures(deal, name, held, cash, quote, benchmark)}
+    names = [note] if note else list(deal.notes)
+    for name in names:
+        bought = holding(history, name, settlement)
+        cash = Discounting(bought.flows, settlement, compounding, deal.terms.counting(DayCount(day_count)))
+        row = {"name": name, **_figures(deal, name, bought, cash, quote, benchmark)}
         rows.append([row.get(column) for column in _COLUMNS])
-    result, takers = Result(history), deal.takers_of_rest()
-    junior = ([name for name in deal.notes if name in takers] or list(deal.notes))[-1]
+    result, junior = Result(history), _junior_note(deal)
     return Pricing(
-        deal.name,
-        result.scenario,
-        deal.terms.currency.code,
-        settlement,
-        quote,
-        compounding,
-        day_count,
-        benchmark.name if benchmark else None,
-        Table(_COLUMNS, rows),
-        _junior_return(history, junior) if note in (None, junior) else None,
-        result.assumptions,
-        result.warnings,
-        result.projected_dates,
+        deal=deal.name,
+        scenario=result.scenario,
+        currency=deal.terms.currency.code,
+        settlement=settlement,
+        given=quote,
+        compounding=compounding,
+        day_count=day_count,
+        over=benchmark.name if benchmark else None,
+        notes=Table(_COLUMNS, rows),
+        junior=_junior_return(history, junior) if note in (None, junior) else None,
+        assumptions=result.assumptions,
+        warnings=result.warnings,
+        projected_dates=result.projected_dates,
     )
 
 
@@ -146,56 +152,89 @@ def _settlement(history: History, given: date | None) -> date:
 
 
 def _figures(
-    deal: Deal, name: str, held: Holding, cash: Discounting, quote: Quote, benchmark: Benchmark | None
+    deal: Deal, name: str, bought: Holding, cash: Discounting, quote: Quote, benchmark: Benchmark | None
 ) -> dict[str, Any]:
+    """Those of the note's columns that have a value."""
+
     def money(minor: float | Fraction) -> Decimal:
         if minor > MAX_MINOR_UNITS:
             raise refuse("limit", f"the value of `{name}` is too large", f"--{quote.kind}", "Check this figure.")
         return deal.terms.currency.major(floor(Fraction(minor) + Fraction(1, 2)))
 
-    row: dict[str, Any] = {"face": money(held.face), "loss": money(held.loss), "wal": held.average_life}
-    if not held.complete:
+    row: dict[str, Any] = {"face": money(bought.face), "loss": money(bought.loss), "wal": bought.average_life}
+    if not bought.complete:
         return row | {"remark": _CUT_SHORT}
-    if not held.face and not held.flows:
+    if not bought.face and not bought.flows:
         return row | {"remark": "it has no balance left, and nothing more to receive"}
-    if not held.face and quote.kind in ("price", "full-price"):
+    if not bought.face and quote.is_price:
         return row | {"remark": "it has cash to come but no face to price; a yield gives its value"}
-    value = _full_amount(held, cash, quote, benchmark)
+
+    value = _full_amount(bought, cash, quote, benchmark)
     yield_ = quote.value if quote.kind == "yield" else cash.yield_at(value)
     row |= {"full_amount": money(value), "yield": yield_}
-    if held.face:
-        full, accrued = PAR * value / held.face, PAR * float(held.accrued / held.face)
-        row |= {"clean_price": full - accrued, "accrued": accrued, "full_price": full}
-        row |= {"accrued_amount": money(held.accrued)}
-        if quote.kind in ("price", "full-price"):  # as given, without the noise of floating point
-            row["clean_price" if quote.kind == "price" else "full_price"] = quote.value
+    if bought.face:
+        row |= _prices(bought, value, quote)
+        row["accrued_amount"] = money(bought.accrued)
     else:
         row["remark"] = "it has no face, so it has a value but no price"
-    if yield_ is None or not held.flows:
-        return row | {"remark": _NO_YIELD if held.flows else _NO_CASH}
+    if not bought.flows:
+        return row | {"remark": _NO_CASH}
+    if yield_ is None:
+        return row | {"remark": _NO_YIELD}
+
     if benchmark:
         row["spread"] = quote.value if quote.kind == "spread" else cash.spread_at(benchmark.levels, value)
-    sensitivity = cash.sensitivity(yield_)
-    return row | (sensitivity._asdict() if sensitivity else {})
+    if sensitivity := cash.sensitivity(yield_):
+        row |= sensitivity._asdict()
+    return row
 
 
-def _full_amount(held: Holding, cash: Discounting, quote: Quote, benchmark: Benchmark | None) -> float:
-    if quote.kind == "yield":
-        return cash.value(quote.value)
-    if quote.kind == "spread" and benchmark:
-        return cash.value_over(benchmark.levels, quote.value)
-    return held.face * quote.value / PAR + (float(held.accrued) if quote.kind == "price" else 0)
+def _full_amount(bought: Holding, cash: Discounting, quote: Quote, benchmark: Benchmark | None) -> float:
+    match quote.kind:
+        case "price":
+            return bought.face * quote.value / PAR + float(bought.accrued)
+        case "full-price":
+            return bought.face * quote.value / PAR
+        case "yield":
+            return cash.value(quote.value)
+        case "spread":
+            assert benchmark, "a spread without a benchmark has been refused"
+            return cash.value_over(benchmark.levels, quote.value)
+        case _:
+            assert_never(quote.kind)
+
+
+def _prices(bought: Holding, full_amount: float, quote: Quote) -> dict[str, float]:
+    """A price that was quoted is shown as it was given, without the noise of floating point."""
+    full = PAR * full_amount / bought.face
+    accrued = PAR * float(bought.accrued / bought.face)
+    return {
+        "clean_price": quote.value if quote.kind == "price" else full - accrued,
+        "accrued": accrued,
+        "full_price": quote.value if quote.kind == "full-price" else full,
+    }
+
+
+def _junior_note(deal: Deal) -> str:
+    """The last note that takes the rest or, if none does, the last note."""
+    takers = deal.takers_of_rest()
+    notes = [name for name in deal.notes if name in takers] or list(deal.notes)
+    return notes[-1]
 
 
 def _junior_return(history: History, name: str) -> JuniorReturn:
     """Always annual on act/365, whatever the yields use, so that it is a spreadsheet's XIRR."""
     start, money = history.setup.start, history.deal.terms.currency.major
-    held = holding(history, name, start)
-    irr = Discounting(held.flows, start).yield_at(held.face) if held.complete else None
-    if irr is not None:
-        remark = None
-    elif not held.complete:
-        remark = _CUT_SHORT
-    else:
-        remark = "it has no face to pay for" if not held.face else _NO_YIELD if held.flows else _NO_CASH
-    return JuniorReturn(name, start, money(held.face), money(sum(flow.amount for flow in held.flows)), irr, remark)
+    bought = holding(history, name, start)
+    received = sum(flow.amount for flow in bought.flows)
+    irr = Discounting(bought.flows, start).yield_at(bought.face) if bought.complete else None
+    remark = _why_no_irr(bought) if irr is None else None
+    return JuniorReturn(name, start, money(bought.face), money(received), irr, remark)
+
+
+def _why_no_irr(bought: Holding) -> str:
+    if not bought.complete:
+        return _CUT_SHORT
+    if not bought.face:
+        return "it has no face to pay for"
+    return _NO_YIELD if bought.flows else _NO_CASH

@@ -19,12 +19,17 @@ QuoteKind = Literal["price", "full-price", "yield", "spread"]
 
 PAR = 100.0
 _HIGHEST_PRICE = 1e9
-_NUMBER_AND_UNIT = re.compile(rf"([-+]?(?:\d{{1,20}}(?:\.\d{{0,20}})?|\.\d{{1,20}})) *({'|'.join(RATE_UNITS)})?")
+_NUMBER = r"[-+]?(?:\d{1,20}(?:\.\d{0,20})?|\.\d{1,20})"
+_NUMBER_AND_UNIT = re.compile(rf"(?P<number>{_NUMBER}) *(?P<unit>{'|'.join(RATE_UNITS)})?")
 
 
 class Quote(NamedTuple):
     kind: QuoteKind
     value: float
+
+    @property
+    def is_price(self) -> bool:
+        return self.kind in ("price", "full-price")
 
 
 class Benchmark(NamedTuple):
@@ -41,11 +46,13 @@ def read_quote(given: dict[QuoteKind, Given | None]) -> Quote:
     if not stated:
         return Quote("price", PAR)
     kind, value = stated[0]
-    return Quote(kind, read_rate(value, f"--{kind}") if kind in ("yield", "spread") else _price(value, f"--{kind}"))
+    if kind in ("yield", "spread"):
+        return Quote(kind, read_rate(value, f"--{kind}"))
+    return Quote(kind, _read_price(value, f"--{kind}"))
 
 
 def read_benchmark(setup: Setup, over: Given, settlement: date) -> Benchmark:
-    if not isinstance(over, str) or _NUMBER_AND_UNIT.fullmatch(half_width(over).strip()):
+    if not isinstance(over, str) or _number_and_unit(over):
         level = Fraction(read_rate(over, "--over"))
         return Benchmark(f"{show_number(level * 100)}%", Series((date.min,), (level,)))
     rates = [name for name, value in setup.deal.values.items() if value.formula.type is Type.RATE]
@@ -56,15 +63,17 @@ def read_benchmark(setup: Setup, over: Given, settlement: date) -> Benchmark:
     if (opening := series.at(settlement)) is None:
         hint = "Settle later, or give a flat rate such as 1.8%."
         raise refuse("no-value", f"`{over}` has no value on {settlement}", "--over", hint)
-    return Benchmark(over, Series.of([(settlement, opening), *(one for one in series.changes if one[0] > settlement)]))
+    later = [(day, level) for day, level in series.changes if day > settlement]
+    return Benchmark(over, Series.of([(settlement, opening), *later]))
 
 
 def read_rate(given: Given, option: str) -> float:
     if isinstance(given, str):
-        parts = _NUMBER_AND_UNIT.fullmatch(half_width(given).strip())
-        if not parts or not (parts[2] or float(parts[1]) == 0):
+        parts = _number_and_unit(given)
+        # Only 0 means the same with any unit, and so may have none.
+        if not parts or not (parts["unit"] or float(parts["number"]) == 0):
             raise refuse("bad-number", f"`{given}` is not a rate", option, "Give its unit, as in 2.5% or 80bp.")
-        rate = float(Fraction(parts[1]) * RATE_UNITS[parts[2] or "%"])
+        rate = float(Fraction(parts["number"]) * RATE_UNITS[parts["unit"] or "%"])
     else:
         rate = float(given)
         if abs(rate) > 1:
@@ -76,13 +85,17 @@ def read_rate(given: Given, option: str) -> float:
     return rate
 
 
-def _price(given: Given, option: str) -> float:
+def _read_price(given: Given, option: str) -> float:
     if isinstance(given, str):
-        parts = _NUMBER_AND_UNIT.fullmatch(half_width(given).strip())
-        price = float(parts[1]) if parts and not parts[2] else 0
+        parts = _number_and_unit(given)
+        price = float(parts["number"]) if parts and not parts["unit"] else 0
     else:
         price = float(given)
     if not 0 < price < _HIGHEST_PRICE:
         hint = "Give a number above 0, for each 100 of current face, as in 99.85."
         raise refuse("bad-number", f"`{given}` is not a price", option, hint)
     return price
+
+
+def _number_and_unit(text: str) -> re.Match[str] | None:
+    return _NUMBER_AND_UNIT.fullmatch(half_width(text).strip())

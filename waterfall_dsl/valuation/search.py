@@ -1,4 +1,8 @@
-"""Finds where a yes-or-no answer first changes, over whole numbers."""
+"""Finds where a yes-or-no answer first changes, over whole numbers.
+
+A deal's answer may change more than once, so halving alone could land on any of the changes. An even scan finds the
+first interval whose ends differ, and halving then narrows that to two neighbours.
+"""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -24,10 +28,16 @@ def first_change(test: Callable[[int], bool], last: int, intervals: int, progres
     changes = [(low, high) for low, high in pairwise(points) if scan[low] != scan[high]]
     if not changes:
         return Search(scan, None, None, [], len(scan))
-    (low, high), trials = changes[0], len(scan)
+    low, high = changes[0]
+    trials = len(scan)
+    # A progress bar needs the count beforehand. This is the most halvings that there can be.
     for _ in progress(range((high - low - 1).bit_length())):
         if high - low > 1:
-            middle, trials = (low + high) // 2, trials + 1
-            low, high = (middle, high) if test(middle) == scan[0] else (low, middle)
+            middle = (low + high) // 2
+            trials += 1
+            if test(middle) == scan[0]:
+                low = middle
+            else:
+                high = middle
     holds, fails = (low, high) if scan[0] else (high, low)
     return Search(scan, holds, fails, changes[1:], trials)

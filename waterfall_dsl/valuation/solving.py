@@ -19,9 +19,12 @@ from waterfall_dsl.rating.stress import passes_every_stress, scenarios_of
 from waterfall_dsl.tables.table import Table
 from waterfall_dsl.valuation.candidates import Candidates, Value, read_candidates
 from waterfall_dsl.valuation.conditions import Condition, read_condition
-from waterfall_dsl.valuation.search import first_change
+from waterfall_dsl.valuation.search import Search, first_change
 
 MOST_INTERVALS = 1000
+
+Status = Literal["found", "always", "never"]
+Side = Literal["below", "above"]
 
 
 class Trial(NamedTuple):
@@ -42,8 +45,8 @@ class Solution:
     input: str
     condition: str
     every_date: bool
-    status: Literal["found", "always", "never"]
-    side: Literal["below", "above"] | None
+    status: Status
+    side: Side | None
     holds: Trial | None
     fails: Trial | None
     scan: tuple[Trial, ...]
@@ -60,7 +63,11 @@ class _Trials:
     """Tries values of one input, and keeps what each showed. With no condition, the test is the deal's stresses."""
 
     def __init__(self, deal: Deal, request: Request, name: str, values: Candidates, condition: Condition | None):
-        self.deal, self.request, self.name, self.values, self.condition = deal, request, name, values, condition
+        self.deal = deal
+        self.request = request
+        self.name = name
+        self.values = values
+        self.condition = condition
         self.made: dict[int, Trial] = {}
         self.warnings: dict[int, list[Diagnostic]] = {}
         self.assumptions: list[Assumption] = []
@@ -72,7 +79,8 @@ class _Trials:
             if self.condition:
                 history = run_scenario(self.condition.deal, request, self.condition.probes)
                 holds, found = self.condition.test(history)
-                self.warnings[place], self.assumptions = cautions(history), history.assumptions
+                self.warnings[place] = cautions(history)
+                self.assumptions = history.assumptions
             else:
                 holds, found = passes_every_stress(self.deal, overrides), ""
                 self.warnings[place] = list(self.deal.warnings)
@@ -86,11 +94,13 @@ class _Trials:
             yield
         except InputError as fault:
             where = f" (with {self.name} = {self.values.text(place)})"
-            whole = self.values.type is Type.NUMBER and self.values.figure(place).denominator != 1
-            advice = " To try whole numbers only, add --step 1." if whole else ""
-            raise InputError(
-                *(attrs.evolve(one, message=one.message + where, hint=one.hint + advice) for one in fault.diagnostics)
-            ) from None
+            is_fraction = self.values.type is Type.NUMBER and self.values.figure(place).denominator != 1
+            advice = " To try whole numbers only, add --step 1." if is_fraction else ""
+            diagnostics = [
+                attrs.evolve(found, message=found.message + where, hint=found.hint + advice)
+                for found in fault.diagnostics
+            ]
+            raise InputError(*diagnostics) from None
 
 
 def solve(
@@ -114,26 +124,38 @@ def solve(
     tested = read_condition(deal, request.scenario, condition, every_date) if condition is not None else None
     trials = _Trials(deal, request, name, values, tested)
     search = first_change(trials.test, values.last, scan, progress)
+    # The warnings are those of the answer's own run or, with no answer, of the first bound's.
     warnings = trials.warnings[search.holds or 0]
     for low, high in search.later_changes:
         message = f"the answer changes again between {values.text(low)} and {values.text(high)}"
         warnings.append(warning("doubtful", message, "--between", "Give those bounds to find where."))
-    found = search.holds is not None
     return Solution(
-        deal.name,
-        scenario,
-        name,
-        condition or "every stress passes",
-        every_date,
-        "found" if found else "always" if search.scan[0] else "never",
-        None if not found else "below" if search.scan[0] == (values.step > 0) else "above",
-        None if search.holds is None else trials.made[search.holds],
-        None if search.fails is None else trials.made[search.fails],
-        tuple(trials.made[place] for place in search.scan),
-        search.trials,
-        assumption_table(trials.assumptions),
-        tuple(warnings),
+        deal=deal.name,
+        scenario=scenario,
+        input=name,
+        condition=condition or "every stress passes",
+        every_date=every_date,
+        status=_status(search),
+        side=_side(search, values),
+        holds=None if search.holds is None else trials.made[search.holds],
+        fails=None if search.fails is None else trials.made[search.fails],
+        scan=tuple(trials.made[place] for place in search.scan),
+        trials=search.trials,
+        assumptions=assumption_table(trials.assumptions),
+        warnings=tuple(warnings),
     )
+
+
+def _status(search: Search) -> Status:
+    if search.holds is not None:
+        return "found"
+    return "always" if search.scan[0] else "never"
+
+
+def _side(search: Search, values: Candidates) -> Side | None:
+    if search.holds is None or search.fails is None:
+        return None
+    return "below" if values.figure(search.holds) < values.figure(search.fails) else "above"
 
 
 def _check_options(
