@@ -54,8 +54,11 @@ def assert_nothing_is_left_out(result):
     assert not complaints, complaints[0]
 
 
-def _purchases(result, pool_day):
-    return [(one.date, one.amount) for one in result._history.purchases if one.date > pool_day]
+def _purchases(result, day):
+    """Those after the payment whose cash moved on that day, which may be before its scheduled date."""
+    history = result._history
+    paid = [standing.tick.date for standing in history.standings if standing.tick.cash_date == day]
+    return [(one.date, one.amount) for one in history.purchases if one.date > max([day, *paid])]
 
 
 def assert_nearly_the_same_after(day, whole, rest):

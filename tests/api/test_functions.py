@@ -210,3 +210,12 @@ def test_a_bad_argument_is_refused_with_a_place_a_cause_and_a_fix(cause):
     (diagnostic,) = refusal.value.diagnostics
     assert diagnostic.file
     assert diagnostic.hint
+
+
+def test_a_rating_is_set_without_quotation_marks_in_a_comparison_of_cash(write):
+    text = MINIMAL.replace(
+        "fee trustee = 1,000", 'input grade = "AA"\nfee trustee = if grade < "A" then FEE else 1,000'
+    )
+    left, right = write("a.wf", text.replace("FEE", "1,000")), write("b.wf", text.replace("FEE", "2,000"))
+    assert wf.load(left).values["grade"].heading.titles == ()
+    assert wf.diff_cash(left, right, inputs={"grade": "BBB"}).first_difference["right"]["paid"] == 2_000

@@ -162,6 +162,10 @@ def test_completion_finishes_a_phrase_and_keeps_out_of_prose_and_numbers(editor)
         assert editor.open(DEAL + typed).complete() == {}, typed
 
 
+def test_completion_straight_after_a_label_offers_the_verbs(editor):
+    assert "pay" in editor.open(DEAL + "waterfall w from cash {\n  (a)|").complete()
+
+
 def test_hover_shows_the_definition_and_its_citation(editor):
     shown = editor.open(DEAL.replace("pay trustee", "pay trus|tee")).hover()
     assert shown == '```wf\nfee trustee "😀" = 0.1% of 𠮷A.balance\n```\n\n```text\nCited: 第9条\n```'

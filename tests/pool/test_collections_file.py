@@ -103,3 +103,17 @@ def test_a_projection_written_to_a_file_runs_to_the_same_ledger(cli, write):
     _, text, _ = cli("run", "huiyi-2021-2", "--scenario", "static_pool", "--table", "collections", "--format", "csv")
     replayed = wf.run("huiyi-2021-2", collections=write("c.csv", text))
     assert list(replayed.ledger) == list(wf.run("huiyi-2021-2", "static_pool").ledger)
+
+
+def test_each_amount_that_is_rounded_counts_once_whichever_column_it_is_in(play):
+    body = """
+        input extra: money = 0
+        fee f = extra
+        note A { balance 500 }
+        account cash receives pool.collections
+        waterfall main from cash { pay f; repay A }
+    """
+    result = play(body, "date,interest,principal,balance,extra\n2025-01-28,0,100,500.004,2.345")
+    assert [found.message for found in result.warnings if found.code == "rounded-input"] == [
+        "rounded 2 amounts with too many decimals, the first on line 2"
+    ]

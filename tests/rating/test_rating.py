@@ -15,7 +15,7 @@ import waterfall_dsl as wf
 from tests.support import deal, read, rows_of, shared, with_header
 from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.rating import simulate as simulation
-from waterfall_dsl.rating.outcomes import Paths, projection_to_vary
+from waterfall_dsl.rating.outcomes import PathRunner, projection_to_vary
 
 # With no interest anywhere, A loses whatever the pool loses beyond 20%.
 PLAIN = with_header(
@@ -97,7 +97,7 @@ def test_the_first_failure_counts_when_a_trigger_saves_the_note_later():
     """Sub takes 150万 first unless defaults pass 8%. So A breaks at 5%, is saved at 8% and breaks at 20%."""
     text = PLAIN.replace("(a) repay A", "unless trip: repay Sub up to 150万 in total\n(a) repay A")
     model = deal(text + "event trip when pool.cumulative_default_rate > 8%\n")
-    paths = Paths(projection_to_vary(model, Request()))
+    paths = PathRunner(projection_to_vary(model, Request()))
     failed = paths.run(np.array([0.05, 0.06, 0.1, 0.2, 0.21])).notes["A"].defaulted
     assert failed.tolist() == [False, True, False, False, True]
     assert wf.stress(model)[0]["value"] == 0.05
@@ -136,7 +136,7 @@ def test_a_path_is_the_projection_at_its_level(name):
             "bullet }", "level payment; new loans at 9% for 6 months, level payment }\nparty seller"
         )
     levels = [0.01, 0.15, 0.3, 0.7]
-    outcomes = Paths(projection_to_vary(deal(text), Request())).run(np.array(levels))
+    outcomes = PathRunner(projection_to_vary(deal(text), Request())).run(np.array(levels))
     for lane, level in enumerate(levels):
         at_level = deal(f"{text}\nscenario own extends base {{ defaults {level:.0%} in total }}\n")
         for row in wf.run(at_level, "own").notes:

@@ -11,7 +11,7 @@ from waterfall_dsl.core.calendars import Roll
 from waterfall_dsl.core.diagnostics import NOWHERE, Diagnostic, Span, warning
 from waterfall_dsl.core.indexes import KNOWN_THROUGH
 from waterfall_dsl.core.text import listing, plural
-from waterfall_dsl.engine.compile.timeline import PAYMENT
+from waterfall_dsl.engine.plan import PAYMENT
 from waterfall_dsl.frontend.declarations.scenarios import BASE
 from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.figures import POOL_CASH

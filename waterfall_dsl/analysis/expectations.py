@@ -16,10 +16,10 @@ from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.engine.plan import Tick
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Compare, Formula, Literal
-from waterfall_dsl.model.scenarios import ExpectThat, ExpectWhen
+from waterfall_dsl.model.scenarios import ExpectThat, ExpectVerb, ExpectWhen
 
 
-class Outcome(NamedTuple):
+class ExpectationResult(NamedTuple):
     scenario: str
     span: Span
     passed: bool
@@ -31,7 +31,7 @@ class Verdict(NamedTuple):
     found: str
 
 
-def check_expectations(deal: Deal) -> Iterator[Outcome]:
+def check_expectations(deal: Deal) -> Iterator[ExpectationResult]:
     by_scenario: dict[str, list[ExpectThat | ExpectWhen]] = {}
     for block in deal.expectations:
         by_scenario.setdefault(block.scenario, []).extend(block.items)
@@ -40,7 +40,7 @@ def check_expectations(deal: Deal) -> Iterator[Outcome]:
         history = run_scenario(deal, Request(scenario), probes)
         for item in items:
             verdict = check_that(item, history, probes) if isinstance(item, ExpectThat) else check_when(item, history)
-            yield Outcome(scenario, item.span, verdict.passed, verdict.found)
+            yield ExpectationResult(scenario, item.span, verdict.passed, verdict.found)
 
 
 def _probes(items: Sequence[ExpectThat | ExpectWhen]) -> list[Formula]:
@@ -107,7 +107,7 @@ def check_when(item: ExpectWhen, history: History) -> Verdict:
 
 
 def _day_it_happened(item: ExpectWhen, history: History) -> date | None:
-    if item.verb == "retires":
+    if item.verb is ExpectVerb.RETIRES:
         return next(note.retired for note in note_outcomes(history) if note.name == item.subject)
     trips = (change.date for change in history.events if change.event == item.subject and change.state == "tripped")
     return next(trips, None)

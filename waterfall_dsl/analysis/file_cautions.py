@@ -12,6 +12,7 @@ from waterfall_dsl.model.collections import Rise
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.formula import Formula, Input, Type, of_kind
+from waterfall_dsl.model.parties import FeeTiming, ResetRule
 from waterfall_dsl.model.positions import rates_of
 from waterfall_dsl.model.scenarios import ScenarioLine
 from waterfall_dsl.model.setup import Setup
@@ -71,7 +72,7 @@ def _fixings_that_come_late(history: History) -> Iterator[Diagnostic]:
     setup, deal = history.setup, history.deal
     period_start = Timeline(setup).accrual_dates[0]
     for (owner, figure), (_, terms) in rates_of(deal).items():
-        if terms.reset == "at period end" or setup.stated_units(owner, figure) is not None:
+        if terms.reset is ResetRule.AT_PERIOD_END or setup.stated_units(owner, figure) is not None:
             continue
         read = {part.name for part in terms.formula.find(Input)}
         for name in sorted(read & setup.readings.keys()):
@@ -101,7 +102,7 @@ def _columns_read_only_at_closing(history: History) -> Iterator[Diagnostic]:
         return
     once = [note.balance for note in deal.notes.values()]
     once += [account.opening for account in deal.accounts.values() if account.opening]
-    once += [fee.amount for fee in deal.fees.values() if fee.timing == "once"]
+    once += [fee.amount for fee in deal.fees.values() if fee.timing is FeeTiming.ONCE]
     at_closing = _reads_in(once)
     anywhere = _reads_by_deal(deal) + _reads_in(value.formula for value in deal.values.values())
     for name, readings in setup.readings.items():

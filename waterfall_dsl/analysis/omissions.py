@@ -15,7 +15,7 @@ from waterfall_dsl.engine.compile.start import is_first_time_known, periods_sinc
 from waterfall_dsl.engine.compile.timeline import Timeline
 from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.formula import Formula, Previous, Window
-from waterfall_dsl.model.parties import InterestRate
+from waterfall_dsl.model.parties import InterestRate, ResetRule
 from waterfall_dsl.model.positions import POSITION_FIGURES, Position, grace_limbs, grace_name, rates_of
 
 
@@ -104,7 +104,7 @@ class _Omissions:
         for (owner, figure), (holder, terms) in rates_of(self.deal).items():
             stated = self.position.figures.get((owner, figure))
             is_needed = (holder, "rate") in self.carried
-            if stated and not is_needed and terms.reset == "at period end":
+            if stated and not is_needed and terms.reset is ResetRule.AT_PERIOD_END:
                 hint = "For a rate that is set as the period starts, leave out `reset at period end`."
                 message = "this rate is set at the end of each period, so the one stated is not used"
                 yield warning("no-effect", message, stated.span, hint, [(terms.span, "")])
@@ -113,7 +113,7 @@ class _Omissions:
 
     def _how_estimated(self, terms: InterestRate) -> str | None:
         """What stands in for a running rate that is left out. None if it can be worked out exactly."""
-        if terms.reset == "at period end":
+        if terms.reset is ResetRule.AT_PERIOD_END:
             return "it is 0% until the first payment date"
         if isinstance(terms.reset, Schedule):
             is_exact = not self.dependencies.reads_state(terms.formula)

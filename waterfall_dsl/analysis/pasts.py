@@ -6,7 +6,7 @@ import attrs
 
 from waterfall_dsl.analysis.history import History, Purchase
 from waterfall_dsl.model.collections import Collections
-from waterfall_dsl.model.past import Dated, Past, past_at_start
+from waterfall_dsl.model.past import DatedAmount, Past, past_at_start
 from waterfall_dsl.model.setup import Setup
 
 
@@ -44,10 +44,10 @@ class _Rows:
     def has_balances(self) -> bool:
         return "balance" not in self.collections.pools[self.name].absent
 
-    def bought_before(self, row: int) -> list[Dated]:
+    def bought_before(self, row: int) -> list[DatedAmount]:
         """Since the row before it."""
         its_own = (purchase for purchase in self.purchases if purchase.pool == self.name)
-        return [Dated(purchase.date, purchase.amount) for purchase in its_own if purchase.first_row == row]
+        return [DatedAmount(purchase.date, purchase.amount) for purchase in its_own if purchase.first_row == row]
 
     def added_to(self, past: Past, rows: range) -> Past:
         for row in rows:

@@ -25,6 +25,7 @@ from waterfall_dsl.engine.plan import SlotKey
 from waterfall_dsl.frontend.reader import read_deal
 from waterfall_dsl.model.collections import POOL_COLUMNS, Collections, PoolCollections
 from waterfall_dsl.model.deal import Deal
+from waterfall_dsl.model.past import past_at_start
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.syntax.parser import parse
 from waterfall_dsl.tables.table import Table
@@ -120,10 +121,22 @@ def _check_restart(deal: Deal, source: str, name: str, wanted: Mapping[SlotKey, 
     setup = Setup(reading.deal, name)
     nothing = dict.fromkeys(POOL_COLUMNS, ())
     pools = {pool: PoolCollections(nothing, setup.starting_balance(pool) or 0) for pool in deal.pools}
-    unknown = {(pool, figure) for pool in deal.pools if setup.starting_balance(pool) is None for figure in POOL_COLUMNS}
     collections = Collections((), pools)
     plan, _ = compile_plan(setup, collections, pause_after=setup.start)
     found = paused_state(plan, evaluate(plan, collections.additions).trace) or {}
-    for key in carried & found.keys() - unknown:
+    for key in carried & found.keys() - _unknown_slots(setup):
         if found[key] != wanted[key] and key[-1] not in _OF_THE_COLLECTIONS and key[0] != "value of":
             raise InternalError(f"a position cannot carry {key}: it is {wanted[key]}, and starts again as {found[key]}")
+
+
+def _unknown_slots(setup: Setup) -> set[SlotKey]:
+    """Those whose true value the run never had, so that the position rightly leaves them out."""
+    unknown: set[SlotKey] = set()
+    for pool in setup.deal.pools:
+        if setup.starting_balance(pool) is None:
+            unknown.update((pool, figure) for figure in POOL_COLUMNS)
+        for total in past_at_start(setup, pool).unknown_totals:
+            unknown.add((pool, total))
+            # A fee on its own dates reads only the rise in the total, and the position does state that.
+            unknown.update(("as last seen", fee, pool, total.removeprefix("cumulative_")) for fee in setup.deal.fees)
+    return unknown

@@ -6,7 +6,7 @@ from pathlib import Path
 from waterfall_dsl.analysis.history import History
 from waterfall_dsl.analysis.pasts import at_end_of
 from waterfall_dsl.core.diagnostics import refuse
-from waterfall_dsl.model.past import Dated, Past, Tape
+from waterfall_dsl.model.past import DatedAmount, Past, TapeSnapshot
 from waterfall_dsl.model.scenarios import CUTOFF, WHOLE_POOL
 from waterfall_dsl.pool.behaviour import BehaviourValues, awaiting_sale
 from waterfall_dsl.pool.remaining import RemainingPool
@@ -40,7 +40,7 @@ def pool_block(run: History, name: str) -> list[str]:
 def _lines(run: History, name: str, past: Past, balance: int) -> Iterator[str]:
     show = run.deal.terms.currency.show
 
-    def dated(heading: str, entries: Sequence[Dated]) -> list[str]:
+    def dated(heading: str, entries: Sequence[DatedAmount]) -> list[str]:
         return table(heading, [f"{day}: {show(amount)}" for day, amount in entries]) if entries else []
 
     yield f"balance {show(balance)}" if balance >= 0 else f"balance ({show(balance)})"
@@ -53,7 +53,7 @@ def _lines(run: History, name: str, past: Past, balance: int) -> Iterator[str]:
     yield from dated("defaulted", _awaiting_recovery(run, name, past))
 
 
-def _earlier_balances(run: History, name: str, past: Past) -> list[Dated]:
+def _earlier_balances(run: History, name: str, past: Past) -> list[DatedAmount]:
     described = run.setup.pool_at(past.origin, name)
     can_be_projected = described.new_loans or not past.bought
     if described.recoveries and can_be_projected and not past.tape:
@@ -61,7 +61,7 @@ def _earlier_balances(run: History, name: str, past: Past) -> list[Dated]:
     return past.balances_that_matter
 
 
-def _tape(run: History, name: str, tape: Tape) -> str:
+def _tape(run: History, name: str, tape: TapeSnapshot) -> str:
     folder, path = (run.deal.folder or Path.cwd()).resolve(), Path(tape.path).resolve()
     if not path.is_relative_to(folder) or '"' in path.relative_to(folder).as_posix():
         hint = "Put the tape beside the deal, under a name without quotation marks."
@@ -73,7 +73,7 @@ def _tape(run: History, name: str, tape: Tape) -> str:
     return f' with tape "{file}" of {run.deal.terms.currency.show(balance)} on {tape.date}'
 
 
-def _awaiting_recovery(run: History, name: str, past: Past) -> list[Dated]:
+def _awaiting_recovery(run: History, name: str, past: Past) -> list[DatedAmount]:
     """The defaults that some scenario of the deal would not yet have recovered."""
     behaviours = [scenario.behaviour[name] for scenario in run.deal.scenarios.values() if name in scenario.behaviour]
     lags = [BehaviourValues(behaviour, run.setup).months_to_recovery for behaviour in behaviours if behaviour.recovery]
@@ -81,5 +81,5 @@ def _awaiting_recovery(run: History, name: str, past: Past) -> list[Dated]:
     pending = [default for default in awaiting_sale(past.defaulted, months, past.collected_to) if default.amount]
     may_have_had_defaults = past.cumulative_defaults or "cumulative_defaults" in past.unknown_totals
     if months and may_have_had_defaults and not pending:
-        return [Dated(past.collected_to, 0)]  # so that nobody takes it to be left out
+        return [DatedAmount(past.collected_to, 0)]  # so that nobody takes it to be left out
     return pending

@@ -28,6 +28,7 @@ from waterfall_dsl.model.formula import (
     Type,
     Window,
 )
+from waterfall_dsl.model.parties import CapPeriod, ResetRule
 from waterfall_dsl.model.past import past_at_start
 from waterfall_dsl.model.positions import (
     FINE_DECIMALS,
@@ -156,7 +157,7 @@ class _Writer:
         if owner in deal.pools and figure in past_at_start(self.run.setup, owner).unknown_totals:
             # The run has counted it only from its own position, so to state it would pass a part off as the whole.
             return None
-        if figure == "used" and deal.caps[owner].period == "per date":
+        if figure == "used" and deal.caps[owner].period is CapPeriod.PER_DATE:
             return None
         if figure == "original_balance":
             pool, stated = self.run.collections.pools[owner], self.run.setup.original_balance(owner)
@@ -172,7 +173,7 @@ class _Writer:
             return None
         holder, terms = found
         rate = self._get(holder, "rate") - self._get(holder, "rate_shift")
-        if terms.reset == "at period end":
+        if terms.reset is ResetRule.AT_PERIOD_END:
             return rate if (holder, "rate") in self.carried else None
         is_plain = all(isinstance(part, Literal | Minimum | Maximum | Let) for part in terms.formula.walk())
         # An earlier position may have stated another rate, which runs until the next reset.

@@ -10,7 +10,7 @@ from typing import Any
 from waterfall_dsl.core.diagnostics import refuse, require_choice
 from waterfall_dsl.core.money import DISPLAY_UNITS
 from waterfall_dsl.phrasing.language import LANGUAGES
-from waterfall_dsl.tables.cells import typed_date
+from waterfall_dsl.tables.notation import typed_date
 
 PathLike = str | os.PathLike[str]
 

@@ -10,7 +10,7 @@ from waterfall_dsl.api import defaults
 from waterfall_dsl.api.arguments import PathLike, one_or_more
 from waterfall_dsl.api.depth import depth_guard
 from waterfall_dsl.api.diff import Pairs, diff
-from waterfall_dsl.api.inputs import InputValue, as_settings
+from waterfall_dsl.api.inputs import InputValue, as_written
 from waterfall_dsl.api.reading import as_deal
 from waterfall_dsl.api.requests import request
 from waterfall_dsl.api.results import as_table
@@ -71,7 +71,8 @@ def compare_cash(
     names = [str(name) for name in one_or_more(scenarios or defaults.SCENARIO)]
     wanted = request(left, defaults.SCENARIO, collections=collections, inputs=inputs)
     with depth_guard(left.source.name):
-        return CashDiff(left, right, comparison, wanted, as_settings(left, inputs or {})).compare(names, progress)
+        settings = {name: as_written(left, name, value) for name, value in (inputs or {}).items()}
+        return CashDiff(left, right, comparison, wanted, settings).compare(names, progress)
 
 
 def cash_warnings(cash: CashComparison) -> tuple[Diagnostic, ...]:

@@ -10,7 +10,7 @@ from waterfall_dsl.api.inputs import InputValue
 from waterfall_dsl.api.reading import as_deal
 from waterfall_dsl.api.requests import request
 from waterfall_dsl.model.deal import Deal
-from waterfall_dsl.tables.cells import typed_date
+from waterfall_dsl.tables.notation import typed_date
 from waterfall_dsl.valuation import pricing
 from waterfall_dsl.valuation.quotes import Given
 

@@ -99,7 +99,7 @@ def diff(
         found = compare_cash(left, right, in_full, progress=progress("Searching"), **run)
         show_diagnostics(cash_warnings(found), err=True)
         cash_report = CashReport(found, Language(lang), unit)
-        differs = differs or found.run.parting is not None
+        differs = differs or found.run.first_difference is not None
 
     if out or output_format == "html":
         from waterfall_dsl.report.pages.diff_page import diff_page

@@ -18,7 +18,17 @@ from waterfall_dsl.model.formula import is_formula
 from waterfall_dsl.model.parties import Heading
 from waterfall_dsl.model.positions import GraceClock, LimitsUsed, grace_limbs, running_limits
 from waterfall_dsl.model.scenarios import WHOLE_POOL
-from waterfall_dsl.model.waterfalls import BookEntry, Cover, Pay, Sharing, Step, StepRange, Waterfall, step_payees
+from waterfall_dsl.model.waterfalls import (
+    BookEntry,
+    Cover,
+    Pay,
+    Sharing,
+    SharingMode,
+    Step,
+    StepRange,
+    Waterfall,
+    step_payees,
+)
 
 # Fields that hold the names of other declarations.
 _NAMED = frozenset(
@@ -53,7 +63,7 @@ def units_of(waterfall: Waterfall, dependencies: Dependencies) -> list[Unit]:
 
 def _as_separate_steps(step: Step, dependencies: Dependencies) -> list[Step]:
     claim = step.action.claim if isinstance(step.action, Pay) else None
-    if isinstance(claim, Sharing) and claim.mode == "in order" and _is_separable(step, dependencies):
+    if isinstance(claim, Sharing) and claim.mode is SharingMode.IN_ORDER and _is_separable(step, dependencies):
         return [attrs.evolve(step, action=Pay(member)) for member in claim.members]
     return [step]
 
@@ -127,15 +137,17 @@ class Canon(FormulaCanon):
             case StepRange():
                 # Whether two ranges hold the same steps is known only once the waterfalls are lined up.
                 return self.label(("waterfall", record.waterfall))
-            case Sharing() if record.mode != "in order":
+            case Sharing() if record.mode is not SharingMode.IN_ORDER:
                 return self._side_by_side(record)
             case LimitsUsed():
                 # Labels may differ between two deals, so the clause goes by its place.
                 place = list(running_limits(self.deal.waterfalls[record.waterfall])).index(record.clause)
                 return f"{self.label(('waterfall', record.waterfall))}[{place}]{self.value(record.amounts)}"
             case GraceClock():
-                limb = grace_limbs(self.deal.events[record.name])[record.limb]
-                return f"{self.name(record.name)}({self.value(limb)}){self.value(record.ends)}"
+                # A change to the limb is reported as that. Its text is needed here only to tell several apart.
+                limbs = grace_limbs(self.deal.events[record.name])
+                which = self.value(limbs[record.limb]) if len(limbs) > 1 else ""
+                return f"{self.name(record.name)}({which}){self.value(record.ends)}"
             case _:
                 return f"{type(record).__name__}({','.join(self.fields(record).values())})"
 

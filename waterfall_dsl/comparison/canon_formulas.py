@@ -11,7 +11,7 @@ from typing import assert_never
 import attrs
 
 from waterfall_dsl.core.comparators import Comparator
-from waterfall_dsl.model.deal import Deal, Key
+from waterfall_dsl.model.deal import Deal, DeclarationKey
 from waterfall_dsl.model.formula import (
     UNNAMED_TRIAL,
     AfterTrial,
@@ -68,7 +68,7 @@ class FormulaCanon:
     """`label` stands in for each name. Names in `inlined` give way to their formulas. `masked` hides figures."""
 
     deal: Deal
-    label: Callable[[Key], str]
+    label: Callable[[DeclarationKey], str]
     inlined: Collection[str] = ()
     masked: bool = False
 

@@ -61,7 +61,7 @@ class CashRun:
     """`parties` holds each party's outcome on the left and on the right, under its right-hand name."""
 
     scenario: str
-    parting: FirstDifference | None
+    first_difference: FirstDifference | None
     parties: dict[str, tuple[Outcome, Outcome]]
     histories: tuple[History, History]
 
@@ -109,7 +109,7 @@ class CashDiff:
         runs = []
         for scenario in scenarios:
             run = self._run(self.left, self.right, scenario)
-            if run.parting:
+            if run.first_difference:
                 return CashComparison(run, self.transplanted, tuple(scenarios))
             runs.append(run)
         no_difference = CashComparison(runs[0], self.transplanted, tuple(scenarios))
@@ -166,7 +166,7 @@ class CashDiff:
         switch_by_effect: dict[frozenset[object], Stress] = {}
         for stress, run in self._try(all_switches + all_pressures, base.scenario, progress):
             tried[stress.family] += 1
-            if run.parting:
+            if run.first_difference:
                 return found(stress, run)
             if stress in all_switches and (effect := _happenings(run) - _happenings(base)):
                 switch_by_effect.setdefault(effect, stress)
@@ -174,7 +174,7 @@ class CashDiff:
         combinations = _combinations(list(switch_by_effect.values()), all_pressures)
         for stress, run in self._try(combinations, base.scenario, progress):
             tried[stress.family] += 1
-            if run.parting:
+            if run.first_difference:
                 return found(stress, run)
         return attrs.evolve(no_difference, tried=dict(tried))
 

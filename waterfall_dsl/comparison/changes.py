@@ -8,7 +8,7 @@ import attrs
 from waterfall_dsl.comparison.canon import Canon
 from waterfall_dsl.comparison.inventory import Inventory
 from waterfall_dsl.core.diagnostics import Span
-from waterfall_dsl.model.deal import Key
+from waterfall_dsl.model.deal import DeclarationKey
 from waterfall_dsl.model.dependencies import Dependencies, formulas_in
 from waterfall_dsl.model.formula import Input
 from waterfall_dsl.model.scenarios import WHOLE_POOL
@@ -81,7 +81,7 @@ class Side:
     """One deal in a comparison. Its phrases call a paired declaration by its name in the right-hand deal."""
 
     def __init__(
-        self, inventory: Inventory, renames: dict[Key, str], say: Language, masked: bool, inline_lets: bool
+        self, inventory: Inventory, renames: dict[DeclarationKey, str], say: Language, masked: bool, inline_lets: bool
     ) -> None:
         self.deal = inventory.deal
         self.declarations = inventory.declarations
@@ -96,7 +96,7 @@ class Side:
         self.canon = Canon(self.deal, lambda key: inventory.labels[key], self.inlined, masked)
         self.phrases = Phrases(self.deal, say, lambda key: renames.get(key, key[1]), terse=True)
 
-    def kind_and_name(self, key: Key) -> str:
+    def kind_and_name(self, key: DeclarationKey) -> str:
         """As in `note A1`."""
         say = self.phrases.say
         if key == ("pool", WHOLE_POOL):

@@ -9,7 +9,7 @@ from waterfall_dsl.comparison.limbs import compare_limbs
 from waterfall_dsl.comparison.matching import Matches
 from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.core.text import width
-from waterfall_dsl.model.deal import Key
+from waterfall_dsl.model.deal import DeclarationKey
 from waterfall_dsl.model.dependencies import formulas_in
 from waterfall_dsl.model.formula import Let
 from waterfall_dsl.model.waterfalls import Event, StepRange, Waterfall
@@ -80,13 +80,13 @@ class _Declarations:
             if key not in self.left.counterparts:
                 self._report_lone(key, self.left)
 
-    def _in_view(self, side: Side) -> list[Key]:
+    def _in_view(self, side: Side) -> list[DeclarationKey]:
         kinds = set(_AREA_OF_KIND)
         if self.structure_only:
             kinds -= _KINDS_OUTSIDE_STRUCTURE
         return [(kind, name) for kind, name in side.declarations if kind in kinds]
 
-    def _report_lone(self, key: Key, side: Side) -> None:
+    def _report_lone(self, key: DeclarationKey, side: Side) -> None:
         say, declaration, area = self.say, side.declarations[key], _AREA_OF_KIND[key[0]]
         if area == "values":
             return  # it is inlined, and so compared wherever it is used
@@ -101,7 +101,7 @@ class _Declarations:
         else:
             self.findings.add("removed", area, say(f"No {what}", f"删除{what}"), mention, None)
 
-    def _compare_pair(self, key: Key) -> None:
+    def _compare_pair(self, key: DeclarationKey) -> None:
         kind, name = key
         old_name = self.right.counterparts[key]
         if kind == "let" and name in self.right.inlined:

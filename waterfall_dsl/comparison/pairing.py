@@ -14,12 +14,12 @@ from waterfall_dsl.comparison.inventory import Inventory
 from waterfall_dsl.comparison.likeness import LEAST_LIKENESS, Candidate, likeness, plain_title
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.text import suggestion
-from waterfall_dsl.model.deal import Deal, Key
+from waterfall_dsl.model.deal import Deal, DeclarationKey
 from waterfall_dsl.model.parties import Heading
 
 Evidence = Literal["map", "name", "title", "role", "use"]
 # For each undecided declaration of one deal, the marks by which it may be known in the other.
-_Marks = Mapping[Key, Sequence[Hashable]]
+_Marks = Mapping[DeclarationKey, Sequence[Hashable]]
 
 # Each pair made can alter every likeness. With more candidates than this, scoring them all again takes too long.
 _MOST_RESCORED = 400
@@ -35,8 +35,8 @@ class Pair(NamedTuple):
 class _Group(NamedTuple):
     """Declarations of one kind that share a mark."""
 
-    left: list[Key]
-    right: list[Key]
+    left: list[DeclarationKey]
+    right: list[DeclarationKey]
 
     @property
     def is_one_to_one(self) -> bool:
@@ -60,7 +60,7 @@ class Pairing:
             for key in inventory.undecided():
                 inventory.leave_unpaired(key)
 
-    def _pair(self, left: Key, right: Key, by: Evidence) -> None:
+    def _pair(self, left: DeclarationKey, right: DeclarationKey, by: Evidence) -> None:
         (kind, left_name), (_, right_name) = left, right
         label = f"<{len(self.pairs)}>"
         self.left.pair(left, right_name, label)
@@ -69,7 +69,7 @@ class Pairing:
             by = "name"
         self.pairs.append(Pair(kind, left_name, right_name, by))
 
-    def _are_undecided(self, left: Key, right: Key) -> bool:
+    def _are_undecided(self, left: DeclarationKey, right: DeclarationKey) -> bool:
         return left not in self.left.labels and right not in self.right.labels
 
     def _force(self, left_name: str, right_name: str) -> None:
@@ -127,18 +127,20 @@ class Pairing:
                 self._pair(left, right, "role" if same_role else "use")
         return bool(likely)
 
-    def _likeliest_first(self, candidates: list[tuple[Key, Key]]) -> list[tuple[Key, Key]]:
+    def _likeliest_first(
+        self, candidates: list[tuple[DeclarationKey, DeclarationKey]]
+    ) -> list[tuple[DeclarationKey, DeclarationKey]]:
         """Without those that are too little alike."""
         scores = {keys: self._likeness(*keys) for keys in candidates}
         likely = [keys for keys in candidates if scores[keys] >= LEAST_LIKENESS]
         return sorted(likely, key=lambda keys: -scores[keys])
 
-    def _likeness(self, left: Key, right: Key) -> float:
+    def _likeness(self, left: DeclarationKey, right: DeclarationKey) -> float:
         (kind, left_name), (_, right_name) = left, right
         return likeness(kind, Candidate(self.left, left_name), Candidate(self.right, right_name))
 
 
-def _keys_to_map(inventory: Inventory, name: str) -> list[Key]:
+def _keys_to_map(inventory: Inventory, name: str) -> list[DeclarationKey]:
     """There may be several, since a waterfall may have the name of an account."""
     keys = [key for key in inventory.declarations if key[1] == name]
     if name and not keys:
@@ -149,7 +151,9 @@ def _keys_to_map(inventory: Inventory, name: str) -> list[Key]:
     return keys
 
 
-def _of_one_kind(left_keys: list[Key], right_keys: list[Key]) -> list[tuple[Key, Key]]:
+def _of_one_kind(
+    left_keys: list[DeclarationKey], right_keys: list[DeclarationKey]
+) -> list[tuple[DeclarationKey, DeclarationKey]]:
     return [(left, right) for left, right in product(left_keys, right_keys) if left[0] == right[0]]
 
 
@@ -159,7 +163,7 @@ def _groups(left: _Marks, right: _Marks) -> list[_Group]:
     return [_Group(keys, right_keys[mark]) for mark, keys in left_keys.items() if mark in right_keys]
 
 
-def _by_kind_and_mark(marks: _Marks) -> dict[tuple[str, Hashable], list[Key]]:
+def _by_kind_and_mark(marks: _Marks) -> dict[tuple[str, Hashable], list[DeclarationKey]]:
     keys = defaultdict(list)
     for (kind, name), own_marks in marks.items():
         for mark in dict.fromkeys(own_marks):

@@ -16,6 +16,7 @@ from waterfall_dsl.model.waterfalls import (
     Pay,
     Payee,
     Sharing,
+    SharingMode,
     Step,
     StepRange,
     claims_in,
@@ -130,7 +131,7 @@ def _as_one_claim(steps: Sequence[Step]) -> Claim | None:
     claims = [step.action.claim for step in steps if isinstance(step.action, Pay)]
     if len(claims) != len(steps):
         return None
-    return claims[0] if len(claims) == 1 else Sharing("in order", tuple(claims))
+    return claims[0] if len(claims) == 1 else Sharing(SharingMode.IN_ORDER, tuple(claims))
 
 
 def _split_or_merge(say: Language, olds: Sequence[Step], news: Sequence[Step]) -> Iterator[str]:
@@ -196,7 +197,7 @@ def _ranking(side: Side, claim: Claim, among: Collection[str]) -> str:
             members = [text for text in rankings if text]
             if len(members) < 2:
                 return "".join(members)
-            if claim.mode != "in order":
+            if claim.mode is not SharingMode.IN_ORDER:
                 members.sort()
             shares = sorted(side.canon.formula(share) for share in claim.shares)
             return f"{claim.mode}{shares}{claim.until_all_paid}{members}"

@@ -76,6 +76,8 @@ class Diagnostic:
     line: int = 0
     column: int = 0
     _excerpt: str = attrs.field(default="", repr=False)
+    # How many characters the fault covers.
+    _length: int = attrs.field(default=0, repr=False, eq=False)
 
     def __str__(self) -> str:
         place = ":".join(str(part) for part in (self.file, self.line, self.column) if part)
@@ -107,7 +109,13 @@ def _diagnostic(severity: Severity, code: str, message: str, at: Span | str, hin
     if at is NOWHERE:
         return Diagnostic(severity, code, message, hint)
     excerpts = [_excerpt(at), *(_excerpt(span, remark) for span, remark in also if span is not NOWHERE)]
-    return Diagnostic(severity, code, message, hint, at.source.name, at.line, at.column, "\n".join(excerpts))
+    excerpt, length = "\n".join(excerpts), at.end - at.start
+    return Diagnostic(severity, code, message, hint, at.source.name, at.line, at.column, excerpt, length)
+
+
+def length_of(diagnostic: Diagnostic) -> int:
+    """For an editor's underline. It is no part of a diagnostic's public face."""
+    return diagnostic._length
 
 
 def error(code: str, message: str, at: Span | str = "", hint: str = "", also: Related = ()) -> Diagnostic:

@@ -51,11 +51,23 @@ def listing(items: Sequence[str], last: str = "and", most: int = 12) -> str:
     return "".join(items)
 
 
+class Suggestion(str):
+    """A hint that proposes a word, which it keeps so that nobody has to find it in the sentence."""
+
+    word: str
+
+
+def did_you_mean(word: str, more: str = "") -> Suggestion:
+    hint = Suggestion(f"Did you mean `{word}`?{more}")
+    hint.word = word
+    return hint
+
+
 def suggestion(word: str, known: Iterable[str], otherwise: str = "") -> str:
     """A hint that names the nearest known word, or else lists them all."""
     names = sorted(known)
     if near := closest(word, names):
-        return f"Did you mean `{near}`?"
+        return did_you_mean(near)
     if otherwise or not names:
         return otherwise
     choices = listing([f"`{name}`" for name in names], "or")

@@ -7,20 +7,20 @@ from typing import Any, NamedTuple
 import attrs
 
 from waterfall_dsl.core.diagnostics import Span
-from waterfall_dsl.model.deal import Deal, Key
+from waterfall_dsl.model.deal import Deal, DeclarationKey
 from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.formula import Input
 from waterfall_dsl.model.waterfalls import Event, Waterfall
 from waterfall_dsl.phrasing.criteria import criterion_words
 from waterfall_dsl.phrasing.fields import LABELS, Phrases
-from waterfall_dsl.phrasing.language import Language, Pair
+from waterfall_dsl.phrasing.language import Bilingual, Language
 from waterfall_dsl.phrasing.terms import KINDS
 
-PREAMBLE: Pair = (
+PREAMBLE: Bilingual = (
     "These clauses are written by wf describe from the deal's model.",
     "以下条款由 wf describe 根据交易模型生成。",
 )
-_SECTIONS: list[tuple[Pair, tuple[str, ...]]] = [
+_SECTIONS: list[tuple[Bilingual, tuple[str, ...]]] = [
     (("Notes", "证券"), ("note", "hurdle")),
     (("Pool, accounts and support", "资产池、账户与增信"), ("pool", "account", "ledger", "facility", "swap")),
     (("Fees and other parties", "费用与其他参与方"), ("fee", "party", "cap")),
@@ -48,7 +48,7 @@ class Description:
         self._titled = Counter(title for thing in self.things.values() for title in thing.heading.titles[:1])
         self.phrases = Phrases(deal, self.say, self._name)
 
-    def _name(self, key: Key) -> str:
+    def _name(self, key: DeclarationKey) -> str:
         """The documents' word for it, unless two things share that word."""
         titles = self.deal.declared[key[1]] if key[0] == "declared" else self.things[key].heading.titles
         return f"“{titles[0] if titles and self._titled[titles[0]] <= 1 else key[1]}”"
@@ -87,7 +87,7 @@ class Description:
         for one in criteria:
             yield Paragraph(2, f"({one.label})", criterion_words(one, say) + say(";", "；"), one.span)
 
-    def _is_shown(self, key: Key) -> bool:
+    def _is_shown(self, key: DeclarationKey) -> bool:
         thing = self.things[key]
         if getattr(thing, "built_in", False):
             return any(isinstance(part, Input) and part.name == key[1] for part in Dependencies(self.deal).everything)
@@ -111,7 +111,7 @@ class Description:
             self._term(thing, name) for name in names if getattr(thing, name) not in usual or name == "over_interest"
         ]
 
-    def _declaration(self, key: Key, thing: Any) -> Iterator[Paragraph]:
+    def _declaration(self, key: DeclarationKey, thing: Any) -> Iterator[Paragraph]:
         say, name = self.say, self._name(key)
         if key[0] == "group":
             members = self.phrases.names(thing.members)

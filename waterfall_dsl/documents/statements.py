@@ -10,7 +10,7 @@ import attrs
 from waterfall_dsl.documents.clauses import ClauseReader
 from waterfall_dsl.documents.flat import END, Flat, Passage
 from waterfall_dsl.documents.vocabulary import AMOUNT, DIGITS, PERCENT, Vocabulary, Word
-from waterfall_dsl.tables.cells import read_date
+from waterfall_dsl.tables.notation import read_date
 
 _MONTH = "january|february|march|april|may|june|july|august|september|october|november|december"
 DATE = rf"\d{{4}}[年/-]\d\d?[月/-]\d\d?日?|\d\d?(?:st|nd|rd|th)? (?:{_MONTH}),? \d{{4}}|(?:{_MONTH}) \d\d?, \d{{4}}"

@@ -212,7 +212,7 @@ def operands(expr: Expr) -> tuple[Expr, ...]:  # noqa: C901 - one case for each 
             assert_never(expr)
 
 
-def with_slots_replaced(expr: Expr, replace: Callable[[Slot], Slot]) -> Expr:  # noqa: C901 - one case for each operation
+def with_slots_replaced(expr: Expr, replace: Callable[[Slot], Slot]) -> Expr:
     parts = tuple(with_slots_replaced(operand, replace) for operand in operands(expr))
     match expr:
         case Slot():

@@ -14,7 +14,7 @@ import attrs
 
 from waterfall_dsl.core.diagnostics import Diagnostic, InputError, Source, error, has_errors, refuse
 from waterfall_dsl.core.limits import MAX_DECLARATIONS, MAX_LOAN_LINES, MAX_STEPS, MAX_WATERFALLS
-from waterfall_dsl.core.text import suggestion
+from waterfall_dsl.core.text import Suggestion, suggestion
 from waterfall_dsl.frontend.checks import run_checks
 from waterfall_dsl.frontend.declarations.deal import VERSION, read_declarations
 from waterfall_dsl.frontend.formulas.elaborate import Elaborator
@@ -114,7 +114,7 @@ def _doubtful_words(file: SourceFile, errors: list[Diagnostic]) -> set[str]:
             lines.update(range(node.span.line, end))
     texts = [file.source.line_text(line) for line in lines]
     # A misspelt name puts the one that was meant in doubt too.
-    texts += [fault.hint for fault in errors if "Did you mean" in fault.hint]
+    texts += [fault.hint.word for fault in errors if isinstance(fault.hint, Suggestion)]
     return {word for text in texts for word in re.findall(r"\w+", text)}
 
 

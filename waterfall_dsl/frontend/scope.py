@@ -175,9 +175,11 @@ class Scope:
         if role and role[0].text not in ROLES:
             message = f"`{role[0].text}` is not a role"
             self.report("unknown-name", message, role[0].span, suggestion(role[0].text, ROLES))
+        # In `input grade = "AA"`, the text is a rating and not a title.
+        formula = node[-1] if node.kind in ("input", "let") else None
         return Heading(
             name=written.text if written else WHOLE_POOL,
-            titles=tuple(text.text for text in node.all("text")),
+            titles=tuple(text.text for text in node.all("text") if text is not formula),
             role=role[0].text if role else "",
             cite=node.cite,
             span=node.span,

@@ -1,12 +1,11 @@
 """What `wf check` finds, as an editor's underlines."""
 
 import logging
-import re
 
 from lsprotocol import types
 
 from waterfall_dsl.api.depth import depth_guard
-from waterfall_dsl.core.diagnostics import Diagnostic, InputError, error
+from waterfall_dsl.core.diagnostics import Diagnostic, InputError, error, length_of
 from waterfall_dsl.core.limits import MAX_SOURCE_BYTES
 from waterfall_dsl.core.text import printable
 from waterfall_dsl.frontend.reader import read_deal
@@ -40,14 +39,14 @@ def _underline(document: Document, found: Diagnostic) -> types.Diagnostic:
     start = end = 0
     if found.line:
         start = document.source.line_starts[found.line - 1] + found.column - 1
-        end = _end_of_fault(document.tokens.plain, start, found.message)
+        end = _end_of_fault(document.tokens.plain, start, length_of(found))
     message = printable(f"{found.message}\n{found.hint}".strip())
     place = document.positions.between(start, end)
     return types.Diagnostic(place, message, _SEVERITIES[found.severity], found.code, source="wf")
 
 
-def _end_of_fault(text: str, start: int, message: str) -> int:
-    """A diagnostic says only where it starts. It covers the token there, or the words that its message quotes."""
+def _end_of_fault(text: str, start: int, length: int) -> int:
+    """It is underlined as far as its first line goes, as in a terminal, and for at least one token."""
     token = grammar().scanner.match(text, start)
-    ends = [start + len(quoted) for quoted in re.findall("`(.+?)`", message) if text.startswith(quoted, start)]
-    return max([*ends, token.end() if token else start])
+    first_line = text[start : start + length].partition("\n")[0]
+    return max(start + len(first_line), token.end() if token else start)

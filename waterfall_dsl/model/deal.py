@@ -34,7 +34,7 @@ from waterfall_dsl.model.waterfalls import (
 )
 
 # The kind of a declaration, and its name.
-Key = tuple[str, str]
+DeclarationKey = tuple[str, str]
 _TERM_OF_FIELD = {
     "pay": "pay_dates",
     "available_after": "collect",
@@ -208,11 +208,11 @@ class Deal:
             return tuple(self.pools)
         return self.groups[name].members if name in self.groups else (name,)
 
-    def declarations(self, with_groups: bool = False) -> dict[Key, Any]:
+    def declarations(self, with_groups: bool = False) -> dict[DeclarationKey, Any]:
         """Everything that has a name and a heading, but for scenarios and positions."""
         parties = (self.notes, self.accounts, self.fees, self.parties, self.hurdles, self.facilities, self.swaps)
         others = (self.ledgers, self.caps, self.tests, self.events, self.values, self.lets, self.pools)
-        found: dict[Key, Any] = {}
+        found: dict[DeclarationKey, Any] = {}
         for by_name in parties + others:
             found |= {(self.kinds[name], name): declaration for name, declaration in by_name.items()}
         found |= {("waterfall", name): waterfall for name, waterfall in self.waterfalls.items()}

@@ -95,7 +95,7 @@ class Note:
     balance: Formula
     notional: Formula | None = None
     coupon: InterestRate | None = None
-    unpaid: UnpaidInterest = attrs.field(default=UnpaidInterest.CARRIED, converter=UnpaidInterest)
+    unpaid: UnpaidInterest = UnpaidInterest.CARRIED
     arrears_rate: Formula | None = None
     accretes: Formula | None = None
     targets: Targets | None = None

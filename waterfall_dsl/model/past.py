@@ -17,13 +17,13 @@ from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.tables.inputs import TablePath
 
 
-class Dated(NamedTuple):
+class DatedAmount(NamedTuple):
     date: date
     amount: int
 
 
 @attrs.frozen
-class Tape:
+class TapeSnapshot:
     """The loans on `date`. They must come to `balance`, if that is known."""
 
     path: TablePath
@@ -40,11 +40,11 @@ class Past:
     balance: int | None
     is_aged: bool = False
     # It stands in for the origin's loans, and for all that were bought before its date.
-    tape: Tape | None = None
-    bought: tuple[Dated, ...] = ()
+    tape: TapeSnapshot | None = None
+    bought: tuple[DatedAmount, ...] = ()
     # The loans are scaled to each in turn, so that a shortfall is not blamed on those that were bought after it.
-    earlier_balances: tuple[Dated, ...] = ()
-    defaulted: tuple[Dated, ...] = ()
+    earlier_balances: tuple[DatedAmount, ...] = ()
+    defaulted: tuple[DatedAmount, ...] = ()
     cumulative_defaults: int = 0
     cumulative_recoveries: int = 0
     cumulative_losses: int = 0
@@ -61,16 +61,16 @@ class Past:
     def on_tape(self, path: TablePath) -> "Past":
         later = tuple(purchase for purchase in self.bought if purchase.date >= self.collected_to)
         return attrs.evolve(
-            self, tape=Tape(path, self.collected_to, self.collected_balance), bought=later, earlier_balances=()
+            self, tape=TapeSnapshot(path, self.collected_to, self.collected_balance), bought=later, earlier_balances=()
         )
 
     @property
-    def balances_that_matter(self) -> list[Dated]:
+    def balances_that_matter(self) -> list[DatedAmount]:
         """Scaling all the loans alike is undone by the next scaling, unless more were bought in between."""
         found = []
         for (day, balance), (next_day, _) in pairwise([*self.earlier_balances, (date.max, 0)]):
             if any(day <= purchase.date < next_day for purchase in self.bought):
-                found.append(Dated(day, balance))
+                found.append(DatedAmount(day, balance))
         return found
 
     def losses_booked_on(self, defaulted_on: date) -> int:
@@ -83,14 +83,16 @@ class Past:
     def noting_its_balance(self) -> "Past":
         if not self.is_aged or self.collected_balance is None:
             return self
-        known = Dated(self.collected_to, max(self.collected_balance, 0))
+        known = DatedAmount(self.collected_to, max(self.collected_balance, 0))
         return attrs.evolve(self, earlier_balances=(*self.earlier_balances, known))
 
-    def with_purchases(self, bought: Sequence[Dated]) -> "Past":
+    def with_purchases(self, bought: Sequence[DatedAmount]) -> "Past":
         by_day = dict(self.bought)
         for day, amount in bought:
             by_day[day] = by_day.get(day, 0) + amount
-        return attrs.evolve(self, bought=tuple(Dated(day, amount) for day, amount in sorted(by_day.items()) if amount))
+        return attrs.evolve(
+            self, bought=tuple(DatedAmount(day, amount) for day, amount in sorted(by_day.items()) if amount)
+        )
 
     def after_period(self, end: date, balance: int | None, defaults: int, recoveries: int, losses: int) -> "Past":
         return attrs.evolve(
@@ -98,7 +100,7 @@ class Past:
             collected_to=end,
             balance=balance,
             is_aged=True,
-            defaulted=(*self.defaulted, Dated(end, defaults)) if defaults else self.defaulted,
+            defaulted=(*self.defaulted, DatedAmount(end, defaults)) if defaults else self.defaulted,
             cumulative_defaults=self.cumulative_defaults + defaults,
             cumulative_recoveries=self.cumulative_recoveries + recoveries,
             cumulative_losses=self.cumulative_losses + losses,
@@ -111,13 +113,13 @@ def past_at_start(setup: Setup, name: str) -> Past:
     if position is None:
         return Past(CUTOFF, setup.pool_start, balance)
 
-    def dated(entries: DatedAmounts) -> tuple[Dated, ...]:
-        return tuple(Dated(day, setup.money(amount)) for day, amount in entries)
+    def dated(entries: DatedAmounts) -> tuple[DatedAmount, ...]:
+        return tuple(DatedAmount(day, setup.money(amount)) for day, amount in entries)
 
     pool = position.pools[name]
     ageing, tape = pool.ageing, None
     if ageing and ageing.tape:
-        tape = Tape(setup.path(ageing.tape.file), ageing.tape.date, setup.money(ageing.tape.balance))
+        tape = TapeSnapshot(setup.path(ageing.tape.file), ageing.tape.date, setup.money(ageing.tape.balance))
     # A recovery table that the position gives afresh has no use for what was recovered before it.
     totals = ["cumulative_defaults", "cumulative_recoveries"] if ageing else ["cumulative_defaults"]
     return Past(

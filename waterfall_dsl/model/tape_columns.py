@@ -15,6 +15,8 @@ class Column(NamedTuple):
     title: str
     headers: str
     words: Mapping[str, str] = {}
+    # What each meaning is called in Chinese.
+    in_chinese: Mapping[str, str] = {}
 
     @property
     def chinese(self) -> str:
@@ -24,30 +26,28 @@ class Column(NamedTuple):
 def _flag(title: str, headers: str, yes: str = "", no: str = "") -> Column:
     for_yes = dict.fromkeys(f"yes 1 true y 是 {yes}".split(), "yes")
     for_no = dict.fromkeys(f"no 0 false n 否 {no}".split(), "no")
-    return Column("flag", title, headers, for_yes | for_no)
+    return Column("flag", title, headers, for_yes | for_no, {"yes": "是", "no": "否"})
 
 
-def _words(spellings: Mapping[str, str]) -> dict[str, str]:
-    """The meaning of each word, from the other spellings of each meaning."""
+def _choice(title: str, headers: str, spellings: Mapping[str, str]) -> Column:
+    """`spellings` has the other ways to write each meaning, with its Chinese name first."""
     words = {}
     for meaning, others in spellings.items():
         for word in (column_key(meaning), *others.split()):
             words[word] = meaning
-    return words
+    return Column("text", title, headers, words, {meaning: others.split()[0] for meaning, others in spellings.items()})
 
 
-_REPAYMENT = _words(
-    {
-        "level payment": "等额本息",
-        "equal principal": "等额本金",
-        "bullet": "一次性还本付息",
-        "fee instalment": "等本等费",
-        "interest only": "先息后本",
-        "balloon": "气球贷",
-        "other": "其他",
-    }
-)
-_TIERS = _words({"1": "一线 一线城市", "2": "二线 二线城市", "3": "4 5 三线 四线 五线 三线城市 三四线 三线及以下"})
+_REPAYMENT = {
+    "level payment": "等额本息",
+    "equal principal": "等额本金",
+    "bullet": "一次性还本付息",
+    "fee instalment": "等本等费",
+    "interest only": "先息后本",
+    "balloon": "气球贷",
+    "other": "其他",
+}
+_TIERS = {"1": "一线 一线城市", "2": "二线 二线城市", "3": "三线 4 5 四线 五线 三线城市 三四线 三线及以下"}
 
 COLUMNS = {
     "id": Column("text", "loan", "贷款编号 借据号 借据编号 loan_id"),
@@ -62,7 +62,7 @@ COLUMNS = {
     "age": Column("months", "loan age", "账龄 贷款账龄 loan_age seasoning"),
     "start_date": Column("date", "date of the advance", "发放日 贷款发放日 发放日期 origination_date"),
     "maturity_date": Column("date", "maturity date", "到期日 贷款到期日 到期日期"),
-    "repayment": Column("text", "way of repaying", "还款方式 repayment_method", _REPAYMENT),
+    "repayment": _choice("way of repaying", "还款方式 repayment_method", _REPAYMENT),
     "interest_only_months": Column("months", "interest-only time", "只还息期限"),
     "amortisation_months": Column("months", "amortisation time", "摊还期限 amortization_months"),
     "days_late": Column("days", "time in arrears", "逾期天数 当前逾期天数 days_past_due"),
@@ -79,7 +79,7 @@ COLUMNS = {
     "owner_occupied": _flag("owner-occupied", "是否自住 使用状态", "自住", "投资 出租"),
     "region": Column("text", "region", "地区 省份 借款人地区 province"),
     "city": Column("text", "city", "城市 抵押物所处城市"),
-    "city_tier": Column("text", "city tier", "城市等级", _TIERS),
+    "city_tier": _choice("city tier", "城市等级", _TIERS),
     "borrower_age": Column("years", "borrower's age", "借款人年龄 年龄"),
     "income": Column("money", "borrower's yearly income", "借款人年收入 年收入 annual_income"),
     "debt_to_income": Column("share", "debt service to income", "还贷收入比 月供收入比 债务偿付比 dti"),

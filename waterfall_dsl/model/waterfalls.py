@@ -62,7 +62,7 @@ class SharingMode(StrEnum):
 class Sharing:
     """Several claims on the same cash. A split has a share for each, and says when it ends."""
 
-    mode: SharingMode = attrs.field(converter=SharingMode)
+    mode: SharingMode
     members: tuple["Claim", ...]
     shares: tuple[Formula, ...] = ()
     until_all_paid: bool = False
@@ -183,10 +183,6 @@ class EventTiming(StrEnum):
     BEFORE_DISTRIBUTION = "before distribution"
     AFTER_DISTRIBUTION = "after distribution"
     COLLECTION_DATES = ON_COLLECTION_DATES
-
-
-BEFORE_DISTRIBUTION = EventTiming.BEFORE_DISTRIBUTION
-AFTER_DISTRIBUTION = EventTiming.AFTER_DISTRIBUTION
 
 
 @attrs.frozen

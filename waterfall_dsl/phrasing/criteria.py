@@ -47,12 +47,7 @@ def _title(name: str, say: Language) -> str:
 
 
 def _in_chinese(text: str, column: Column | None) -> str:
-    """The first Chinese word that the column takes to mean the text, or else the text itself."""
-    if column:
-        for word, meaning in column.words.items():
-            if meaning == text and not word.isascii():
-                return word
-    return text
+    return column.in_chinese.get(text, text) if column else text
 
 
 def _limit(criterion: Criterion, column: Column, say: Language) -> str:

@@ -10,13 +10,13 @@ from waterfall_dsl.model.deal import PayDates
 from waterfall_dsl.model.formula import Duration, Figure, Formula, Not, Tripped, is_formula
 from waterfall_dsl.model.parties import Earnings, Expected, InterestRate, Receipt, Speed, Targets
 from waterfall_dsl.model.waterfalls import Sale, StepRange
-from waterfall_dsl.phrasing.language import Pair
+from waterfall_dsl.phrasing.language import Bilingual
 from waterfall_dsl.phrasing.steps import StepPhrases
 from waterfall_dsl.phrasing.terms import WORDS
 from waterfall_dsl.phrasing.values import percentage
 
 # By the name of the field. Where two classes mean different things by one name, the key may start with the class.
-LABELS: dict[str, Pair] = {
+LABELS: dict[str, Bilingual] = {
     "currency": ("currency", "币种"),
     "calendar": ("calendar", "工作日历"),
     "cutoff": ("cut-off date", "初始起算日"),
@@ -79,7 +79,7 @@ LABELS: dict[str, Pair] = {
 }
 _PLURAL_LABELS = ("collect", "pay", "receipts", "net_of", "notes", "suppositions", "skipped", "sources")
 # What each yes-or-no term means when it is false, and when it is true.
-_FLAGS: dict[str, tuple[Pair, Pair]] = {
+_FLAGS: dict[str, tuple[Bilingual, Bilingual]] = {
     "adjusted": (
         ("between scheduled dates", "按未调整的日期"),
         ("between the days on which cash moves", "按实际支付日"),

@@ -48,7 +48,7 @@ from waterfall_dsl.model.formula import (
     Unknown,
     YearFraction,
 )
-from waterfall_dsl.model.parties import InterestRate, Speed
+from waterfall_dsl.model.parties import InterestRate, ResetRule, Speed
 from waterfall_dsl.phrasing.terms import DATE_COMPARATORS, FIGURES, WORDS
 from waterfall_dsl.phrasing.values import ValuePhrases, percentage
 
@@ -67,7 +67,7 @@ class FormulaPhrases(ValuePhrases):
         parts = [self.formula(rate.formula)]
         if rate.day_count is not self.deal.terms.day_count:
             parts.append(rate.day_count)
-        if rate.reset != "each period":
+        if rate.reset is not ResetRule.EACH_PERIOD:
             parts.append(say(f"reset {self.timing(rate.reset)}", f"{self.timing(rate.reset)}调整"))
         if lag := rate.observed_before:
             parts.append(say(f"observed {self.duration(lag)} before", f"取{self.duration(lag)}前的基准利率"))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import attrs
 
 LANGUAGES = ("en", "zh")
-Pair = tuple[str, str]
+Bilingual = tuple[str, str]
 
 
 @attrs.frozen

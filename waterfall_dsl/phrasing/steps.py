@@ -3,6 +3,7 @@
 from typing import assert_never
 
 from waterfall_dsl.model.formula import Formula
+from waterfall_dsl.model.parties import CapPeriod
 from waterfall_dsl.model.waterfalls import (
     BookEntry,
     Claim,
@@ -14,6 +15,7 @@ from waterfall_dsl.model.waterfalls import (
     Pay,
     Payee,
     Sharing,
+    SharingMode,
     Step,
     StepRange,
 )
@@ -56,7 +58,7 @@ class StepPhrases(FormulaPhrases):
         amount = self.name(limit.shared) if limit.shared else self.formula(limit.amount)
         if limit.down_to:
             return self.say(f"down to a balance of {amount}", f"直至余额降至{amount}")
-        period = "" if limit.period == "per date" else self.word(limit.period)
+        period = "" if limit.period is CapPeriod.PER_DATE else self.word(limit.period)
         return self.say(f"up to {amount} {period}".strip(), f"{period}以{amount}为限")
 
     def condition(self, condition: Formula) -> str:
@@ -86,9 +88,9 @@ class StepPhrases(FormulaPhrases):
     def _sharing(self, sharing: Sharing) -> str:
         say = self.say
         members = [self._member(member) for member in sharing.members]
-        if sharing.mode == "in order":
+        if sharing.mode is SharingMode.IN_ORDER:
             return say(", then ", "，其次").join(members)
-        if sharing.mode == "pro rata":
+        if sharing.mode is SharingMode.PRO_RATA:
             return say(f"{say.list(members)}, pro rata", f"{say.list(members)}（同顺序按比例）")
         shares = zip(map(self.operand, sharing.shares), members, strict=True)
         split = say.list([say(f"{share} for {member}", f"{share}用于{member}") for share, member in shares])

@@ -1,9 +1,9 @@
 """The language's fixed terms, in English and Chinese."""
 
-from waterfall_dsl.phrasing.language import Pair
+from waterfall_dsl.phrasing.language import Bilingual
 
 
-def _pairs(table: str) -> dict[str, Pair]:
+def _pairs(table: str) -> dict[str, Bilingual]:
     """Each line is a key, its English if that is not just the key, and its Chinese."""
     pairs = {}
     for line in table.strip().split("\n"):

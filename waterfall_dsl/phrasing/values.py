@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from waterfall_dsl.core.dates import LAST_DAY, Schedule
 from waterfall_dsl.core.money import show_number
-from waterfall_dsl.model.deal import Deal, Key
+from waterfall_dsl.model.deal import Deal, DeclarationKey
 from waterfall_dsl.model.formula import Duration
 from waterfall_dsl.model.scenarios import WHOLE_POOL
 from waterfall_dsl.phrasing.language import Language
@@ -27,7 +27,9 @@ def percentage(rate: Fraction) -> str:
 class ValuePhrases:
     """`name_of` says what to call each declaration. `terse` writes amounts as a deal does."""
 
-    def __init__(self, deal: Deal, say: Language, name_of: Callable[[Key], str], terse: bool = False) -> None:
+    def __init__(
+        self, deal: Deal, say: Language, name_of: Callable[[DeclarationKey], str], terse: bool = False
+    ) -> None:
         self.terse = terse
         self.deal = deal
         self.say = say

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from waterfall_dsl.model.scenarios import Behaviour
+from waterfall_dsl.model.scenarios import Behaviour, PrepayKeeps
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool.book import Book, Floats, Instalment
 from waterfall_dsl.pool.speeds import CurveOffset, by_step, leaving_rate
@@ -65,7 +65,7 @@ def run_down(book: Book, behaviour: Behaviour, offset: CurveOffset, setup: Setup
     advancing = bool(recovery and recovery.advancing and lag)
     run = RunDown.blank(severity, months_of_advances=lag + 1 if advancing else 0)
     advances = _Advances(run, lag) if advancing else None
-    kept_instalment = _KeptInstalment(book) if behaviour.prepay_keeps == "instalment" else None
+    kept_instalment = _KeptInstalment(book) if behaviour.prepay_keeps is PrepayKeeps.INSTALMENT else None
 
     balance = book.balance.copy()
     total = np.add.reduce  # quicker than `.sum()` on short arrays

@@ -6,7 +6,8 @@ from datetime import date
 import numpy as np
 
 from waterfall_dsl.model.formula import Formula
-from waterfall_dsl.model.past import Dated
+from waterfall_dsl.model.parties import SpeedUnit
+from waterfall_dsl.model.past import DatedAmount
 from waterfall_dsl.model.scenarios import Behaviour
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool.book import Floats
@@ -23,7 +24,7 @@ class BehaviourValues:
         defaults, recovery, delinquency = behaviour.defaults, behaviour.recovery, behaviour.delinquency
         self.behaviour = behaviour
         # As a share of the pool. It is 0 where defaults are a speed.
-        self.total_defaults = value(defaults.amount) if defaults and defaults.unit == "in total" else 0
+        self.total_defaults = value(defaults.amount) if defaults and defaults.unit is SpeedUnit.IN_TOTAL else 0
         # `recoveries down 10%` is 0.9.
         self.recovery_multiple = value(behaviour.recovered, otherwise=1)
         self.recovery_delay = int(value(behaviour.recovery_delay))
@@ -47,7 +48,7 @@ class BehaviourValues:
         ]
 
 
-def awaiting_sale(defaulted: Sequence[Dated], months_to_recovery: int, day: date) -> list[Dated]:
+def awaiting_sale(defaulted: Sequence[DatedAmount], months_to_recovery: int, day: date) -> list[DatedAmount]:
     """Those of the defaults whose loans are sold after that day."""
     sales = months_later([default.date for default in defaulted], months_to_recovery)
     return [default for default, sale in zip(defaulted, sales, strict=True) if sale > day]

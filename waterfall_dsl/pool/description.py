@@ -6,7 +6,7 @@ import attrs
 
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, refuse
 from waterfall_dsl.core.limits import MAX_MINOR_UNITS
-from waterfall_dsl.model.past import Tape
+from waterfall_dsl.model.past import TapeSnapshot
 from waterfall_dsl.model.scenarios import CUTOFF, ROUNDING_SLACK, Loans, Pool
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool.book import Book, loan_book, table_book
@@ -22,7 +22,7 @@ class Description:
 
     pool: Pool
     origin: str
-    tape: Tape | None
+    tape: TapeSnapshot | None
     setup: Setup
 
     @property

@@ -8,8 +8,9 @@ from waterfall_dsl.core.diagnostics import Diagnostic, Span, warning
 from waterfall_dsl.core.money import show_rate
 from waterfall_dsl.model.dependencies import formulas_in
 from waterfall_dsl.model.formula import ByCount, Formula
-from waterfall_dsl.model.past import Dated
-from waterfall_dsl.model.scenarios import Behaviour, Timing
+from waterfall_dsl.model.parties import SpeedUnit
+from waterfall_dsl.model.past import DatedAmount
+from waterfall_dsl.model.scenarios import Behaviour, PrepayKeeps, Timing
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool.behaviour import awaiting_sale
 from waterfall_dsl.pool.periods import months_later
@@ -79,7 +80,7 @@ def _formulas_read_once(behaviour: Behaviour) -> Iterator[Formula]:
         settings.append(behaviour.recovery.lag_months)
     if behaviour.delinquency:
         settings.append(behaviour.delinquency.months_late)
-    if behaviour.defaults and behaviour.defaults.unit == "in total":
+    if behaviour.defaults and behaviour.defaults.unit is SpeedUnit.IN_TOTAL:
         settings.append(behaviour.defaults.amount)
     return formulas_in(settings)
 
@@ -127,7 +128,7 @@ def _recoveries_above_defaults(pool: RemainingPool) -> Iterator[Diagnostic]:
         yield warning("doubtful", message, values.behaviour.recovered.span, "Lower it, or the `recovery`.")
 
 
-def _awaiting_sale(pool: RemainingPool, defaulted: Sequence[Dated]) -> int:
+def _awaiting_sale(pool: RemainingPool, defaulted: Sequence[DatedAmount]) -> int:
     pending = awaiting_sale(defaulted, pool.values.months_to_recovery, pool.past.collected_to)
     return sum(default.amount for default in pending)
 
@@ -184,7 +185,11 @@ def _defaults_without_advances(pool: RemainingPool) -> Iterator[Diagnostic]:
 
 def _terms_shortened_by_the_scenario(pool: RemainingPool) -> Iterator[Diagnostic]:
     behaviour, projected = pool.values.behaviour, pool.vintages[0].outstanding_on(pool.cut)
-    if behaviour.prepay and behaviour.prepay_keeps == "instalment" and abs(pool.sizes[0] - 1) > _FAR_FROM_PROJECTED:
+    if (
+        behaviour.prepay
+        and behaviour.prepay_keeps is PrepayKeeps.INSTALMENT
+        and abs(pool.sizes[0] - 1) > _FAR_FROM_PROJECTED
+    ):
         message = (
             f"at this speed the loans would be down to {_show(pool, projected)} by {pool.past.collected_to},"
             f" and {_show(pool, projected * pool.sizes[0])} of them are left"

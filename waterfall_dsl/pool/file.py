@@ -46,8 +46,8 @@ class CollectionsFile:
             pools[name] = reader.read(self.starting.get(name), rows_passed_over=self.last_passed_over is not None)
         for name, rows in by_pool.items():
             self._check_rows_of_pool(name, pools[name], dates, rows)
-        table.warn_of_rounding()
         readings = read_readings(table, self.setup)
+        table.warn_of_rounding()
         return Collections(
             dates,
             pools,

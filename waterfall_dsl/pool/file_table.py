@@ -23,7 +23,8 @@ class FileTable:
         self.name = str(path)
         self.scale = deal.terms.currency.scale
         self.warnings: list[Diagnostic] = []
-        self._rounded: list[Cell] = []
+        # By line and column, since a cell may be read more than once.
+        self._rounded: set[tuple[int, str]] = set()
         standard = list(dict.fromkeys(COLLECTION_HEADERS.values()))
         names = {column_key(name): name for name in (*deal.values, *sorted(deal.declared))}
         self.series = {column: name for column, name in names.items() if column not in standard}
@@ -61,7 +62,7 @@ class FileTable:
         rounded = scaled(amount, 1)
         # A spreadsheet's 0.30000000000000004 is no cause for a warning.
         if abs(amount - rounded) > Fraction(1, 100):
-            self._rounded.append(cell)
+            self._rounded.add((cell.line, cell.column))
         return rounded
 
     def slack(self, row: Row) -> int:
@@ -73,6 +74,6 @@ class FileTable:
     def warn_of_rounding(self) -> None:
         """Of the amounts that have been read so far."""
         if self._rounded:
-            count, first = plural(len(self._rounded), "amount"), self._rounded[0].line
+            count, first = plural(len(self._rounded), "amount"), min(line for line, _ in self._rounded)
             message = f"rounded {count} with too many decimals, the first on line {first}"
             self.warn("rounded-input", message, "Check that the file is in whole units of the currency.")

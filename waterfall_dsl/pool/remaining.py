@@ -19,7 +19,7 @@ import numpy as np
 
 from waterfall_dsl.core.dates import whole_months
 from waterfall_dsl.core.diagnostics import Diagnostic, refuse
-from waterfall_dsl.model.past import Dated, Past
+from waterfall_dsl.model.past import DatedAmount, Past
 from waterfall_dsl.model.scenarios import CUTOFF, Behaviour
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool.behaviour import BehaviourValues
@@ -173,7 +173,7 @@ class RemainingPool:
         self._past_defaults = [
             ActualDefaults(np.zeros(vintage.past_steps), np.zeros(vintage.past_steps)) for vintage in self.vintages
         ]
-        self.unspread_defaults: list[Dated] = []
+        self.unspread_defaults: list[DatedAmount] = []
         for day, amount in self.past.defaulted:
             steps = [self._steps_of_period(vintage, day) for vintage in self.vintages]
             own = [vintage.own_run.defaults[its_steps] for vintage, its_steps in zip(self.vintages, steps, strict=True)]
@@ -181,7 +181,7 @@ class RemainingPool:
             for size, defaults in zip(self.sizes, own, strict=True):
                 projected += size * float(defaults.sum())
             if projected <= _DUST:
-                self.unspread_defaults.append(Dated(day, amount))
+                self.unspread_defaults.append(DatedAmount(day, amount))
                 continue
             booked = self.past.losses_booked_on(day)
             for actual, size, its_steps, defaults in zip(self._past_defaults, self.sizes, steps, own, strict=True):
@@ -241,7 +241,7 @@ class RemainingPool:
         return self.table.last_departure([*history, now], slack=self._rounding_slack + 2)
 
     @property
-    def balances_behind_the_fit(self) -> list[Dated]:
+    def balances_behind_the_fit(self) -> list[DatedAmount]:
         """What a position must say of earlier balances for its recovery table to be fitted as this one is."""
         fitted_to = self.table_fitted_to
         if not fitted_to or fitted_to.day == self.cut:

@@ -8,7 +8,7 @@ import numpy as np
 
 from waterfall_dsl.core.dates import add_months
 from waterfall_dsl.model.formula import Formula, Input, Table
-from waterfall_dsl.model.parties import Speed
+from waterfall_dsl.model.parties import Speed, SpeedUnit
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool.book import Book, Floats
 
@@ -49,7 +49,7 @@ def leaving_rate(
 
     A total of defaults is not a speed. It is laid over the run afterwards.
     """
-    if speed is None or speed.unit == "in total":
+    if speed is None or speed.unit is SpeedUnit.IN_TOTAL:
         return lambda step: 0.0
     amounts = by_step(speed.amount, book, offset, setup)
     amounts[:quiet_steps] = 0
@@ -66,9 +66,9 @@ def leaving_rate(
     return by_age
 
 
-def _staying_for_a_month(unit: str, amount: float, age: Floats) -> Floats:
+def _staying_for_a_month(unit: SpeedUnit, amount: float, age: Floats) -> Floats:
     staying: Floats
-    if unit == "ABS":
+    if unit is SpeedUnit.ABS:
         # ABS is a share of the loans that there were at first. At 1%, month 51 takes 1 of the 50 that are left.
         left = np.maximum(1 - amount * (age - 1), max(amount, 1e-12))
         staying = 1 - amount / left

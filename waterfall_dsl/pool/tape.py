@@ -23,10 +23,11 @@ from waterfall_dsl.core.text import closest, listing, suggestion
 from waterfall_dsl.model.scenarios import Floating, Method
 from waterfall_dsl.model.tape_columns import COLUMNS, HEADERS
 from waterfall_dsl.pool.book import Floats, Loan, Mask
-from waterfall_dsl.tables.cells import MOST_INTEREST_WITHOUT_SIGN, Cell, is_nothing
+from waterfall_dsl.tables.cells import MOST_INTEREST_WITHOUT_SIGN, Cell
 from waterfall_dsl.tables.inputs import UNITS, TablePath, table_file
 from waterfall_dsl.tables.layout import Layout
 from waterfall_dsl.tables.names import column_key, trimmed
+from waterfall_dsl.tables.notation import is_nothing
 from waterfall_dsl.tables.reader import TextTable
 from waterfall_dsl.tables.units import unit_left_out
 

@@ -19,6 +19,7 @@ from waterfall_dsl.engine.expressions import Cell, Slot, SlotType, Unit, add, an
 from waterfall_dsl.engine.plan import PAYMENT, Move, Record, Set, Site, SiteKind, Statement, When
 from waterfall_dsl.model.collections import Collections
 from waterfall_dsl.model.deal import Deal
+from waterfall_dsl.model.parties import SpeedUnit, UnpaidInterest
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool.project import Projection
 from waterfall_dsl.rating.paths import Blend, Family
@@ -94,7 +95,7 @@ def _tally_slots(deal: Deal, first_number: int) -> dict[tuple[str, str], Slot]:
     return slots
 
 
-class Paths:
+class PathRunner:
     """A note defaults if it misses interest that may not be deferred, or ends with anything lost or unpaid.
 
     After actual collections, all is measured from their last payment date, as it would be from a position.
@@ -141,7 +142,7 @@ class Paths:
             if not (behaviour and behaviour.default_timing):
                 hint = "Add the share of defaults in each year to it: `default timing (30%, 30%, 25%, 15%)`."
                 raise refuse("missing-term", f"the scenario `{name}` does not say when defaults fall", place, hint)
-            if (behaviour.defaults and behaviour.defaults.unit != "in total") or (
+            if (behaviour.defaults and behaviour.defaults.unit is not SpeedUnit.IN_TOTAL) or (
                 behaviour.recovery and behaviour.recovery.advancing
             ):
                 hint = "Use a scenario with a `default timing`, and no rate of default or `advancing`."
@@ -177,7 +178,7 @@ class Paths:
                 statement.values[self._standing[name, figure]] for figure in ("balance", "written_down", "interest_due")
             )
             sets += [Set(slots[name, "lost"], add(balance, written_down)), Set(slots[name, "unpaid"], due)]
-            if note.unpaid == "carried":
+            if note.unpaid is UnpaidInterest.CARRIED:
                 sets.append(Set(slots[name, "missed"], any_of(slots[name, "missed"], compare(due, ">", 0))))
         return sets
 

@@ -22,7 +22,7 @@ from waterfall_dsl.analysis.idle_lines import idle_stresses
 from waterfall_dsl.core.diagnostics import Diagnostic, refuse
 from waterfall_dsl.engine.evaluate.lanes import Array
 from waterfall_dsl.rating.distributions import Lognormal, Resampling, fit_lognormal
-from waterfall_dsl.rating.outcomes import NotePaths, Paths, projection_to_vary
+from waterfall_dsl.rating.outcomes import NotePaths, PathRunner, projection_to_vary
 from waterfall_dsl.rating.scale import RatingScale
 from waterfall_dsl.rating.workers import Job, Workers
 from waterfall_dsl.tables.table import Kind, Table
@@ -99,10 +99,10 @@ class _Estimate(NamedTuple):
 
 
 @lru_cache(maxsize=4)
-def _paths(job: Job, thread: int, run: int) -> Paths:
+def _paths(job: Job, thread: int, run: int) -> PathRunner:
     """Kept for the blocks of one run, and for one thread, since a Batch holds the state of its lanes."""
     deal, request = job.read()
-    return Paths(projection_to_vary(deal, request))
+    return PathRunner(projection_to_vary(deal, request))
 
 
 def _run_block(block: _Block) -> _Tally:
@@ -134,7 +134,7 @@ def _added_up(tallies: Iterable[_Tally], notes: int, keep_worst: int) -> _Tally:
     return _Tally(dates, moments, worst)
 
 
-def _fitted(paths: Paths, scale: RatingScale, mean: float | None, point: float | None) -> Lognormal:
+def _fitted(paths: PathRunner, scale: RatingScale, mean: float | None, point: float | None) -> Lognormal:
     deal = paths.setup.deal
     table = deal.stress
     place = table.span if table.span.text else deal.source.name
@@ -156,7 +156,7 @@ def _estimate(count: float, total: float, squares: float) -> _Estimate:
     return _Estimate(total / count, sqrt(variance / count))
 
 
-def _note_table(paths: Paths, moments: Array, count: int, scale: RatingScale) -> Table:
+def _note_table(paths: PathRunner, moments: Array, count: int, scale: RatingScale) -> Table:
     """A rating is firm if it holds two standard errors higher, and with the defaults that so few paths might miss."""
     rows = []
     for (name, balance), measures in zip(paths.balances.items(), moments.tolist(), strict=True):
@@ -170,7 +170,7 @@ def _note_table(paths: Paths, moments: Array, count: int, scale: RatingScale) ->
 
 
 def _distribution(
-    job: Job, paths: Paths, scale: RatingScale, source: Resampling | tuple[float | None, float | None]
+    job: Job, paths: PathRunner, scale: RatingScale, source: Resampling | tuple[float | None, float | None]
 ) -> Lognormal | Resampling:
     if isinstance(source, Resampling):
         if not paths.of_recoveries:

@@ -24,8 +24,9 @@ from waterfall_dsl.core.text import listing
 from waterfall_dsl.frontend.declarations.scenarios import BASE
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Formula
+from waterfall_dsl.model.parties import UnpaidInterest
 from waterfall_dsl.pool.project import Projection
-from waterfall_dsl.rating.outcomes import Paths, is_non_performing, projection_to_vary, refuse_ended_deal
+from waterfall_dsl.rating.outcomes import PathRunner, is_non_performing, projection_to_vary, refuse_ended_deal
 
 BREAK_EVEN, REQUIRED_RECOVERY = "break_even_loss", "required_recovery"
 # Every default rate in steps of 0.01% is run. Most notes break in the first stretch.
@@ -140,7 +141,7 @@ def passes_every_stress(deal: Deal, overrides: Mapping[str, Formula]) -> bool:
 
 
 def _break_evens(projection: Projection) -> Iterator[_Finding]:
-    paths, notes = Paths(projection), rated_notes(projection.setup.deal)
+    paths, notes = PathRunner(projection), rated_notes(projection.setup.deal)
     first_failures = _first_failures(paths, notes)
     severity = Fraction(str(paths.severity))
     for note in notes:
@@ -160,7 +161,7 @@ def _break_evens(projection: Projection) -> Iterator[_Finding]:
             yield _Finding(note, defaults * severity, "; ".join(remarks))
 
 
-def _first_failures(paths: Paths, notes: Sequence[str]) -> dict[str, int]:
+def _first_failures(paths: PathRunner, notes: Sequence[str]) -> dict[str, int]:
     """The lowest step at which each note fails, if any.
 
     Bisection would not do, since a trigger can save a note at a higher loss than one that broke it.
@@ -208,7 +209,7 @@ def _spent_until_repaid(history: History, note: str) -> int:
 def _failure(history: History, note: str) -> str | None:
     """How the note fails in that run, if it does."""
     start = history.last_actual.tick.date if history.last_actual else date.min
-    if history.deal.notes[note].unpaid == "carried":
+    if history.deal.notes[note].unpaid is UnpaidInterest.CARRIED:
         for standing in history.standings:
             if standing.tick.date > start and standing.figures[note, "interest_due"]:
                 return f"misses interest on {standing.tick.cash_date}"

@@ -34,7 +34,7 @@ from waterfall_dsl.model.formula import (
     as_fraction,
     literal,
 )
-from waterfall_dsl.model.parties import Heading, Note
+from waterfall_dsl.model.parties import Heading, Note, UnpaidInterest
 from waterfall_dsl.model.positions import Position
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.reconciliation.figures import Estimate
@@ -70,7 +70,7 @@ def _on_its_own(note: Note) -> Note:
         coupon = None
     if targets and targets.band:
         targets = None
-    return Note(note.heading, note.balance, coupon=coupon, unpaid="non-cumulative", targets=targets)
+    return Note(note.heading, note.balance, coupon=coupon, unpaid=UnpaidInterest.NON_CUMULATIVE, targets=targets)
 
 
 def _idle_through(line: PayDates, openings: Mapping[NotePeriod, Estimate | None]) -> int:

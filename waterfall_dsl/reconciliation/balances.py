@@ -8,6 +8,7 @@ balance, since the second starts from it. Either may give the balance on which a
 from collections.abc import Sequence
 
 from waterfall_dsl.model.deal import Deal
+from waterfall_dsl.model.parties import UnpaidInterest
 from waterfall_dsl.model.waterfalls import BookEntry, payees
 from waterfall_dsl.reconciliation.figures import Estimate, ReportedFigure
 
@@ -16,7 +17,7 @@ def moves_only_by_principal(deal: Deal, name: str) -> bool:
     note = deal.notes[name]
     entries = (step.action for _, _, step in deal.steps() if isinstance(step.action, BookEntry))
     written_down = any(payee.name == name for entry in entries for payee in payees(entry.claim))
-    return not (note.accretes or note.unpaid == "capitalising" or written_down)
+    return not (note.accretes or note.unpaid is UnpaidInterest.CAPITALISING or written_down)
 
 
 class Balances:

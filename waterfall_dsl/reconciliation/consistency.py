@@ -10,8 +10,9 @@ from fractions import Fraction
 from waterfall_dsl.core.arithmetic import RATE_SCALE, scaled
 from waterfall_dsl.core.money import show_rate
 from waterfall_dsl.core.text import plural
-from waterfall_dsl.model.parties import ON_COLLECTION_DATES, InterestRate
+from waterfall_dsl.model.parties import InterestRate
 from waterfall_dsl.model.setup import Setup
+from waterfall_dsl.model.waterfalls import Occasion
 from waterfall_dsl.reconciliation.accrual import Accrual, NotePeriod, accruals
 from waterfall_dsl.reconciliation.balances import Balances, moves_only_by_principal
 from waterfall_dsl.reconciliation.figures import (
@@ -94,7 +95,7 @@ class Consistency:
 
     def _between_payment_dates(self, figure: ReportedFigure) -> Row:
         occasions = [waterfall.occasion for waterfall in self.deal.waterfalls.values()]
-        if "at closing" in occasions or ON_COLLECTION_DATES in occasions:
+        if Occasion.CLOSING in occasions or Occasion.COLLECTION_DATES in occasions:
             return unchecked(figure, _NEEDS_COLLECTIONS)
         return self.periods.without_payment(figure)
 

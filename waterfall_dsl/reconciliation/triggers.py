@@ -13,7 +13,7 @@ from typing import NamedTuple
 from waterfall_dsl.model.constants import is_fixed
 from waterfall_dsl.model.formula import AtDate, Average, Each, Figure, Formula, MovingSum, Today, Window
 from waterfall_dsl.model.scenarios import WHOLE_POOL
-from waterfall_dsl.model.waterfalls import AFTER_DISTRIBUTION, Event, Limb
+from waterfall_dsl.model.waterfalls import Event, EventTiming, Limb
 from waterfall_dsl.reconciliation.consistency import Consistency
 from waterfall_dsl.reconciliation.figures import Estimate, LimbTest, Report, ReportedFigure, Row, judge, unchecked
 
@@ -137,7 +137,7 @@ class Triggers:
     def _holds(self, event: Event, limb: Limb, number: int) -> bool | None:
         if limb.grace:
             return None
-        settled = number if event.tested == AFTER_DISTRIBUTION else number - 1
+        settled = number if event.tested is EventTiming.AFTER_DISTRIBUTION else number - 1
         try:
             return bool(self._value(limb.condition, _Moment(number, settled, self.periods.dates[number])))
         except _NotReported:

@@ -14,7 +14,8 @@ from waterfall_dsl.core.money import Currency
 from waterfall_dsl.core.text import half_width
 from waterfall_dsl.reconciliation.figures import BALANCES, PAYMENTS, ReportedFigure, kind_of
 from waterfall_dsl.reconciliation.headings import UNIT, UNITS
-from waterfall_dsl.tables.cells import MOST_INTEREST_WITHOUT_SIGN, RANGE_MARK, read_days, read_number
+from waterfall_dsl.tables.cells import MOST_INTEREST_WITHOUT_SIGN
+from waterfall_dsl.tables.notation import RANGE_MARK, read_days, read_number
 
 DATE = r"(?<!\d)\d{4}\s*[-/.年]\s*\d\d?\s*[-/.月]\s*\d\d?(?!\d)(?:\s*日)?"
 _WITH_UNIT = re.compile(rf"(.+?) ?({UNIT}|%|天)?")

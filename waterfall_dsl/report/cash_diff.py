@@ -2,7 +2,7 @@
 
 import attrs
 
-from waterfall_dsl.comparison.cash import CashComparison, Outcome, Parting, Payment
+from waterfall_dsl.comparison.cash import CashComparison, FirstDifference, Outcome, Payment
 from waterfall_dsl.core.money import Currency
 from waterfall_dsl.core.text import plural, wrap
 from waterfall_dsl.phrasing.language import Language
@@ -47,13 +47,13 @@ class CashReport:
         say, cash = self.say, self.cash
         paragraphs = [self._basis()]
         # With `blocks`, it was the search that found the difference, after the given scenarios had shown none.
-        if cash.blocks or not cash.run.parting:
+        if cash.blocks or not cash.run.first_difference:
             given = say.list(cash.given)
             paragraphs.append(say(f"No party's cash differs in {given}.", f"在情景{given}下各方现金流无差异。"))
         if cash.tried and not cash.blocks:
             paragraphs.append(self._fruitless_search())
-        if cash.run.parting:
-            paragraphs.append(self._first_difference(cash.run.parting))
+        if cash.run.first_difference:
+            paragraphs.append(self._first_difference(cash.run.first_difference))
         return paragraphs
 
     def _basis(self) -> str:
@@ -78,7 +78,7 @@ class CashReport:
             f"进一步搜索也未发现差异，已尝试{tried}。这并不证明两者等价。",
         )
 
-    def _first_difference(self, parting: Parting) -> str:
+    def _first_difference(self, parting: FirstDifference) -> str:
         say, scenario = self.say, self.cash.run.scenario
         if self.cash.blocks:
             where = say("In the scenario below", "在下述情景下")
@@ -98,7 +98,7 @@ class CashReport:
         return left.split("\n") if left == right else ["# A", *left.split("\n"), "# B", *right.split("\n")]
 
     def rows(self) -> list[list[str]]:
-        if not self.cash.run.parting:
+        if not self.cash.run.first_difference:
             return []
         say, unit = self.say, "" if self.unit == "元" else f" ({self.unit})"
         headers = say(
@@ -150,7 +150,7 @@ class CashReport:
             return side._asdict() | {"paid": major(side.paid)}
 
         first = None
-        if parting := cash.run.parting:
+        if parting := cash.run.first_difference:
             first = parting._asdict() | {"left": payment(parting.left), "right": payment(parting.right)}
         return {
             "differs": first is not None,

@@ -16,8 +16,7 @@ from waterfall_dsl.analysis.cautions import input_cautions
 from waterfall_dsl.analysis.history import History, fill
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.text import listing, plural
-from waterfall_dsl.engine.compile.timeline import COLLECTION, START
-from waterfall_dsl.engine.plan import Site, Tick
+from waterfall_dsl.engine.plan import COLLECTION, START, Site, Tick
 from waterfall_dsl.report.formats import aligned, show_money
 from waterfall_dsl.report.summary import run_heading
 

@@ -9,7 +9,7 @@ from waterfall_dsl.report.formats import aligned, show_money
 from waterfall_dsl.tables.table import Table
 from waterfall_dsl.valuation.curves import DefaultCurve
 from waterfall_dsl.valuation.pricing import Pricing
-from waterfall_dsl.valuation.solving import Solution, Trial
+from waterfall_dsl.valuation.solving import Attempt, Solution
 
 _GIVEN = {
     "price": "a clean price of {:.10g}",
@@ -112,7 +112,7 @@ def solution_text(solution: Solution) -> list[str]:
     return lines + _rests_on(solution.assumptions)
 
 
-def _trials(*trials: Trial) -> list[str]:
+def _trials(*trials: Attempt) -> list[str]:
     rows = [["", "holds at" if trial.holds else "fails at", trial.text, trial.found] for trial in trials]
     return aligned(rows, [False, False, True, False])
 

@@ -8,7 +8,7 @@ import re
 from typing import Any, NamedTuple
 
 from waterfall_dsl.core.diagnostics import Diagnostic, error
-from waterfall_dsl.core.text import closest, listing
+from waterfall_dsl.core.text import closest, did_you_mean, listing
 from waterfall_dsl.syntax.grammar import grammar
 from waterfall_dsl.syntax.tokens import OPENING_QUOTES, Token, Tokens
 
@@ -125,7 +125,7 @@ def _misspelling(run: list[Token], decisions: list[Decision], tokens: Tokens) ->
             written = " ".join(tokens.plain[run[start].start : run[end - 1].end].split())
             if near := _keyword_meant(written, keywords):
                 span = tokens.span(run[start]).to(tokens.span(run[end - 1]))
-                return error("syntax", f"`{written}` is not a word of the language", span, f"Did you mean `{near}`?")
+                return error("syntax", f"`{written}` is not a word of the language", span, did_you_mean(near))
     return None
 
 

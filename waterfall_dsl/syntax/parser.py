@@ -129,7 +129,8 @@ def _reading_at(run: list[Token], index: int, stack: Sequence[Any], tokens: Toke
     language, token = grammar(), run[index]
     if token.text == "(":
         label = language.label.match(tokens.plain, token.start)
-        if label and language.accepts(stack, "LABEL"):
+        # An editor asks about a run that stops at its cursor, which may be inside the label.
+        if label and label.end() <= run[-1].start and language.accepts(stack, "LABEL"):
             length = 1
             while run[index + length - 1].end < label.end():
                 length += 1

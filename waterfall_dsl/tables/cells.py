@@ -11,25 +11,11 @@ from waterfall_dsl.core.limits import MAX_MINOR_UNITS
 from waterfall_dsl.core.text import half_width
 from waterfall_dsl.tables.inputs import UNITS
 from waterfall_dsl.tables.notation import (
-    RANGE_MARK,
     YEAR_LAST,
     is_nothing,
     read_date,
-    read_days,
     read_number,
-    typed_date,
 )
-
-__all__ = [
-    "MOST_INTEREST_WITHOUT_SIGN",
-    "RANGE_MARK",
-    "Cell",
-    "is_nothing",
-    "read_date",
-    "read_days",
-    "read_number",
-    "typed_date",
-]
 
 # Above this, a rate of interest without its % is likelier a percentage than a fraction.
 MOST_INTEREST_WITHOUT_SIGN = Fraction(36, 100)

@@ -27,7 +27,7 @@ Status = Literal["found", "always", "never"]
 Side = Literal["below", "above"]
 
 
-class Trial(NamedTuple):
+class Attempt(NamedTuple):
     """`text` is the value as a deal would write it, and `found` the figures that the condition saw."""
 
     value: Value
@@ -47,9 +47,9 @@ class Solution:
     every_date: bool
     status: Status
     side: Side | None
-    holds: Trial | None
-    fails: Trial | None
-    scan: tuple[Trial, ...]
+    holds: Attempt | None
+    fails: Attempt | None
+    scan: tuple[Attempt, ...]
     trials: int
     assumptions: Table
     warnings: tuple[Diagnostic, ...]
@@ -68,7 +68,7 @@ class _Trials:
         self.name = name
         self.values = values
         self.condition = condition
-        self.made: dict[int, Trial] = {}
+        self.made: dict[int, Attempt] = {}
         self.warnings: dict[int, list[Diagnostic]] = {}
         self.assumptions: list[Assumption] = []
 
@@ -85,7 +85,7 @@ class _Trials:
                 holds, found = passes_every_stress(self.deal, overrides), ""
                 self.warnings[place] = list(self.deal.warnings)
                 self.assumptions = stress_assumptions(self.deal, scenarios_of(self.deal), overrides)
-        self.made[place] = Trial(self.values.value(place), self.values.text(place), holds, found)
+        self.made[place] = Attempt(self.values.value(place), self.values.text(place), holds, found)
         return holds
 
     @contextmanager

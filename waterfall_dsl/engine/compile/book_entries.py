@@ -1,5 +1,7 @@
 """Steps that move no cash: `write down`, `write up`, `debit` and `credit`."""
 
+from typing import assert_never
+
 from waterfall_dsl.engine.compile import books, working
 from waterfall_dsl.engine.compile.claims import Claims, StepKey
 from waterfall_dsl.engine.compile.context import Context
@@ -7,21 +9,25 @@ from waterfall_dsl.engine.compile.figures import UNLIMITED
 from waterfall_dsl.engine.compile.state import State
 from waterfall_dsl.engine.expressions import Expr, least
 from waterfall_dsl.model.formula import Type
-from waterfall_dsl.model.waterfalls import BookEntry, Payee
+from waterfall_dsl.model.waterfalls import BookEntry, BookVerb, Payee, payees
 
 
 def make_entry(state: State, entry: BookEntry, key: StepKey, at: Context) -> None:
     working.explain(state, entry.verb, entry.amount, at)
     amount = state.build.fixed(state.lower.amount(entry.amount, at))
-    match entry.verb, entry.claim:
-        case "debit", Payee(name=ledger):
-            books.debit(state, ledger, amount, at)
-        case "credit", Payee(name=ledger):
-            books.credit(state, ledger, amount)
-        case "write down", _:
+    match entry.verb:
+        case BookVerb.DEBIT:
+            (ledger,) = payees(entry.claim)
+            books.debit(state, ledger.name, amount, at)
+        case BookVerb.CREDIT:
+            (ledger,) = payees(entry.claim)
+            books.credit(state, ledger.name, amount)
+        case BookVerb.WRITE_DOWN:
             _reclassify(state, entry, amount, key, at, falls="balance", rises="written_down")
-        case _:
+        case BookVerb.WRITE_UP:
             _reclassify(state, entry, amount, key, at, falls="written_down", rises="balance")
+        case _:
+            assert_never(entry.verb)
 
 
 def _reclassify(

@@ -9,6 +9,7 @@ from waterfall_dsl.engine.compile.figures import FINE_SCALE, UNLIMITED, hurdle_p
 from waterfall_dsl.engine.compile.state import State
 from waterfall_dsl.engine.expressions import Expr, add, compare, excess, least, mul, select
 from waterfall_dsl.engine.plan import Feed, Move, Site, SiteKind
+from waterfall_dsl.model.parties import HurdleBasis
 from waterfall_dsl.model.waterfalls import Item, Payee
 
 # The buckets of interest that each item pays, in the order in which it pays them.
@@ -92,7 +93,9 @@ def book_payment(state: State, payee: Payee, paid: Expr, at: Context) -> None:
     if party in state.deal.notes or party in state.deal.facilities:
         _count(state, party, f"{ledger_item}_paid", f"cumulative_{ledger_item}", paid)
     for name, hurdle in state.deal.hurdles.items():
-        counts = hurdle.basis == "IRR" or (hurdle.basis == "compounded" and payee.item in _PRINCIPAL)
+        counts = hurdle.basis is HurdleBasis.IRR or (
+            hurdle.basis is HurdleBasis.COMPOUNDED and payee.item in _PRINCIPAL
+        )
         if hurdle.note == party and name != payee.name and counts:
             state.build.decrease(state.slot(name, "with_return"), mul(paid, FINE_SCALE))
 

@@ -33,7 +33,18 @@ from waterfall_dsl.engine.expressions import (
 )
 from waterfall_dsl.engine.plan import Site, SiteKind, Split
 from waterfall_dsl.model.formula import AmountDue, Type
-from waterfall_dsl.model.waterfalls import Claim, Limit, Limited, Payee, Sharing, payees, step_limits, takes_all
+from waterfall_dsl.model.parties import CapPeriod
+from waterfall_dsl.model.waterfalls import (
+    Claim,
+    Limit,
+    Limited,
+    Payee,
+    Sharing,
+    SharingMode,
+    payees,
+    step_limits,
+    takes_all,
+)
 
 # Given a payee, what the step owes it and its share of the cash, this pays and gives the amount paid.
 Settle = Callable[[Payee, Expr, Expr], Expr]
@@ -105,15 +116,19 @@ class Claims:
 
     def _sharing(self, claim: Sharing) -> Weighed:
         members = [self.weigh(member) for member in claim.members]
-        if claim.mode == "split":
-            demand, share_out = self._split(claim, members)
-        else:
-            demand = self.build.fixed(least(add(*(member.demand for member in members)), UNLIMITED))
-            share_out = partial(self._in_order if claim.mode == "in order" else self._pro_rata, members)
+        match claim.mode:
+            case SharingMode.SPLIT:
+                demand, share_out = self._split(claim, members)
+            case SharingMode.IN_ORDER:
+                demand, share_out = self._total_demand(members), partial(self._in_order, members)
+            case SharingMode.PRO_RATA:
+                demand, share_out = self._total_demand(members), partial(self._pro_rata, members)
+            case _:
+                assert_never(claim.mode)
 
         def give(cash: Expr, ceiling: Expr) -> Expr:
             ceilings = [ceiling] * len(members)
-            if ceiling != UNLIMITED or (claim.mode == "split" and demand != UNLIMITED):
+            if ceiling != UNLIMITED or (claim.mode is SharingMode.SPLIT and demand != UNLIMITED):
                 # Under a limit or a split, each is due what it would get if there were cash enough.
                 in_full = self.build.fixed(least(demand, ceiling))
                 ceilings = [select(compare(in_full, "<", UNLIMITED), share, UNLIMITED) for share in share_out(in_full)]
@@ -123,6 +138,9 @@ class Claims:
             return add(*paid)
 
         return Weighed(demand, give)
+
+    def _total_demand(self, members: list[Weighed]) -> Expr:
+        return self.build.fixed(least(add(*(member.demand for member in members)), UNLIMITED))
 
     def _in_order(self, members: list[Weighed], cash: Expr) -> list[Expr]:
         left = self.build.temporary(cash)
@@ -220,7 +238,7 @@ class Claims:
         if limit.shared:
             # Its amount is what remains of the cap.
             return Allowance(amount, used=self.state.cap_used(limit.shared))
-        if limit.period != "per date":
+        if limit.period is not CapPeriod.PER_DATE:
             used = self._used(limit)
             return Allowance(excess(amount, used), used=used)
         if self.may_rerun:

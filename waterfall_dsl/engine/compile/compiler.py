@@ -45,10 +45,10 @@ from waterfall_dsl.engine.plan import (
 )
 from waterfall_dsl.model.collections import Collections
 from waterfall_dsl.model.formula import Formula
-from waterfall_dsl.model.parties import ON_COLLECTION_DATES, ON_PAYMENT_DATES
+from waterfall_dsl.model.parties import CapPeriod, FeeTiming
 from waterfall_dsl.model.series import Series
 from waterfall_dsl.model.setup import Setup
-from waterfall_dsl.model.waterfalls import AFTER_DISTRIBUTION, BEFORE_DISTRIBUTION, Event
+from waterfall_dsl.model.waterfalls import Event, EventTiming, Occasion
 
 # What is recorded of each kind of thing after every payment date.
 STANDING = {
@@ -101,7 +101,7 @@ class Compiler:
 
     def plan(self) -> Plan:
         build = self.build
-        with_closing = not self.setup.position and self._has_waterfall("at closing")
+        with_closing = not self.setup.position and self._has_waterfall(Occasion.CLOSING)
         self.timeline.add_collections(self.state.collections.dates)
         with build.program(START):
             self._start_dates()
@@ -127,10 +127,10 @@ class Compiler:
             build.programs, build.slots, build.initial, build.keyed_slots, build.sites, ticks, self.timeline.columns
         )
 
-    def _has_waterfall(self, occasion: str) -> bool:
+    def _has_waterfall(self, occasion: Occasion) -> bool:
         return any(waterfall.occasion == occasion for waterfall in self.deal.waterfalls.values())
 
-    def _events_tested(self, point: str) -> list[Event]:
+    def _events_tested(self, point: EventTiming) -> list[Event]:
         return [event for event in self.state.dependencies.event_order if event.tested == point]
 
     def _add_programs_with_own_dates(self) -> None:
@@ -206,19 +206,19 @@ class Compiler:
         at = state.on_own_dates(COLLECTION, state.collections.dates, self.setup.pool_start).but(one_collection=True)
         inflows.read_collection(state)
         memory.take_samples(state, at)
-        fees.accrue_all(state, ON_COLLECTION_DATES, at)
+        fees.accrue_all(state, FeeTiming.COLLECTION_DATES, at)
         inflows.credit_collections(state, at, on_collection_dates=True)
         inflows.debit_ledgers(state, at, on_collection_dates=True)
-        events.check_events(state, self._events_tested(ON_COLLECTION_DATES), at)
-        if self._has_waterfall(ON_COLLECTION_DATES):
-            self._distribute_between_payments(ON_COLLECTION_DATES, at)
+        events.check_events(state, self._events_tested(EventTiming.COLLECTION_DATES), at)
+        if self._has_waterfall(Occasion.COLLECTION_DATES):
+            self._distribute_between_payments(Occasion.COLLECTION_DATES, at)
 
     def _closing(self) -> None:
         inflows.credit_collections(self.state, self.now, on_collection_dates=False)
-        self._distribute_between_payments("at closing", self.now)
+        self._distribute_between_payments(Occasion.CLOSING, self.now)
         self._record_standing(deal_ends=0)
 
-    def _distribute_between_payments(self, occasion: str, at: Context) -> None:
+    def _distribute_between_payments(self, occasion: Occasion, at: Context) -> None:
         at = at.but(between_payments=True)
         self.build.emit(When(1, self.build.daily))
         for name in self.deal.accounts:
@@ -258,7 +258,7 @@ class Compiler:
         for name in state.dependencies.accrual_order:
             if name not in self.deal.fees:
                 self.interest.accrue(name)
-            elif fees.timing(state, name) == ON_PAYMENT_DATES:
+            elif fees.timing(state, name) is FeeTiming.PAYMENT_DATES:
                 fees.accrue(state, name, self.now)
         inflows.debit_ledgers(state, self.now, on_collection_dates=False)
         self.interest.apply_accruals()
@@ -272,7 +272,7 @@ class Compiler:
 
     def _check_limbs_of_stage(self, stage: int) -> None:
         stages = self.state.dependencies.stages
-        for event in self._events_tested(BEFORE_DISTRIBUTION):
+        for event in self._events_tested(EventTiming.BEFORE_DISTRIBUTION):
             limbs = [limb for limb in event.limbs if stages[event.heading.name, limb] == stage]
             if limbs:
                 events.check_limbs(self.state, event, limbs, self.now)
@@ -287,10 +287,10 @@ class Compiler:
         with build.when(deal_ends):
             for name in self.deal.accounts:
                 build.set(state.slot(name, "held"), 0)
-            Distribution(state, now).run("at termination")
+            Distribution(state, now).run(Occasion.TERMINATION)
         self._close_books()
         events.run_grace_clocks(state, now)
-        events.check_events(state, self._events_tested(AFTER_DISTRIBUTION), now)
+        events.check_events(state, self._events_tested(EventTiming.AFTER_DISTRIBUTION), now)
         self._record_standing(deal_ends)
         if self.probes:
             build.record(Site(SiteKind.PROBES), *(state.lower(probe, now) for probe in self.probes), tolerant=True)
@@ -354,14 +354,14 @@ class Compiler:
     def _restart_yearly_limits(self) -> None:
         periods = dict(self.state.yearly_limits)
         periods |= {self.state.cap_used(name): cap.period for name, cap in self.deal.caps.items()}
-        for period in ("per year", "per calendar year"):
+        for period in (CapPeriod.PER_YEAR, CapPeriod.PER_CALENDAR_YEAR):
             restarts = [Set(used, 0) for used, its_period in periods.items() if its_period == period]
             if restarts:
                 this_year, last_year = self._year(period, self.now.date), self._year(period, self.now.since)
                 self._new_year.append(When(compare(this_year, "!=", last_year), restarts))
 
-    def _year(self, period: str, day: Expr) -> Expr:
-        if period == "per calendar year":
+    def _year(self, period: CapPeriod, day: Expr) -> Expr:
+        if period is CapPeriod.PER_CALENDAR_YEAR:
             return apply(CalendarYear(), day)
         # A payment on the anniversary of closing is for the year that has just ended.
         return self.state.figure("deal", "year", self.now.but(date=add(day, -1)))

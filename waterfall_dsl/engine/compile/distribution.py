@@ -25,6 +25,7 @@ from waterfall_dsl.model.waterfalls import (
     Cover,
     Item,
     Limited,
+    Occasion,
     Pay,
     Payee,
     Sale,
@@ -56,12 +57,12 @@ class Distribution:
                 with self.build.when(select(called, 0, state.slot(name, "tripped"))):
                     self._sell_pool(name, event.sale)
                 called = any_of(called, state.slot(name, "tripped"))
-        has_order_at_call = any(waterfall.occasion == "at call" for waterfall in self.deal.waterfalls.values())
+        has_order_at_call = any(waterfall.occasion is Occasion.CALL for waterfall in self.deal.waterfalls.values())
         replaced = called if has_order_at_call else 0
         with self.build.when(negate(replaced)):
-            self.run("")
+            self.run(Occasion.PAYMENT_DATES)
         with self.build.when(replaced):
-            self.run("at call")
+            self.run(Occasion.CALL)
 
     def _sell_pool(self, call: str, sale: Sale) -> None:
         working.explain(self.state, f"price of {call}", sale.price, self.at)
@@ -70,7 +71,7 @@ class Distribution:
         for pool in self.deal.pools:
             self.build.set(self.state.slot(pool, "balance"), 0)
 
-    def run(self, occasion: str) -> None:
+    def run(self, occasion: Occasion) -> None:
         for name, waterfall in self.deal.waterfalls.items():
             if waterfall.occasion != occasion:
                 continue

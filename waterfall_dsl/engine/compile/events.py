@@ -12,7 +12,7 @@ from waterfall_dsl.engine.compile.state import State
 from waterfall_dsl.engine.expressions import Expr, Slot, all_of, any_of, compare, most, negate, select
 from waterfall_dsl.engine.plan import Site, SiteKind
 from waterfall_dsl.model.formula import Type, previous
-from waterfall_dsl.model.waterfalls import AFTER_DISTRIBUTION, Event, Limb, Trial
+from waterfall_dsl.model.waterfalls import Event, EventTiming, Limb, Trial
 
 
 def check_events(state: State, events: Iterable[Event], at: Context, trial: Trial | None = None) -> None:
@@ -108,7 +108,7 @@ def trip_on_expired_grace(state: State, today: Expr, just_tested: bool = False) 
         if not event.needs_all:
             for limb in waiting:
                 _trip_when_expired(state, event, [limb], _runs_out_first(state, event, limb, waiting), at)
-        elif not others or event.tested == AFTER_DISTRIBUTION:
+        elif not others or event.tested is EventTiming.AFTER_DISTRIBUTION:
             # They are not tested again until the next distribution, so they stand as the last one left them.
             conditions = [limb.condition if just_tested else previous(limb.condition) for limb in others]
             as_last_tested = [state.lower(condition, state.now) for condition in conditions]

@@ -9,17 +9,15 @@ from waterfall_dsl.engine.compile.lowering import count_days
 from waterfall_dsl.engine.compile.state import State
 from waterfall_dsl.engine.expressions import mul
 from waterfall_dsl.model.formula import Type, YearFraction
-from waterfall_dsl.model.parties import ON_COLLECTION_DATES, ON_PAYMENT_DATES
-
-# A fee that depends on the day's payments does not accrue beforehand. Its step works it out.
-_AT_STEP = "at step"
+from waterfall_dsl.model.parties import FeeTiming
 
 
-def timing(state: State, name: str) -> Schedule | str:
+def timing(state: State, name: str) -> Schedule | FeeTiming | None:
+    """When it accrues. One that depends on the day's payments never does, since its step works it out."""
     if any(name in account.net_of for account in state.deal.accounts.values()):
-        return ON_COLLECTION_DATES
+        return FeeTiming.COLLECTION_DATES
     if state.dependencies.at_step(name):
-        return _AT_STEP
+        return None
     return state.deal.fees[name].timing
 
 
@@ -28,7 +26,7 @@ def _day_count(state: State, name: str) -> DayCount:
     day_count, when = state.deal.fees[name].day_count, timing(state, name)
     if isinstance(when, Schedule):
         return day_count.on_schedules([when])
-    if when == ON_COLLECTION_DATES:
+    if when is FeeTiming.COLLECTION_DATES:
         return state.on_collection_dates(day_count)
     return state.terms.counting(day_count)
 
@@ -47,7 +45,7 @@ def accrue(state: State, name: str, at: Context) -> None:
     state.build.increase(state.slot(name, "due"), amount)
 
 
-def accrue_all(state: State, when: str, at: Context) -> None:
+def accrue_all(state: State, when: FeeTiming, at: Context) -> None:
     for name in state.dependencies.accrual_order:
         if name in state.deal.fees and timing(state, name) == when:
             accrue(state, name, at)
@@ -57,7 +55,7 @@ def settle_those_at_step(state: State, at: Context) -> None:
     """Fixes what each is still owed, now that the date's payments are all known."""
     owed = {}
     for name, fee in state.deal.fees.items():
-        if timing(state, name) == _AT_STEP and fee.timing == ON_PAYMENT_DATES:
+        if timing(state, name) is None and fee.timing is FeeTiming.PAYMENT_DATES:
             owed[name] = state.build.fixed(state.figure(name, "due", at))
     # One may read another, so none is changed until all have been worked out.
     for name, amount in owed.items():

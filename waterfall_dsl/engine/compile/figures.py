@@ -19,7 +19,7 @@ from waterfall_dsl.engine.functions import CalendarMonth, YearFrom
 from waterfall_dsl.engine.plan import pool_cell
 from waterfall_dsl.model.figures import POOL_FLOWS, POOL_SUMS
 from waterfall_dsl.model.formula import YearFraction
-from waterfall_dsl.model.parties import Facility, Fee, Note
+from waterfall_dsl.model.parties import Facility, Fee, FeeTiming, HurdleBasis, Note, UnpaidInterest
 from waterfall_dsl.model.positions import FINE_DECIMALS
 from waterfall_dsl.model.series import Series
 
@@ -154,9 +154,9 @@ def _of_note(state: "State", note: Note, attribute: str, at: Context, span: Span
             return state.lower.lookup(state.targets[name], state.terms.currency.scale, at.date, span)
         case "arrears":
             # Interest that may be deferred is owed, but it is not late.
-            return 0 if note.unpaid == "deferrable" else state.slot(name, "arrears")
+            return 0 if note.unpaid is UnpaidInterest.DEFERRABLE else state.slot(name, "arrears")
         case "deferred":
-            return state.slot(name, "arrears") if note.unpaid == "deferrable" else 0
+            return state.slot(name, "arrears") if note.unpaid is UnpaidInterest.DEFERRABLE else 0
     return _of_debt(state, note, attribute, at)
 
 
@@ -190,7 +190,7 @@ def _of_fee(state: "State", fee: Fee, attribute: str, at: Context, span: Span) -
     at = at.but(day_count=state.terms.counting(fee.day_count))
     if attribute == "next_due":
         return _next_due(state, fee, at, span)
-    if attribute == "due" and fee.timing == "in total":
+    if attribute == "due" and fee.timing is FeeTiming.IN_TOTAL:
         return excess(state.lower(fee.amount, at), state.slot(name, "cumulative_paid"))
     if attribute == "due" and state.dependencies.at_step(name):
         # Until the date's books are closed, the slot holds only what earlier dates left unpaid.
@@ -202,10 +202,10 @@ def _of_fee(state: "State", fee: Fee, attribute: str, at: Context, span: Span) -
 
 def _next_due(state: "State", fee: Fee, at: Context, span: Span) -> Expr:
     then = state.next_period(at)
-    if fee.timing == "once":
+    if fee.timing is FeeTiming.ONCE:
         return 0
     amount = state.lower.amount(fee.amount, then)
-    if isinstance(fee.timing, str) or fee.amount.has(YearFraction):
+    if isinstance(fee.timing, FeeTiming) or fee.amount.has(YearFraction):
         return amount
     # A fixed amount on a schedule is due once for each of its dates in the coming period.
     days = [date.min, *fee.timing.through(state.terms.legal_maturity)]
@@ -229,7 +229,7 @@ def hurdle_principal(state: "State", name: str) -> Expr:
     is nil, no repayment is left to return it, and the note reaches its hurdle only if the hurdle makes it good.
     """
     hurdle = state.deal.hurdles[name]
-    if hurdle.basis == "simple":
+    if hurdle.basis is HurdleBasis.SIMPLE:
         return 0
     balance = state.slot(hurdle.note, "balance")
     return select(compare(balance, ">", 0), add(balance, state.slot(hurdle.note, "written_down")), 0)

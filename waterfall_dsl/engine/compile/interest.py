@@ -16,6 +16,7 @@ from waterfall_dsl.engine.functions import Growth
 from waterfall_dsl.engine.plan import Site, SiteKind
 from waterfall_dsl.model.constants import varying_part
 from waterfall_dsl.model.formula import Formula, Type
+from waterfall_dsl.model.parties import HurdleBasis, ResetRule, UnpaidInterest
 from waterfall_dsl.model.positions import rates_of
 
 
@@ -93,7 +94,7 @@ class Interest:
         self.build.increase(self.state.slot(note, "cumulative_accreted"), amount)
         for name, hurdle in self.state.deal.hurdles.items():
             # A compounded hurdle is on top of the coupon, so capitalised interest is more principal to it.
-            if hurdle.note == note and hurdle.basis == "compounded":
+            if hurdle.note == note and hurdle.basis is HurdleBasis.COMPOUNDED:
                 self.build.increase(self.state.slot(name, "with_return"), mul(amount, FINE_SCALE))
 
     def _grow_hurdle(self, name: str) -> None:
@@ -106,7 +107,7 @@ class Interest:
         rate = state.lower.amount(hurdle.rate, now.but(date=now.since, index_date=now.since))
         grows = compare(balance, "!=", 0) if hurdle.fixed_when_repaid else 1
         with build.when(grows):
-            if hurdle.basis == "simple":
+            if hurdle.basis is HurdleBasis.SIMPLE:
                 earned = build.ratio([balance, FINE_SCALE, rate, days], [RATE_SCALE, 365], Rounding.HALF_UP)
                 build.increase(running, earned)
             else:
@@ -123,10 +124,10 @@ class Interest:
             if name not in self.rates:
                 continue
             unpaid = state.slot(name, "current_interest")
-            treatment = state.deal.notes[name].unpaid if name in state.deal.notes else "carried"
-            if treatment == "capitalising":
+            treatment = state.deal.notes[name].unpaid if name in state.deal.notes else UnpaidInterest.CARRIED
+            if treatment is UnpaidInterest.CAPITALISING:
                 self._add_to_balance(name, unpaid)
-            elif treatment != "non-cumulative":
+            elif treatment is not UnpaidInterest.NON_CUMULATIVE:
                 self.build.increase(state.slot(name, "arrears"), unpaid)
             self.build.set(unpaid, 0)
 
@@ -134,8 +135,8 @@ class Interest:
         now = self.state.now
         coming = now.but(index_date=now.accrual_end, periods_ahead=1)
         for rate in self.rates.values():
-            if rate.terms.reset == "each period":
+            if rate.terms.reset is ResetRule.EACH_PERIOD:
                 rate.reset(coming)
-            elif rate.terms.reset == "on change" and varying_part(rate.terms.formula):
+            elif rate.terms.reset is ResetRule.ON_CHANGE and varying_part(rate.terms.formula):
                 # Events, balances and the period's number have no dates of change that are known beforehand.
                 rate.reset(coming.but(date=now.accrual_end))

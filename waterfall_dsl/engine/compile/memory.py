@@ -10,7 +10,7 @@ from waterfall_dsl.engine.expressions import Expr, add, all_of, any_of, least, n
 from waterfall_dsl.engine.plan import Set
 from waterfall_dsl.model.formula import AfterTrial, And, Formula, Previous, Tripped, Window, of_kind
 from waterfall_dsl.model.positions import Position
-from waterfall_dsl.model.waterfalls import BEFORE_DISTRIBUTION, Trial
+from waterfall_dsl.model.waterfalls import EventTiming, Trial
 
 
 def _previous_values(state: State) -> list[Previous]:
@@ -89,7 +89,7 @@ def _is_needed(state: State, trial: str) -> Expr:
     other_readers = len(_results_of(trial, state.dependencies.everything))
     reasons = []
     for name, event in state.deal.events.items():
-        if event.tested != BEFORE_DISTRIBUTION or event.curable:
+        if event.tested is not EventTiming.BEFORE_DISTRIBUTION or event.curable:
             continue
         for limb in event.limbs:
             condition = limb.condition.bare

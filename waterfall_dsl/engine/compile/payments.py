@@ -15,7 +15,7 @@ from waterfall_dsl.engine.compile.state import State
 from waterfall_dsl.engine.expressions import Expr, Slot, add, compare, excess, least, select, sub
 from waterfall_dsl.engine.plan import Site, SiteKind
 from waterfall_dsl.model.formula import Type
-from waterfall_dsl.model.waterfalls import Claim, Item, Payee, Sharing, Step
+from waterfall_dsl.model.waterfalls import Claim, Item, Payee, Sharing, SharingMode, Step
 
 
 class TopUp(NamedTuple):
@@ -44,7 +44,7 @@ class StepPayment:
         """Gives the total paid."""
         build, step = self.build, self.step
         # In `pay X then Y`, what Y is due is worked out after X has been paid.
-        turns = claim.members if isinstance(claim, Sharing) and claim.mode == "in order" else (claim,)
+        turns = claim.members if isinstance(claim, Sharing) and claim.mode is SharingMode.IN_ORDER else (claim,)
         paid = []
         for turn in turns:
             weighed = self.claims.weigh(turn)

@@ -21,7 +21,7 @@ from waterfall_dsl.engine.compile.state import State
 from waterfall_dsl.engine.expressions import Cell, Expr, Slot, add, compare, excess, most, mul, select
 from waterfall_dsl.engine.plan import Site, SiteKind
 from waterfall_dsl.model.formula import AtDate, Duration, Formula, Input, Literal, OwnCoupon, Shift, Today, Type
-from waterfall_dsl.model.parties import InterestRate
+from waterfall_dsl.model.parties import InterestRate, ResetRule
 
 _ONE_BUSINESS_DAY = Duration(1, "business days")
 
@@ -47,7 +47,7 @@ class RunningRate:
     def _keeps_to_business_days(self) -> bool:
         """A rate that follows each change so many business days later has, on a holiday, that of the day before."""
         lag = self.terms.observed_before
-        return self.terms.reset == "on change" and lag is not None and lag.unit == "business days"
+        return self.terms.reset is ResetRule.ON_CHANGE and lag is not None and lag.unit == "business days"
 
     def _day_observed(self, day: date, lag: Duration) -> date:
         if self._keeps_to_business_days:
@@ -78,7 +78,7 @@ class RunningRate:
         """Those that are known beforehand, from before closing to the end of the run."""
         if isinstance(self.terms.reset, Schedule):
             return list(self.terms.reset.through(self.state.timeline.accrual_dates[-1]))
-        if self.terms.reset != "on change":
+        if self.terms.reset is not ResetRule.ON_CHANGE:
             return []
         days = {self.state.timeline.accrual_dates[0]}
         for formula in filter(None, (self.terms.formula, self.shift)):
@@ -124,7 +124,11 @@ class RunningRate:
         if not self.terms.observed_before:
             moved |= {name for name, first in setup.scenario.index_shifts_from.items() if first is None}
         is_moved = any(isinstance(part, Input) and part.name in moved for part in formula.walk())
-        return self.terms.reset == "on change" and is_moved and self.state.dependencies.follows_from_position(formula)
+        return (
+            self.terms.reset is ResetRule.ON_CHANGE
+            and is_moved
+            and self.state.dependencies.follows_from_position(formula)
+        )
 
     def last_reset(self) -> date:
         """The day on which the rate of the run's first period was set."""
@@ -137,9 +141,9 @@ class RunningRate:
     def start(self) -> None:
         state, timeline = self.state, self.state.timeline
         state.build.set(self._slot("rate_since"), state.now.accrual_end)
-        if self.terms.reset == "each period":
+        if self.terms.reset is ResetRule.EACH_PERIOD:
             self.reset(state.now.but(index_date=state.now.accrual_end, periods_ahead=1), self.stated)
-        elif self.terms.reset == "at period end":
+        elif self.terms.reset is ResetRule.AT_PERIOD_END:
             if self.stated is not None:
                 self.reset(state.now, self.stated)
         else:
@@ -184,14 +188,14 @@ class RunningRate:
     def _rate_on_arrears(self, formula: Formula, period: Context) -> Expr:
         """`coupon` is each day's rate. All else is read as the period starts, unless the coupon is set at its end."""
         state, coupon = self.state, self._slot("rate")
-        if self.terms.reset == "at period end":
+        if self.terms.reset is ResetRule.AT_PERIOD_END:
             return state.lower(formula, state.now.but(coupon=coupon))
         return as_period_began(state, state.lower(formula, period.but(index_date=period.accrual_end, coupon=coupon)))
 
     def end_period(self) -> Expr:
         """The sum of the rate over each day of the period."""
         build, now = self.state.build, self.state.now
-        if self.terms.reset == "at period end":
+        if self.terms.reset is ResetRule.AT_PERIOD_END:
             self.reset(now)
         self._run_to(now.accrual_end, now.but(date=now.since, accrual_end=now.accrual_start))
         build.set(self._slot("period_rate_days"), self._slot("rate_days"))

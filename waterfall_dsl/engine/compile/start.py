@@ -14,6 +14,7 @@ from waterfall_dsl.engine.compile.state import State
 from waterfall_dsl.engine.expressions import Expr, add, mul, negate, sub
 from waterfall_dsl.engine.plan import START, Site, SiteKind
 from waterfall_dsl.model.figures import POOL_CASH
+from waterfall_dsl.model.parties import FeeTiming
 from waterfall_dsl.model.positions import Position, grace_limbs, running_limits
 from waterfall_dsl.model.setup import Setup
 
@@ -48,7 +49,7 @@ def write_start(state: State, interest: Interest) -> None:
     if position:
         _restore_events(state, position)
     else:
-        fees.accrue_all(state, "once", state.now)
+        fees.accrue_all(state, FeeTiming.ONCE, state.now)
 
 
 def _start_pools(state: State) -> None:

@@ -15,6 +15,7 @@ from waterfall_dsl.engine.compile.timeline import Timeline
 from waterfall_dsl.engine.expressions import Cell, Expr, Slot, all_of, any_of, compare, least, select
 from waterfall_dsl.model.collections import Collections
 from waterfall_dsl.model.dependencies import Dependencies
+from waterfall_dsl.model.parties import CapPeriod
 from waterfall_dsl.model.series import Series
 from waterfall_dsl.model.setup import Setup
 
@@ -35,7 +36,7 @@ class State:
         # Where the deal reads a column that the collections do not have.
         self.absent_reads: dict[tuple[str, Span], None] = {}
         # How much is used of each limit that starts again every year or never, and its period.
-        self.yearly_limits: dict[Slot, str] = {}
+        self.yearly_limits: dict[Slot, CapPeriod] = {}
         # For each fee on its own calendar, by pool and figure: a copy as of its last date, and the running figure.
         self.last_seen: dict[str, dict[tuple[str, str], tuple[Slot, Slot]]] = {}
         # For each slot that something reads as at the start of the period: its copy from then.
@@ -88,7 +89,7 @@ class State:
         )
 
     def cap_used(self, name: str) -> Slot:
-        daily = 0 if self.deal.caps[name].period == "per date" else None
+        daily = 0 if self.deal.caps[name].period is CapPeriod.PER_DATE else None
         return self.build.slot((name, "used"), f"{name}.used", slot_types.AMOUNT, daily)
 
     def limit_used(self, waterfall: str, step: int, place: int) -> Slot:

@@ -14,8 +14,6 @@ from waterfall_dsl.engine.expressions import Cell
 from waterfall_dsl.engine.plan import CLOSING, COLLECTION, PAYMENT, START, Tick
 from waterfall_dsl.model.setup import Setup
 
-__all__ = ["COLLECTION", "PAYMENT", "START", "Timeline"]
-
 
 class Timeline:
     """It holds every date on which a payment might fall. The plan skips those whose condition fails."""

@@ -6,7 +6,7 @@ from waterfall_dsl.core.diagnostics import InputError, Span, refuse
 from waterfall_dsl.core.indexes import BUILT_IN_INDEXES
 from waterfall_dsl.core.limits import MAX_NESTING
 from waterfall_dsl.core.ratings import rating_rank
-from waterfall_dsl.core.text import suggestion
+from waterfall_dsl.core.text import Suggestion, did_you_mean, suggestion
 from waterfall_dsl.frontend.formulas.coercion import coerce
 from waterfall_dsl.frontend.read_time import expected_dates
 from waterfall_dsl.frontend.scope import Scope, with_article
@@ -70,13 +70,14 @@ class References:
 
     def _hint_for_unknown(self, name: str) -> str:
         if name in self.scope.declared:
-            return f"Did you mean `declared {name}`?"
+            return did_you_mean(f"declared {name}")
         if name in FIGURES["deal"]:
-            return f"Did you mean `deal.{name}`?"
+            return did_you_mean(f"deal.{name}")
         known = [other for other, kind in self.scope.kinds.items() if kind in _VALUE_KINDS]
         hint = suggestion(name, [*known, "date"], "Declare it with `let`, `input` or `event`.")
         if rating_rank(name) is not None:
-            hint += f' For the rating, write "{name}" in quotation marks.'
+            as_rating = f' For the rating, write "{name}" in quotation marks.'
+            return did_you_mean(hint.word, as_rating) if isinstance(hint, Suggestion) else hint + as_rating
         return hint
 
     def definition(self, name: str) -> Formula:

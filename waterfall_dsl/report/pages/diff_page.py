@@ -13,7 +13,7 @@ from typing import NamedTuple
 import attrs
 
 from waterfall_dsl.comparison.changes import Change, Place
-from waterfall_dsl.model.deal import Deal, Key
+from waterfall_dsl.model.deal import Deal, DeclarationKey
 from waterfall_dsl.model.waterfalls import Step, Waterfall
 from waterfall_dsl.phrasing.fields import Phrases
 from waterfall_dsl.report.cash_diff import CashReport
@@ -68,7 +68,7 @@ def _touches(kind: str, place: Place | None, waterfall: Waterfall, step: Step) -
 class _Side:
     def __init__(self, deal: Deal, report: DiffReport, is_left: bool) -> None:
         # Both sides' keys are worded in the right-hand deal's names, so that a renaming alone parts no steps.
-        renames: dict[Key, str] = {}
+        renames: dict[DeclarationKey, str] = {}
         if is_left:
             renames = {(pair.kind, pair.left): pair.right for pair in report.comparison.pairs}
         self._deal = deal

@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 import attrs
 
-from waterfall_dsl.model.waterfalls import Cover, Item, Pay, Payee, Sharing, Step, Waterfall, step_payees
+from waterfall_dsl.model.waterfalls import Cover, Item, Pay, Payee, Sharing, SharingMode, Step, Waterfall, step_payees
 from waterfall_dsl.phrasing.fields import Phrases
 from waterfall_dsl.report.pages.wording import sentence
 
@@ -63,7 +63,7 @@ def _box(step: Step, waterfall: Waterfall, phrases: Phrases) -> Box:
     say, payees = phrases.say, step_payees(step)
     claim = step.action.claim if isinstance(step.action, Pay) else None
     action, abreast = phrases.action(step.action), []
-    if isinstance(claim, Sharing) and claim.mode == "pro rata" and 1 < len(claim.members) <= _MOST_ABREAST:
+    if isinstance(claim, Sharing) and claim.mode is SharingMode.PRO_RATA and 1 < len(claim.members) <= _MOST_ABREAST:
         action = say("pay pro rata", "同顺序按比例支付")
         abreast = [phrases.claim(member) for member in claim.members]
     accounts = {payee.name for payee in payees if payee.item is Item.TRANSFER}

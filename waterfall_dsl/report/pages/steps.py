@@ -9,8 +9,7 @@ from bisect import bisect_left
 
 from waterfall_dsl.analysis.history import History
 from waterfall_dsl.core.text import printable
-from waterfall_dsl.engine.compile.timeline import START
-from waterfall_dsl.engine.plan import Site
+from waterfall_dsl.engine.plan import START, Site
 from waterfall_dsl.phrasing.fields import Phrases
 from waterfall_dsl.report.explain import own_date
 from waterfall_dsl.report.pages.wording import sentence

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from waterfall_dsl.core.text import printable
-from waterfall_dsl.model.deal import Deal, Key
+from waterfall_dsl.model.deal import Deal, DeclarationKey
 from waterfall_dsl.phrasing.fields import Phrases
 from waterfall_dsl.phrasing.language import Language
 
@@ -17,7 +17,7 @@ def page_phrases(deal: Deal, say: Language) -> Phrases:
     chosen = {key: _first_readable(words, say) for key, words in titles.items()}
     uses = Counter((kind, title) for (kind, _), title in chosen.items())
 
-    def name_of(key: Key) -> str:
+    def name_of(key: DeclarationKey) -> str:
         kind, name = key
         title = chosen.get(key, "")
         if title and uses[kind, title] == 1:
