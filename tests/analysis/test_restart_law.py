@@ -2,7 +2,6 @@
 
 from collections import Counter
 from datetime import date
-from itertools import repeat
 from random import Random
 
 import pytest
@@ -121,8 +120,15 @@ def test_every_shipped_deal_restarts_in_its_last_scenario(name):
     assert_nothing_is_left_out(rest)
 
 
+def write_positions_of(generated_deals):
+    for generated in generated_deals:
+        with on_disk(generated.text, generated.files) as path:
+            for day in dates_to_stop_on(wf.run(path))[-2:]:
+                wf.position(path, day)
+
+
 @pytest.mark.parametrize("part", ["events", "memories", "since_fees"])
 def test_a_position_that_forgets_some_state_is_never_given_out(part, monkeypatch):
     monkeypatch.setattr(position_text._Writer, part, lambda writer: [])
     with pytest.raises(InternalError, match="a position cannot carry"):
-        list(map(restarts_exactly_on_a_file, seeded_deals(60, on_file=True), repeat(Random(0))))
+        write_positions_of(seeded_deals(60, on_file=True))

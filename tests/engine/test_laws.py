@@ -165,7 +165,8 @@ def test_accrued_interest_on_a_periods_last_day_is_its_coupon(generated):
 
 
 def results(run):
-    return [list(table) for table in (run.ledger, run.balances, run.events, run.notes)]
+    unpaid = [found.message for found in run.warnings if found.code == "unpaid"]
+    return [list(table) for table in (run.ledger, run.balances, run.events, run.notes, unpaid)]
 
 
 def spells_out_a_default(line):

@@ -61,7 +61,7 @@ Function = CountDays | AddMonths | AddBusinessDays | CalendarMonth | CalendarYea
 
 @lru_cache(maxsize=256)
 def implementation(function: Function) -> Callable[..., int]:
-    """Most remember their results, since every run of a deal asks about the same few dates."""
+    """Some remember their results, since every run asks about the same few dates. A calendar does so itself."""
     day = date.fromordinal
     match function:
         case CountDays(convention):
@@ -69,7 +69,7 @@ def implementation(function: Function) -> Callable[..., int]:
         case AddMonths(count):
             return cache(lambda ordinal: add_months(day(ordinal), count).toordinal())
         case AddBusinessDays(count, calendar):
-            return cache(lambda ordinal: calendar.add_business_days(day(ordinal), count).toordinal())
+            return lambda ordinal: calendar.add_business_days(day(ordinal), count).toordinal()
         case CalendarMonth():
             return lambda ordinal: day(ordinal).month
         case CalendarYear():

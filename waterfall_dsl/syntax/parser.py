@@ -129,12 +129,13 @@ def _reading_at(run: list[Token], index: int, stack: Sequence[Any], tokens: Toke
     language, token = grammar(), run[index]
     if token.text == "(":
         label = language.label.match(tokens.plain, token.start)
-        # An editor asks about a run that stops at its cursor, which may be inside the label.
-        if label and label.end() <= run[-1].start and language.accepts(stack, "LABEL"):
+        if label and language.accepts(stack, "LABEL"):
             length = 1
             while run[index + length - 1].end < label.end():
                 length += 1
-            return _Reading("LABEL", label[0], length)
+            # An editor may ask about a run that it has cut short inside the label.
+            if run[index + length - 1].end == label.end():
+                return _Reading("LABEL", label[0], length)
     if keyword := _keyword_at(run, index, stack):
         return _Reading(keyword.terminal, language.keywords[keyword.terminal], len(keyword.words))
     if language.accepts(stack, token.kind):
