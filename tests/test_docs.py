@@ -5,7 +5,8 @@ A page's blocks run in order, in one empty folder. The words after a block's ope
     wf                          a fragment, which must work in the cookbook's deal
     LANGUAGE file NAME          saved under that name, for the commands after it
     wf excerpt DEAL             lines of that bundled deal
-    python                      run; it must assert something
+    python                      run; it must assert something, or be followed by what it prints
+    text printed                what the Python above it prints
     console [status=N] [edit FILE OLD NEW]
                                 a command, which must exit with N, or else 0; the edit lasts for this command alone
 
@@ -13,9 +14,11 @@ Under a command stands its output and then its messages, in which `...` is any t
 """
 
 import ast
+import io
 import re
 import shlex
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stdout
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -100,23 +103,26 @@ def check_console(info, text, cli):
     assert matches(shown, output + messages), f"{command}\n{output}{messages}"
 
 
-def check_python(text):
+def check_python(text, names, shown=None):
     has_assertion = any(isinstance(node, ast.Assert) for node in ast.walk(ast.parse(text)))
-    assert has_assertion, f"this example asserts nothing:\n{text}"
-    exec(text, {})
+    assert has_assertion or (shown and shows_real_text(shown)), f"this example asserts nothing:\n{text}"
+    with redirect_stdout(io.StringIO()) as printed:
+        exec(text, names)
+    assert matches(shown or "", printed.getvalue()), f"{text}\n{printed.getvalue()}"
 
 
 @pytest.mark.parametrize("page", PAGES)
 def test_examples_do_what_the_page_shows(page, cli, tmp_path, monkeypatch):
     monkeypatch.setenv("COLUMNS", "120")
-    for info, text in blocks(page):
+    names = {}
+    for (info, text), (next_info, next_text) in pairwise([*blocks(page), ([], "")]):
         match info:
             case [_, "file", name]:
                 (tmp_path / name).write_text(text, encoding="utf-8")
             case [_, "excerpt", name]:
                 assert text in bundled_deals()[name].read_text(encoding="utf-8")
             case ["python", *_]:
-                check_python(text)
+                check_python(text, names, next_text if next_info == ["text", "printed"] else None)
             case ["console", *_]:
                 check_console(info, text, cli)
 
@@ -139,7 +145,9 @@ def test_a_console_example_can_fail(info, text, cli):
 
 def test_a_python_example_must_assert_something():
     with pytest.raises(AssertionError, match="asserts nothing"):
-        check_python("total = 1 + 1")
+        check_python("total = 1 + 1", {})
+    with pytest.raises(AssertionError):
+        check_python("print(1 + 1)", {}, "3\n")
 
 
 @pytest.mark.parametrize("page", PAGES)

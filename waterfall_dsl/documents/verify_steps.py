@@ -38,6 +38,7 @@ from waterfall_dsl.model.waterfalls import (
     Sharing,
     Step,
     claims_in,
+    may_hold_cash_back,
     payees,
     step_payees,
 )
@@ -107,11 +108,13 @@ class StepChecker:
             verdict.differences.append("the deal limits it, and the document does not")
         if step.keeping:
             verdict.differences.append("the deal keeps a minimum back, and the document does not")
+        elif may_hold_cash_back(step):
+            verdict.differences.append("the deal qualifies this step in a way that was not found in the document")
         return verdict
 
     def _repaid_above(self, below: Step, earlier: list[Step]) -> list[Atom]:
         """Cash that gets past a step that repays a note without limit has repaid it, so saying so adds nothing."""
-        whole = [step for step in earlier if not (step.condition or step.keeping or _limits(step))]
+        whole = [step for step in earlier if not (step.condition or may_hold_cash_back(step) or _limits(step))]
         whole = [step for step in whole if {*step.sources} >= {*below.sources}]
         names = [name for step in whole for name, item in sorted(self.keys(step)) if item == "principal"]
         return [(frozenset(names[start:end]), False) for end in range(len(names) + 1) for start in range(end)]

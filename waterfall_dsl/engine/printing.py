@@ -25,7 +25,21 @@ from waterfall_dsl.engine.expressions import (
     Slot,
     Subtract,
 )
-from waterfall_dsl.engine.plan import Dry, Feed, Move, Plan, Record, Set, Site, Split, Statement, Stop, When
+from waterfall_dsl.engine.plan import (
+    Dry,
+    Feed,
+    Move,
+    Plan,
+    Record,
+    Set,
+    Site,
+    SiteKind,
+    Split,
+    Statement,
+    Stop,
+    TraceEntry,
+    When,
+)
 
 
 def show_plan(plan: Plan) -> str:
@@ -39,6 +53,20 @@ def show_plan(plan: Plan) -> str:
     lines.append("ticks")
     lines += [f"  {tick.cash_date} {tick.program}, row {tick.row}" for tick in plan.ticks]
     return "\n".join(lines)
+
+
+def show_trace(plan: Plan, trace: Iterable[TraceEntry]) -> str:
+    lines = []
+    for site_number, tick_number, *values in trace:
+        site, day = plan.sites[site_number], plan.ticks[tick_number].cash_date
+        lines.append(f"{day} {_about(site)}: {', '.join(map(str, values))}")
+    return "\n".join(lines)
+
+
+def _about(site: Site) -> str:
+    if site.kind is SiteKind.MOVE:
+        return f"move from {site.source} to {site.name} as {site.item}"
+    return f"record {site.kind} {site.name}".strip()
 
 
 def show_slot(slot: Slot) -> str:
@@ -62,9 +90,7 @@ def show_statements(statements: Sequence[Statement], sites: Sequence[Site]) -> I
                 odd_cents = ", odd cents to first" if odd_to_first else ""
                 yield f"{_listed(shares)} = split {_operand(total)} by {_listed(weights)}{odd_cents}"
             case Move():
-                site = sites[statement.site]
-                paid, due = _operand(statement.paid), _operand(statement.due)
-                yield f"move {paid} of {due} from {site.source} to {site.name} as {site.item}"
+                yield f"{_about(sites[statement.site])}: {_listed([statement.due, statement.paid])}"
             case Dry(body, results):
                 yield "dry run:"
                 yield from _indented(show_statements(body, sites))
@@ -73,8 +99,7 @@ def show_statements(statements: Sequence[Statement], sites: Sequence[Site]) -> I
             case Feed(pool, amount):
                 yield f"feed {_operand(amount)} to {pool}"
             case Record():
-                site = sites[statement.site]
-                yield f"record {f'{site.kind} {site.name}'.strip()}: {_listed(statement.values)}"
+                yield f"{_about(sites[statement.site])}: {_listed(statement.values)}"
             case Stop():
                 yield "stop"
             case _:
@@ -89,6 +114,8 @@ def show_expr(expr: Expr) -> str:  # noqa: C901 - one case for each operation
             return expr.name
         case Cell():
             return f"[{expr.pool}.{expr.column}]" if expr.pool else f"[{expr.column}]"
+        case Add(terms=(*earlier, int(last))) if last < 0:
+            return f"{_joined(' + ', earlier)} - {-last}"
         case Add():
             return _joined(" + ", expr.terms)
         case Subtract():

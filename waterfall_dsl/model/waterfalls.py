@@ -252,6 +252,24 @@ def takes_all(claim: Claim) -> bool:
             assert_never(claim)
 
 
+def may_hold_cash_back(step: Step) -> bool:
+    """Whether a modifier may stop the step from spending all that its sources have.
+
+    It names those that cannot, so a new one is taken to until it is added here. Checks then draw no conclusion from
+    the step, and `wf verify` does not confirm it.
+    """
+    only_routing = Step(
+        step.label,
+        step.action,
+        step.sources,
+        step.condition,
+        through=step.through,
+        crediting=step.crediting,
+        debiting=step.debiting,
+    )
+    return step != only_routing
+
+
 def paid_claim(step: Step) -> Claim | None:
     """The claim to which the step pays cash. A cover has none of its own, and a book entry moves no cash."""
     match step.action:

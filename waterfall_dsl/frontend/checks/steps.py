@@ -26,6 +26,7 @@ from waterfall_dsl.model.waterfalls import (
     Step,
     Waterfall,
     claims_in,
+    may_hold_cash_back,
     paid_claim,
     step_payees,
     takes_all,
@@ -81,7 +82,7 @@ def _plain_payees(claim: Claim) -> list[Payee]:
 
 def _claim_on_all_cash(step: Step) -> Claim | None:
     """The claim that the step pays, unless it keeps some cash back."""
-    return None if step.keeping else paid_claim(step)
+    return None if may_hold_cash_back(step) else paid_claim(step)
 
 
 def _empties(step: Step) -> bool:

@@ -1,6 +1,7 @@
-"""No field of a step or a limit can change without `wf diff` and `wf describe` saying so.
+"""No field of a step or a limit can change without the plan, `wf diff` and `wf describe` showing it.
 
-A new field fails the first test until it has an example here. Its example then fails the others until it has words.
+A new field fails the first test until it has an example here. Its example then fails the others until it is compiled
+and has words.
 """
 
 from typing import NamedTuple
@@ -9,8 +10,12 @@ import attrs
 import pytest
 
 from tests.support import deal, with_header
+from waterfall_dsl.analysis.request import Request
+from waterfall_dsl.analysis.runner import compile_plan, prepare
 from waterfall_dsl.comparison.compare import compare
 from waterfall_dsl.documents.describe import Description
+from waterfall_dsl.engine.plan import PAYMENT
+from waterfall_dsl.engine.printing import show_statements
 from waterfall_dsl.model.waterfalls import Limit, Step, step_limits
 from waterfall_dsl.phrasing.language import LANGUAGES
 
@@ -28,6 +33,7 @@ waterfall main from cash {
   (d) pay rest to B
 }
 """
+POOL = "pool { due 2025-01-31 principal 1,500 interest 10 }"
 NAMES = ("reserve", "losses", "ceiling")
 
 
@@ -92,6 +98,19 @@ def test_every_field_has_an_example(owner):
 def test_each_example_changes_its_field(owner, field):
     example = EXAMPLES[owner, field]
     assert value_of(owner, field, example.without) != value_of(owner, field, example.with_it)
+
+
+def statements(step):
+    plan, _ = compile_plan(*prepare(deal(source(step) + POOL), Request()))
+    return list(show_statements(plan.programs[PAYMENT], plan.sites))
+
+
+@each_field
+def test_the_compiler_acts_on_it(owner, field):
+    example = EXAMPLES[owner, field]
+    assert statements(example.without) != statements(example.with_it), (
+        f"`{field}` changes nothing in the plan. Compile it in engine/compile: payments.py, or claims.py for a limit."
+    )
 
 
 @each_field
