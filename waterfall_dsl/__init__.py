@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from waterfall_dsl.api.credit import credit
     from waterfall_dsl.api.curve import default_curve
     from waterfall_dsl.api.deals import list_deals
+    from waterfall_dsl.api.decrement import decrement
     from waterfall_dsl.api.describe import describe
     from waterfall_dsl.api.diagram import diagram
     from waterfall_dsl.api.diff import diff
@@ -49,6 +50,7 @@ __all__ = [
     "check_expectations",
     "copy_samples",
     "credit",
+    "decrement",
     "default_curve",
     "describe",
     "diagram",
@@ -86,6 +88,7 @@ _HOMES = {
     "check_expectations": "api.test",
     "copy_samples": "api.samples",
     "credit": "api.credit",
+    "decrement": "api.decrement",
     "default_curve": "api.curve",
     "describe": "api.describe",
     "diagram": "api.diagram",

@@ -21,6 +21,8 @@ SIGNATURES = {
     "check_expectations": "deal",
     "copy_samples": "folder=samples",
     "credit": "tape parameters=None",
+    "decrement": "deal scenario=base * speeds=() default_speeds=() notes=() collections=None tape=None inputs=None "
+    "then_project=False progress=iter",
     "default_curve": "file * method=incremental ages=None values=None per_period=False timing=years",
     "describe": "deal * lang=en",
     "diagram": "deal * format=svg lang=en",

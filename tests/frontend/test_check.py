@@ -52,7 +52,7 @@ FAULTS = [
     ("of pool.interest", "of pool.interest + pool.recoveries", "ambiguous-order", "(pool.interest + pool.recoveries)"),
     ("(e) move to principal", "move to principal", "ambiguous-order", "`if acceleration:`"),
     ("3.26% of pool.interest", "12万 a year once", "conflict", "Leave out"),
-    ("3.26% of pool.interest", "-1万", "bad-number", "`facility`"),
+    ("3.26% of pool.interest", "-1万", "bad-number", "`takes in`"),
     ("2.40%", "2.40% a year", "wrong-type", "leave out `a year`"),
     ("cumulative_default_rate", "cumulative_defaults", "wrong-type", "`pool.cumulative_default_rate`"),
     # Names
@@ -96,8 +96,6 @@ FAULTS = [
     (*added("fee audit = 5万"), "never-paid", "`pay audit`"),
     (*added("note B { balance 0.01 }"), "never-paid", "`repay B`"),
     ("1.5亿", "1.5亿; coupon 4%", "never-paid", "`pay interest on Sub`"),
-    (*added("account held opening 5万"), "trapped-cash", "`move rest from held"),
-    ("principal if default", "principal if default and acceleration", "no-waterfall", "Add a waterfall"),
     ("from income unless default", "from income", "competing-waterfalls", "opposite conditions"),
     ("pool.principal, pool.recoveries", "pool.collections", "duplicate", "one account"),
     ("revenue(c), deb", "revenue(f), deb", "conflict", "End the range"),
@@ -144,6 +142,8 @@ def test_fault(old, new, code, hint):
         ("3.26% of pool.interest", "20% of (pool.cumulative_collections - 1亿)", "doubtful"),
         ("2.40%", "2.40%; schedule repaying 100万 monthly", "unused"),
         ("from income, principal if default", "from income if default", "no-waterfall"),
+        ("principal if default", "principal if default and acceleration", "no-waterfall"),
+        (*added("account held opening 5万\nlet left = held.balance\nexpect { left > 0 }"), "trapped-cash"),
     ],
 )
 def test_warning(old, new, code):

@@ -60,7 +60,9 @@ def test_the_workbook_has_real_values_and_live_checks(cli, name, scenario, unit)
     book, stored = (openpyxl.load_workbook("deal.xlsx", data_only=only) for only in (False, True))
     result, size = wf.run(name, scenario), 10_000 if unit == "万" else 1
     notes = [row["name"] for row in result.notes]
-    assert book.sheetnames == ["Summary", *notes, "Pool", "Waterfall", "Accounts", "Events", "Assumptions"]
+    books = ["Arrears"] * bool(result.arrears) + ["Ledgers"] * bool(result.ledgers)
+    assert books
+    assert book.sheetnames == ["Summary", *notes, "Pool", "Waterfall", "Accounts", *books, "Events", "Assumptions"]
     assert {sheet.freeze_panes for sheet in book.worksheets[1:]} == {"B2"}
     for row, paid in zip(stored[notes[0]].iter_rows(min_row=2, values_only=True), result.payments, strict=False):
         assert row[0] == datetime.combine(paid["date"], datetime.min.time())

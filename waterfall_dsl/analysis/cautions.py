@@ -4,6 +4,9 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import pairwise
 
+import attrs
+
+from waterfall_dsl.analysis.arrears import first_missed_final
 from waterfall_dsl.analysis.file_cautions import file_cautions
 from waterfall_dsl.analysis.history import History
 from waterfall_dsl.analysis.omissions import omissions
@@ -15,21 +18,23 @@ from waterfall_dsl.engine.plan import PAYMENT
 from waterfall_dsl.frontend.declarations.scenarios import BASE
 from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.figures import POOL_CASH
-from waterfall_dsl.model.formula import Input
+from waterfall_dsl.model.formula import FileTable, Input, of_kind
 from waterfall_dsl.model.waterfalls import step_payees
 from waterfall_dsl.pool.headers import FILE_COLUMNS
 
 # The figures that say what a payee is still owed, and the words that go before its name.
-_OWED = {"interest_due": "interest on ", "due": "", "balance": "principal of "}
+_OWED = {"interest_due": "interest on ", "due": "", "balance": "principal of ", "carry": "interest carried forward on "}
 
 
 def cautions(history: History) -> list[Diagnostic]:
     return [
         *input_cautions(history),
         *_stale_indexes(history),
+        *_fixings_that_end(history),
         *_idle_earnings(history),
         *_calls_not_made(history),
         *_rest_beside_losses(history),
+        *_final_dates_missed(history),
         *_run_cut_short(history),
         *_cash_left(history),
         *_left_unpaid(history),
@@ -53,7 +58,7 @@ def input_cautions(history: History) -> list[Diagnostic]:
 
 def dates_on_projected_holidays(history: History) -> list[date]:
     terms = history.deal.terms
-    if not any(dates.roll is not Roll.NONE or dates.delay for dates in terms.pay):
+    if terms.dates_unrolled or not any(dates.roll is not Roll.NONE or dates.delay for dates in terms.pay):
         return []
     days = [standing.tick.cash_date for standing in history.standings]
     return [day for day in days if terms.calendar.is_projected(day)]
@@ -122,6 +127,22 @@ def _stale_indexes(history: History) -> Iterator[Diagnostic]:
         yield warning("index-held", message, history.deal.source.name, hint)
 
 
+def _fixings_that_end(history: History) -> Iterator[Diagnostic]:
+    setup, deal = history.setup, history.deal
+    if setup.scenario.indexes_held_at:
+        return
+    rates = [terms.formula for _, terms in setup.rates().values()]
+    others = Dependencies(attrs.evolve(deal, notes={})).everything
+    read = {part.name for part in of_kind(Input, [*others, *(part for rate in rates for part in rate.walk())])}
+    if history.collections.projected:
+        read |= {floating.index for name in deal.pools for floating in setup.pool(name).floating_terms}
+    for name in sorted(read - {*setup.overrides, *setup.reported}):
+        fixings = deal.values[name].formula
+        if deal.values[name].is_index and isinstance(fixings, FileTable) and fixings.days[-1] < history.last.tick.date:
+            message = f"the fixings of `{name}` end on {fixings.days[-1]}, and it is held flat after that"
+            yield warning("index-held", message, fixings.span, "Say so with `indexes held at DATE` in the scenario.")
+
+
 def _two_payments_in_a_day(history: History) -> Iterator[Diagnostic]:
     ticks = [standing.tick for standing in history.standings if standing.tick.program == PAYMENT]
     for first, second in pairwise(ticks):
@@ -165,6 +186,18 @@ def _idle_earnings(history: History) -> Iterator[Diagnostic]:
             yield warning("unused", f"`{name}` earned no interest", account.earns.rate.span, hint)
 
 
+def _final_dates_missed(history: History) -> Iterator[Diagnostic]:
+    deal = history.deal
+    for name, note in deal.notes.items():
+        standing = first_missed_final(history, name)
+        # At legal maturity, what is left is reported as unpaid.
+        if standing and standing.tick.date < deal.terms.legal_maturity:
+            left = deal.terms.currency.show(standing.figures[name, "balance"])
+            message = f"`{name}` still has {left} on {standing.tick.cash_date}, after its final date"
+            hint = f"A final date pays nothing by itself. A step or an event can read `{name}.matured_balance`."
+            yield warning("unpaid", message, note.heading.name_span, hint)
+
+
 def _run_cut_short(history: History) -> Iterator[Diagnostic]:
     if not history.last.deal_ended and not history.setup.scenario.stop_after:
         message = f"the collections end before the pool does, so the run stops on {history.last.tick.cash_date}"
@@ -185,6 +218,7 @@ def _left_unpaid(history: History) -> Iterator[Diagnostic]:
     deal, last = history.deal, history.last
     # A facility that no step repays is a gift, such as an undertaking without recourse.
     payees = {payee.name for _, _, step in deal.steps() for payee in step_payees(step)}
+    payees |= {fee for account in deal.accounts.values() for fee in account.pays_directly}
     unpaid = []
     for (name, attribute), amount in last.figures.items():
         if not amount or attribute not in _OWED or name not in payees or name in deal.accounts:

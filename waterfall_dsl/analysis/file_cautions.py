@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from datetime import date
 
 from waterfall_dsl.analysis.history import History
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, warning
@@ -13,7 +14,6 @@ from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.formula import Formula, Input, Type, of_kind
 from waterfall_dsl.model.parties import FeeTiming, ResetRule
-from waterfall_dsl.model.positions import rates_of
 from waterfall_dsl.model.scenarios import ScenarioLine
 from waterfall_dsl.model.setup import Setup
 
@@ -69,9 +69,9 @@ def _balance_below_zero(history: History, name: str) -> Iterator[Diagnostic]:
 
 def _fixings_that_come_late(history: History) -> Iterator[Diagnostic]:
     """A report prints the fixing of the period that it pays. In a file, a row's value holds only from its own date."""
-    setup, deal = history.setup, history.deal
-    period_start = Timeline(setup).accrual_dates[0]
-    for (owner, figure), (_, terms) in rates_of(deal).items():
+    setup = history.setup
+    for (owner, figure), (_, terms) in setup.rates().items():
+        period_start = Timeline(setup).accrual_dates_of(terms)[0] if setup.readings else date.min
         if terms.reset is ResetRule.AT_PERIOD_END or setup.stated_units(owner, figure) is not None:
             continue
         read = {part.name for part in terms.formula.find(Input)}

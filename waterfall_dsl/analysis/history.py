@@ -15,7 +15,7 @@ from waterfall_dsl.core.ratings import SCALE
 from waterfall_dsl.engine.compile.compiler import standing_figures
 from waterfall_dsl.engine.expressions import Cell
 from waterfall_dsl.engine.plan import PAYMENT, Plan, Site, SiteKind, SlotKey, Template, Tick, TraceEntry, pool_cell
-from waterfall_dsl.model.collections import POOL_COLUMNS, Collections
+from waterfall_dsl.model.collections import Collections
 from waterfall_dsl.model.deal import Assumption
 from waterfall_dsl.model.formula import Type
 from waterfall_dsl.model.setup import Setup
@@ -174,7 +174,7 @@ class History:
 
     def pool_columns(self, pool: str) -> dict[str, Sequence[int]]:
         """Every row, with any loans that the run bought."""
-        return {column: self._columns[pool_cell(pool, column)] for column in POOL_COLUMNS}
+        return {column: self._columns[pool_cell(pool, column)] for column in self.collections.pools[pool].columns}
 
     def pool_column(self, pool: str, column: str) -> Sequence[int]:
         """The rows that the run used."""

@@ -26,7 +26,14 @@ from waterfall_dsl.model.scenarios import Scenario, ScenarioLine
 from waterfall_dsl.model.setup import Setup
 
 # For each kind of line: the flow which, if the projection has any, shows that the line is at work.
-_SHOWN_BY = {"prepay": "prepayments", "defaults": "defaults", "recovery": "recoveries", "severity": "losses"}
+_SHOWN_BY = {
+    "prepay": "prepayments",
+    "defaults": "defaults",
+    "recovery": "recoveries",
+    "severity": "losses",
+    "payment_rate": "scheduled_principal",
+    "portfolio_yield": "interest",
+}
 _NEED_DEFAULTS = (
     "default_timing",
     "front_loaded",
@@ -49,7 +56,12 @@ _NOTHING_AT_ZERO = (
     "costs",
     "coupon_shift",
     "index_shift",
+    "residual_loss",
+    "portfolio_yield",
+    "charge_offs",
 )
+# These say what to run, or spell out what a document's tables assume, which may be what the deal does anyway.
+_NOT_STRESSES = ("start_from", "collections", "speeds", "default_speeds", "unrolled")
 # A stress replaces the first and needs the second. Built-in indexes draw a warning without the third.
 _OF_EVERY_STRESS = ("defaults", "default_timing", "hold_indexes")
 # Totals of defaults: one that most deals withstand, one that few do, and none at all.
@@ -128,7 +140,7 @@ def _lines_to_test(setup: Setup) -> list[ScenarioLine]:
 def _is_neutral(setup: Setup, line: ScenarioLine) -> bool:
     """Whether the line only spells out what would hold without it, as `prepay 0%` does."""
     scenario, without = setup.scenario, setup.scenario.without(line)
-    if line.kind in ("start_from", "collections") or without == scenario:
+    if line.kind in _NOT_STRESSES or without == scenario:
         return True
     if line.kind == "set":
         ((_, name),) = line.settings
@@ -158,13 +170,21 @@ def _why_idle(history: History, request: Request, line: ScenarioLine) -> str | N
         return "The scenario has no `defaults`. `wf stress` and `wf simulate` supply their own."
     if line.kind in _SHOWN_BY and any(_is_projected(history, pool, _SHOWN_BY[line.kind]) for pool in pools):
         return None
-    if line.kind == "hold_indexes" and history.last.tick.date > KNOWN_THROUGH and built_in_indexes_read(history):
+    if line.kind == "hold_indexes" and _outruns_an_index(history):
         return None  # it owns up to what the run would otherwise warn of
     if line.kind == "exercise" and history.last.deal_ended and len(setup.scenario.exercised) == 1:
         return None  # either the call is made, or the run says that it never is
     if _is_same(history, request, setup.scenario.without(line)):
         return _HINTS.get(line.kind, _SAME_WITHOUT)
     return None
+
+
+def _outruns_an_index(history: History) -> bool:
+    last_day = history.last.tick.date
+    published = [history.setup.published_days(name) for name in history.deal.values]
+    if any(days and days[-1] < last_day for days in published):
+        return True
+    return last_day > KNOWN_THROUGH and bool(built_in_indexes_read(history))
 
 
 def _is_projected(history: History, pool: str, flow: str) -> bool:
@@ -175,7 +195,8 @@ def _has_losses_to_come(history: History, pool: str) -> bool:
     if history.setup.pool(pool).recoveries:
         return True
     past = history.collections.pools[pool].past
-    defaults = history.setup.scenario.behaviour[pool].defaults
+    behaviour = history.setup.scenario.behaviour[pool]
+    defaults = behaviour.defaults or behaviour.charge_offs
     return bool(past and past.defaulted) or (defaults is not None and _is_projected(history, pool, "defaults"))
 
 

@@ -14,9 +14,9 @@ from waterfall_dsl.engine.compile.carried import carried_keys, is_carried
 from waterfall_dsl.engine.compile.start import is_first_time_known, periods_since
 from waterfall_dsl.engine.compile.timeline import Timeline
 from waterfall_dsl.model.dependencies import Dependencies
-from waterfall_dsl.model.formula import Formula, Previous, Window
+from waterfall_dsl.model.formula import Formula, Previous, RecurringLet, Window
 from waterfall_dsl.model.parties import InterestRate, ResetRule
-from waterfall_dsl.model.positions import POSITION_FIGURES, Position, grace_limbs, grace_name, rates_of
+from waterfall_dsl.model.positions import POSITION_FIGURES, Position, grace_limbs, grace_name
 
 
 def omissions(history: History) -> Iterator[Diagnostic]:
@@ -71,14 +71,21 @@ class _Omissions:
             if part in beside_grace or not self.dependencies.follows_from_position(part.inner):
                 what = f"previous {part.inner.span.words}"
                 so = "it is worked out as if nothing had been collected or paid"
+                if isinstance(part.inner, RecurringLet):
+                    so = "it starts again as it did at closing"
                 yield self._warning(what, so, f"Add `{what} = VALUE`.", part.span)
 
     def account_interest(self) -> Iterator[Diagnostic]:
         today = Timeline(self.setup).cash_dates[0]
         for name, account in self.deal.accounts.items():
-            credited = account.earns.credited if account.earns else None
-            if credited and self._lacks(name, "accrued_interest") and self._lacks(name, "balance_days"):
-                since = max([self.deal.terms.closing, *credited.through(today)])
+            earns = account.earns
+            if (
+                earns
+                and (credited := earns.credited)
+                and self._lacks(name, "accrued_interest")
+                and self._lacks(name, "balance_days")
+            ):
+                since = max([earns.accrues_from or self.deal.terms.closing, *credited.through(today)])
                 if since < today:
                     so = f"the account is taken to have had its present balance since {since}"
                     yield self._warning(f"{name}.accrued_interest", so, "Give the interest that is not yet credited.")
@@ -101,7 +108,7 @@ class _Omissions:
                 yield self._warning(what, so, f"Add `{what} = AMOUNT`.", fee.amount.span)
 
     def rates(self) -> Iterator[Diagnostic]:
-        for (owner, figure), (holder, terms) in rates_of(self.deal).items():
+        for (owner, figure), (holder, terms) in self.setup.rates().items():
             stated = self.position.figures.get((owner, figure))
             is_needed = (holder, "rate") in self.carried
             if stated and not is_needed and terms.reset is ResetRule.AT_PERIOD_END:
@@ -146,6 +153,7 @@ class _Omissions:
 
     def other_figures(self) -> Iterator[Diagnostic]:
         wanted = [(name, "written_down") for name in self.deal.notes_written_up()]
+        wanted += [(name, "carry") for name, note in self.deal.notes.items() if note.carry_cap]
         for owner, kind in self.deal.kinds.items():
             if kind == "deal":
                 continue

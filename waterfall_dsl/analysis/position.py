@@ -23,7 +23,7 @@ from waterfall_dsl.engine.compile.timeline import Timeline
 from waterfall_dsl.engine.evaluate.scalar import evaluate
 from waterfall_dsl.engine.plan import SlotKey
 from waterfall_dsl.frontend.reader import read_deal
-from waterfall_dsl.model.collections import POOL_COLUMNS, Collections, PoolCollections
+from waterfall_dsl.model.collections import POOL_COLUMNS, Collections, PoolCollections, value_column
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.past import past_at_start
 from waterfall_dsl.model.setup import Setup
@@ -119,7 +119,7 @@ def _check_restart(deal: Deal, source: str, name: str, wanted: Mapping[SlotKey, 
             raise refuse(errors[0].code, f"the position cannot be added: {errors[0].message}", "", errors[0].hint)
         raise InternalError(f"the position does not fit the deal: {errors[0].message}")
     setup = Setup(reading.deal, name)
-    nothing = dict.fromkeys(POOL_COLUMNS, ())
+    nothing = dict.fromkeys([*POOL_COLUMNS, *map(value_column, deal.valuations)], ())
     pools = {pool: PoolCollections(nothing, setup.starting_balance(pool) or 0) for pool in deal.pools}
     collections = Collections((), pools)
     plan, _ = compile_plan(setup, collections, pause_after=setup.start)

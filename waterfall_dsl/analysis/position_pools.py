@@ -55,7 +55,7 @@ def _lines(run: History, name: str, past: Past, balance: int) -> Iterator[str]:
 
 def _earlier_balances(run: History, name: str, past: Past) -> list[DatedAmount]:
     described = run.setup.pool_at(past.origin, name)
-    can_be_projected = described.new_loans or not past.bought
+    can_be_projected = (described.new_loans or not past.bought) and (past.collected_balance or 0) >= 0
     if described.recoveries and can_be_projected and not past.tape:
         return RemainingPool(run.setup, name, past, warnings=[]).balances_behind_the_fit
     return past.balances_that_matter
@@ -76,7 +76,7 @@ def _tape(run: History, name: str, tape: TapeSnapshot) -> str:
 def _awaiting_recovery(run: History, name: str, past: Past) -> list[DatedAmount]:
     """The defaults that some scenario of the deal would not yet have recovered."""
     behaviours = [scenario.behaviour[name] for scenario in run.deal.scenarios.values() if name in scenario.behaviour]
-    lags = [BehaviourValues(behaviour, run.setup).months_to_recovery for behaviour in behaviours if behaviour.recovery]
+    lags = [BehaviourValues(behaviour, run.setup).months_to_recovery for behaviour in behaviours]
     months = max(lags, default=0)
     pending = [default for default in awaiting_sale(past.defaulted, months, past.collected_to) if default.amount]
     may_have_had_defaults = past.cumulative_defaults or "cumulative_defaults" in past.unknown_totals

@@ -134,6 +134,7 @@ class _Writer:
         always |= {(name, "balance") for name in deal.notes if self.run.setup.money(deal.notes[name].balance)}
         always |= {(name, "written_down") for name in deal.notes_written_up()}
         always |= {(name, "balance_days") for name, one in deal.accounts.items() if one.earns and one.earns.credited}
+        always |= {(name, "carry") for name, note in deal.notes.items() if note.carry_cap}
         for name, pool in self.run.collections.pools.items():
             if "defaults" not in pool.absent:
                 always.add((name, "cumulative_defaults"))
@@ -168,10 +169,12 @@ class _Writer:
 
     def _rate(self, owner: str, figure: str) -> int | None:
         """Before any shift by the scenario, since the new scenario shifts it too."""
-        found = rates_of(self.deal).get((owner, figure))
+        found = self.run.setup.rates().get((owner, figure))
         if found is None:
             return None
         holder, terms = found
+        if owner in self.run.setup.scenario.flat_coupons:
+            return None  # the new scenario sets it too
         rate = self._get(holder, "rate") - self._get(holder, "rate_shift")
         if terms.reset is ResetRule.AT_PERIOD_END:
             return rate if (holder, "rate") in self.carried else None
@@ -245,7 +248,8 @@ class _Writer:
         floating = [one for pool in pools for one in pool.floating_terms]
         floating += [pool.new_loans.floating for pool in pools if pool.new_loans and pool.new_loans.floating]
         floats = any(one.index == name for one in floating)
-        if floats or any(_reads(formula, name) for formula in (*fixed, *looked_up)):
+        averaged = [terms.formula for _, terms in rates_of(deal).values() if terms.overnight]
+        if floats or any(_reads(formula, name) for formula in (*fixed, *looked_up, *averaged)):
             return date.min
         # A date that rolls back, or a period's first day, may come a little before the position's.
         earliest = min(today, self.run.last.tick.cash_date) - timedelta(1)

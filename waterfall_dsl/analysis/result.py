@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
+from waterfall_dsl.analysis.arrears import unpaid_after
 from waterfall_dsl.analysis.assumptions import assumption_table
 from waterfall_dsl.analysis.cautions import cautions, dates_on_projected_holidays
 from waterfall_dsl.analysis.history import History, cash_totals
@@ -13,7 +14,7 @@ from waterfall_dsl.analysis.idle_lines import idle_lines
 from waterfall_dsl.analysis.notes import note_outcomes
 from waterfall_dsl.core.diagnostics import Diagnostic
 from waterfall_dsl.core.text import plural, printable
-from waterfall_dsl.model.collections import Collections
+from waterfall_dsl.model.collections import Collections, value_column
 from waterfall_dsl.pool.headers import FILE_COLUMNS
 from waterfall_dsl.tables.table import Kind, Table
 
@@ -33,6 +34,11 @@ def _file_headers(collections: Collections) -> dict[str, str]:
     if {"scheduled_principal", "prepayments"} <= absent:
         return {"interest": "interest", "scheduled_principal": "principal"} | headers
     return headers
+
+
+def _value_headers(history: History) -> dict[str, str]:
+    absent = frozenset.union(*(pool.absent for pool in history.collections.pools.values()))
+    return {value_column(name): name for name in history.deal.valuations if value_column(name) not in absent}
 
 
 class Result:
@@ -99,6 +105,29 @@ class Result:
         return Table({"date": "date", "name": "text", "kind": "text", "balance": "money"}, rows)
 
     @cached_property
+    def arrears(self) -> Table:
+        """What is owed and unpaid after each payment date. A row with nothing owed is left out."""
+        rows = []
+        for standing in self._history.standings:
+            for (name, item), amount in unpaid_after(self._history, standing).items():
+                rows.append((standing.tick.cash_date, name, self._deal.kinds[name], item, self._money(amount)))
+        return Table({"date": "date", **_columns("text", "name kind item"), "unpaid": "money"}, rows)
+
+    @cached_property
+    def ledgers(self) -> Table:
+        """Each of the deal's ledgers on each payment date: what was debited and credited, and its balance."""
+        rows = []
+        before: dict[tuple[str, str], int] = {}
+        for standing in self._history.standings:
+            figures = standing.figures
+            for name in self._deal.ledgers:
+                totals = [(name, "cumulative_debited"), (name, "cumulative_credited")]
+                amounts = [*(figures[total] - before.get(total, 0) for total in totals), figures[name, "balance"]]
+                rows.append((standing.tick.cash_date, name, *map(self._money, amounts)))
+            before = figures
+        return Table({"date": "date", "name": "text", **_columns("money", "debited credited balance")}, rows)
+
+    @cached_property
     def events(self) -> Table:
         """Each time that an event tripped or was cured, or a call became available, and why."""
         return Table({"date": "date", **_columns("text", "event limb state reason")}, self._history.events)
@@ -126,10 +155,13 @@ class Result:
     def collections(self) -> Table:
         """The collections that the run used, in the form that a collections file takes."""
         history, pools = self._history, self._history.collections.pools
-        headers = _file_headers(history.collections)
+        headers = _file_headers(history.collections) | _value_headers(history)
         rows: list[tuple[date | str | Decimal, ...]] = []
         for name in pools:
-            columns = [history.pool_column(name, column) for column in headers]
+            nothing = [0] * history.last.tick.first_unread_row
+            columns = [
+                history.pool_column(name, column) if column in pools[name].columns else nothing for column in headers
+            ]
             for day, *amounts in zip(history.collections.dates, *columns, strict=False):
                 labels = (day, name) if len(pools) > 1 else (day,)
                 rows.append((*labels, *map(self._money, amounts)))

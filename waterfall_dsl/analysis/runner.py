@@ -12,6 +12,7 @@ from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.core.diagnostics import InputError, Span, refuse
 from waterfall_dsl.core.limits import MAX_REACHED_UNITS
 from waterfall_dsl.engine.compile.compiler import Compiler
+from waterfall_dsl.engine.compile.state import Projected
 from waterfall_dsl.engine.evaluate.scalar import evaluate
 from waterfall_dsl.engine.plan import Plan
 from waterfall_dsl.frontend.checks.scenarios import behaviour_errors
@@ -102,7 +103,9 @@ def _balances_of_tapes(setup: Setup) -> dict[str, int]:
     for name in setup.deal.pools:
         pool, past = setup.pool(name), past_at_start(setup, name)
         if pool.can_be_projected and past.balance is None and not past.is_aged:
-            balances[name] = round(Description(pool, past.origin, None, setup).book([]).balance.sum())
+            balances[name] = round(
+                sum(book.balance.sum() for _, book in Description(pool, past.origin, None, setup).books([]))
+            )
     return balances
 
 
@@ -123,8 +126,23 @@ def compile_plan(
     """Also gives each place that reads a column which the collections lack."""
     tape = _tape_at_cutoff(setup, collections)
     targets = {name: _targets(note, setup, tape) for name, note in setup.deal.notes.items() if note.targets}
-    compiler = Compiler(setup, collections, targets, probes, explain, pause_after)
+    compiler = Compiler(
+        setup, collections, Projected(targets, _original_values(setup, tape)), probes, explain, pause_after
+    )
     return compiler.plan(), compiler.absent_reads
+
+
+def _original_values(setup: Setup, tape: TablePath | None) -> dict[str, int]:
+    values = {}
+    for name, valuation in setup.deal.valuations.items():
+        if valuation.starting:
+            values[name] = setup.money(valuation.starting)
+            continue
+        from waterfall_dsl.pool.project import original_value
+
+        if (value := original_value(name, setup, tape)) is not None:
+            values[name] = value
+    return values
 
 
 def _tape_at_cutoff(setup: Setup, collections: Collections) -> TablePath | None:

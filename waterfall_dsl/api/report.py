@@ -19,6 +19,7 @@ from waterfall_dsl.core.progress import Progress
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.report.pages.deal_page import DealPage
 from waterfall_dsl.tables.table import Table
+from waterfall_dsl.valuation.decrement import decrement
 
 _NO_STRESS_ON_COLLECTIONS = (
     "The stress table is left out, since it does not run on --collections. Its scenarios can name the file."
@@ -79,6 +80,12 @@ def html_report(
                 remarks.append(_NO_STRESS_ON_COLLECTIONS)
             else:
                 stresses = _stresses(deal, file, inputs, tape, progress)
+        if not collections or then_project:
+            for name in _scenarios_with_speeds(deal, [name for name in names if name not in left_out]):
+                wanted = request(
+                    deal, name, collections=collections, tape=tape, inputs=inputs, then_project=then_project
+                )
+                page.add_decrement(decrement(deal, wanted))
         html = page.as_html(stresses, as_settings(deal, inputs or {}), left_out)
     remarks += [f"Scenario {name} is left out: {reason.message}." for name, reason in left_out.items()]
     return HtmlReport(html, tuple(remarks), warnings)
@@ -89,6 +96,16 @@ def _usual_scenarios(deal: Deal, projects: bool) -> list[str]:
     if projects:
         return [defaults.SCENARIO, *deal.scenarios]
     return [defaults.SCENARIO]
+
+
+def _scenarios_with_speeds(deal: Deal, names: Sequence[str]) -> list[str]:
+    """Of those that share a list of speeds, only the first, which is usually the one that the others extend."""
+    by_speeds: dict[object, str] = {}
+    for name in names:
+        scenario = deal.scenarios[name]
+        if (scenario.speeds or scenario.default_speeds) and scenario.projects:
+            by_speeds.setdefault((scenario.speeds, scenario.default_speeds), name)
+    return list(by_speeds.values())
 
 
 def _stresses(

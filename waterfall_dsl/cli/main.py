@@ -13,6 +13,7 @@ from waterfall_dsl.cli import (
     credit,
     curve,
     deals,
+    decrement,
     describe,
     diagram,
     diff,
@@ -41,7 +42,15 @@ from waterfall_dsl.core.files import INPUTS
 
 _GROUPS = {
     "Write a deal": (new.new, deals.deals, samples.samples, check.check, fmt.fmt, lsp.lsp),
-    "Run it": (run.run, explain.explain, position.position, test.test, report.report, diagram.diagram),
+    "Run it": (
+        run.run,
+        decrement.decrement,
+        explain.explain,
+        position.position,
+        test.test,
+        report.report,
+        diagram.diagram,
+    ),
     "Compare it with other deals and documents": (
         diff.diff,
         verify.verify,

@@ -18,7 +18,7 @@ from waterfall_dsl.cli.console import (
 from waterfall_dsl.cli.options import format_option, scenario_options, unit_option
 from waterfall_dsl.core.diagnostics import refuse
 
-_TABLES = ("notes", "payments", "ledger", "balances", "events", "collections", "assumptions")
+_TABLES = ("notes", "payments", "ledger", "balances", "arrears", "ledgers", "events", "collections", "assumptions")
 
 
 @click.command()

@@ -33,12 +33,12 @@ from waterfall_dsl.model.waterfalls import (
 # Fields that hold the names of other declarations.
 _NAMED = frozenset(
     {"name", "into", "note", "notes", "overflow_to", "net_of", "pool", "index", "shared"}
-    | {"sources", "through", "crediting", "debiting", "tripped", "calls_available"}
+    | {"sources", "through", "crediting", "debiting", "tripped", "calls_available", "party", "pays_directly"}
 )
 # Fields whose order means nothing.
 _UNORDERED = frozenset(
     {"receipts", "expected", "collect", "limits", "limbs", "skipped", "tripped", "loans"}
-    | {"calls_available", "previous", "recent", "clocks", "limits_used", "since_fees"}
+    | {"calls_available", "previous", "recent", "clocks", "limits_used", "since_fees", "inflows", "leases"}
 )
 _IGNORED = frozenset({"heading", "label", "titles", "lineage", "built_in"})
 

@@ -5,6 +5,7 @@ pushed inward, and a group gives way to its members. So `seniors.balance > 0` is
 No more algebra is done than that: `2 * x` and `x + x` differ.
 """
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from typing import assert_never
 
@@ -30,6 +31,7 @@ from waterfall_dsl.model.formula import (
     Each,
     ExpectedMaturity,
     Figure,
+    FileTable,
     Formula,
     Input,
     Let,
@@ -44,8 +46,10 @@ from waterfall_dsl.model.formula import (
     Previous,
     Product,
     Quantity,
+    RecurringLet,
     Round,
     Shift,
+    StepAmount,
     Sum,
     Table,
     Tiered,
@@ -57,6 +61,7 @@ from waterfall_dsl.model.formula import (
     YearFraction,
 )
 from waterfall_dsl.model.scenarios import WHOLE_POOL
+from waterfall_dsl.model.waterfalls import step_payees
 
 MASK = "?"
 # `not (a and b)` is `not a or not b`.
@@ -84,7 +89,7 @@ class FormulaCanon:
                 return self._unless_masked(formula.value)
             case Truth():
                 return str(formula.value)
-            case Let() | Input() | Tripped():
+            case Let() | Input() | Tripped() | RecurringLet():
                 return self.name(formula.name)
             case Figure():
                 return f"{self.name(formula.owner)}.{formula.attribute}"
@@ -103,6 +108,10 @@ class FormulaCanon:
                 return self._table(formula, formula.starts)
             case ByCount():
                 return self._table(formula, (str(formula.unit), formula.starts))
+            case FileTable():
+                return self._unless_masked(f"File:{formula.days}:{formula.series}")
+            case StepAmount():
+                return self._operation(formula, (formula.is_due, self._clause(formula)))
             case Dated():
                 return self._table(formula, formula.dates)
             case Round():
@@ -126,6 +135,17 @@ class FormulaCanon:
                 return self._comparison(formula, formula.comparator)
             case _:
                 assert_never(formula)
+
+    def _clause(self, amount: StepAmount) -> str:
+        """By whom it pays, since labels and places may differ. The count tells it from others that pay the same."""
+        seen: Counter[tuple[str, str]] = Counter()
+        found = []
+        for place, step in enumerate(self.deal.waterfalls[amount.waterfall].steps[: amount.last + 1]):
+            paid = [(payee.name, str(payee.item)) for payee in step_payees(step)] or [("", type(step.action).__name__)]
+            seen.update(paid)
+            if place >= amount.first:
+                found += [f"{self.name(name)} {item} {seen[name, item]}" for name, item in paid]
+        return f"{self.label(('waterfall', amount.waterfall))}{sorted(found)}"
 
     def _expanded(self, formula: Formula) -> Formula:
         """Without the names that hide nothing: a group, and a let or an input that the other deal lacks."""

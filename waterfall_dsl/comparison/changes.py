@@ -91,7 +91,9 @@ class Side:
         self.inlined: set[str] = set()
         for kind, name in self.declarations:
             is_lone_value = kind in ("let", "input", "index") and (kind, name) not in self.counterparts
-            if is_lone_value or (kind == "let" and inline_lets):
+            # One that reads its own previous value has no end to be written out to.
+            is_recurring = kind == "let" and self.deal.lets[name].starting is not None
+            if (is_lone_value or (kind == "let" and inline_lets)) and not is_recurring:
                 self.inlined.add(name)
         self.canon = Canon(self.deal, lambda key: inventory.labels[key], self.inlined, masked)
         self.phrases = Phrases(self.deal, say, lambda key: renames.get(key, key[1]), terse=True)

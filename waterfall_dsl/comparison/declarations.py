@@ -11,7 +11,7 @@ from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.core.text import width
 from waterfall_dsl.model.deal import DeclarationKey
 from waterfall_dsl.model.dependencies import formulas_in
-from waterfall_dsl.model.formula import Let
+from waterfall_dsl.model.formula import Let, RecurringLet
 from waterfall_dsl.model.waterfalls import Event, StepRange, Waterfall
 from waterfall_dsl.phrasing.fields import has_plural_label
 
@@ -34,6 +34,7 @@ _AREA_OF_KIND: dict[str, Area] = {
     "index": "values",
     "let": "values",
     "pool": "pool",
+    "valuation": "pool",
 }
 # With only the structure in view, these do not count.
 _KINDS_OUTSIDE_STRUCTURE = frozenset({"pool", "input", "index"})
@@ -200,4 +201,4 @@ def _uses_let(side: Side, name: str) -> bool:
     parts = list(side.dependencies.everything)
     for formula in formulas_in((side.deal.values, side.deal.pools, side.deal.scenarios)):
         parts.extend(formula.walk())
-    return any(isinstance(part, Let) and part.name == name for part in parts)
+    return any(isinstance(part, Let | RecurringLet) and part.name == name for part in parts)

@@ -35,5 +35,6 @@ def _lpr(column: int) -> tuple[tuple[date, Fraction], ...]:
 BUILT_IN_INDEXES = {
     "lpr_1y": BuiltInIndex("一年期贷款市场报价利率", _lpr(1)),
     "lpr_5y": BuiltInIndex("五年期以上贷款市场报价利率", _lpr(2)),
+    "pboc_1y": BuiltInIndex("一年期贷款基准利率", ((date(2015, 10, 24), Fraction("0.0435")),)),
     "pboc_5y": BuiltInIndex("五年期以上贷款基准利率", ((date(2015, 10, 24), Fraction("0.049")),)),
 }

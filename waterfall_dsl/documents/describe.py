@@ -12,7 +12,7 @@ from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.formula import Input
 from waterfall_dsl.model.waterfalls import Event, Waterfall
 from waterfall_dsl.phrasing.criteria import criterion_words
-from waterfall_dsl.phrasing.fields import LABELS, Phrases
+from waterfall_dsl.phrasing.fields import LABELS, Phrases, has_label
 from waterfall_dsl.phrasing.language import Bilingual, Language
 from waterfall_dsl.phrasing.terms import KINDS
 
@@ -22,13 +22,18 @@ PREAMBLE: Bilingual = (
 )
 _SECTIONS: list[tuple[Bilingual, tuple[str, ...]]] = [
     (("Notes", "证券"), ("note", "hurdle")),
-    (("Pool, accounts and support", "资产池、账户与增信"), ("pool", "account", "ledger", "facility", "swap")),
+    (
+        ("Pool, accounts and support", "资产池、账户与增信"),
+        ("pool", "valuation", "account", "ledger", "facility", "swap"),
+    ),
     (("Fees and other parties", "费用与其他参与方"), ("fee", "party", "cap")),
     (("Definitions", "定义"), ("input", "index", "let", "test", "trial")),
     (("Events and calls", "触发事件与回购"), ("event", "call")),
 ]
 # Terms that say nothing when they have these values.
 _USUAL = (None, "", (), False, "carried", "before distribution")
+
+_ALWAYS_SAID = ("over_interest", "own_rate_if_higher")
 
 
 class Paragraph(NamedTuple):
@@ -105,11 +110,9 @@ class Description:
                 yield Paragraph(1, "", text[0].upper() + text[1:] + self.say(".", "。"), terms.span_of(field))
 
     def _fields(self, thing: Any) -> list[str]:
-        names = [field.name for field in attrs.fields(type(thing)) if field.name in LABELS]
+        names = [field.name for field in attrs.fields(type(thing)) if has_label(thing, field.name)]
         usual = (*_USUAL, self.deal.terms.day_count)
-        return [
-            self._term(thing, name) for name in names if getattr(thing, name) not in usual or name == "over_interest"
-        ]
+        return [self._term(thing, name) for name in names if getattr(thing, name) not in usual or name in _ALWAYS_SAID]
 
     def _declaration(self, key: DeclarationKey, thing: Any) -> Iterator[Paragraph]:
         say, name = self.say, self._name(key)

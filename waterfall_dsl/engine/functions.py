@@ -10,10 +10,11 @@ from typing import assert_never
 
 import attrs
 
-from waterfall_dsl.core.arithmetic import growth
+from waterfall_dsl.core.arithmetic import RATE_SCALE, growth, scaled
 from waterfall_dsl.core.calendars import Calendar
 from waterfall_dsl.core.dates import add_months, whole_months
 from waterfall_dsl.core.daycount import DayCount
+from waterfall_dsl.core.overnight import Fixings, Overnight, overnight_rate
 
 
 @attrs.frozen
@@ -32,6 +33,11 @@ class AddMonths:
 class AddBusinessDays:
     count: int
     calendar: Calendar
+
+
+@attrs.frozen
+class DayOfMonth:
+    pass
 
 
 @attrs.frozen
@@ -56,7 +62,34 @@ class Growth:
     """What one unit grows to at a yearly rate over so many days, in units of GROWTH_SCALE."""
 
 
-Function = CountDays | AddMonths | AddBusinessDays | CalendarMonth | CalendarYear | YearFrom | Growth
+# Lower than any rate.
+NO_FIXING = -(10**18)
+
+
+@attrs.frozen(cache_hash=True)
+class OvernightRate:
+    """An index compounded or averaged from one date to another, in units of RATE_SCALE, or else NO_FIXING."""
+
+    method: Overnight
+    fixings: Fixings
+    basis: int
+
+    def over(self, start: int, end: int) -> int:
+        rate = overnight_rate(self.method, self.fixings, self.basis, date.fromordinal(start), date.fromordinal(end))
+        return NO_FIXING if rate is None else scaled(rate, RATE_SCALE)
+
+
+Function = (
+    CountDays
+    | AddMonths
+    | AddBusinessDays
+    | DayOfMonth
+    | CalendarMonth
+    | CalendarYear
+    | YearFrom
+    | Growth
+    | OvernightRate
+)
 
 
 @lru_cache(maxsize=256)
@@ -70,6 +103,10 @@ def implementation(function: Function) -> Callable[..., int]:
             return cache(lambda ordinal: add_months(day(ordinal), count).toordinal())
         case AddBusinessDays(count, calendar):
             return lambda ordinal: calendar.add_business_days(day(ordinal), count).toordinal()
+        case DayOfMonth():
+            return lambda ordinal: day(ordinal).day
+        case OvernightRate():
+            return cache(function.over)
         case CalendarMonth():
             return lambda ordinal: day(ordinal).month
         case CalendarYear():

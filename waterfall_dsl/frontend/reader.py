@@ -17,10 +17,12 @@ from waterfall_dsl.core.limits import MAX_DECLARATIONS, MAX_LOAN_LINES, MAX_STEP
 from waterfall_dsl.core.text import Suggestion, suggestion
 from waterfall_dsl.frontend.checks import run_checks
 from waterfall_dsl.frontend.declarations.deal import VERSION, read_declarations
+from waterfall_dsl.frontend.declarations.scenarios import read_named_speed
 from waterfall_dsl.frontend.formulas.elaborate import Elaborator
 from waterfall_dsl.frontend.scope import Scope
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Formula
+from waterfall_dsl.model.scenarios import NamedSpeed
 from waterfall_dsl.syntax.parser import parse
 from waterfall_dsl.syntax.tree import SourceFile
 
@@ -82,7 +84,7 @@ def _once_each_in_order(diagnostics: list[Diagnostic]) -> tuple[Diagnostic, ...]
 
 def _counts_past_limits(file: SourceFile) -> Iterator[Diagnostic]:
     waterfalls = [node for node in file.declarations if node.kind == "waterfall"]
-    loans = [line for node in file.declarations for line in node.walk() if line.kind == "loans"]
+    loans = [line for node in file.declarations for line in node.walk() if line.kind in ("loans", "leases")]
     for what, nodes, most, hint in (
         ("declarations", file.declarations, MAX_DECLARATIONS, "One file holds one deal."),
         ("waterfalls", waterfalls, MAX_WATERFALLS, "Give steps conditions in place of more waterfalls."),
@@ -127,7 +129,7 @@ def read_value(deal: Deal, name: str, text: str) -> Formula:
     if not found and len(file.declarations) > 1:
         found = [error("syntax", "give one value", file.declarations[1].span, "Use --set once for each input.")]
     if not found:
-        formulas = Elaborator(Scope(parse(deal.source)[0].declarations))
+        formulas = Elaborator(Scope(parse(deal.source)[0].declarations), deal.folder)
         formulas.currency = deal.terms.currency
         formula = formulas.fixed(file.declarations[0][-1], deal.values[name].formula.type)
         found = formulas.scope.diagnostics
@@ -135,3 +137,19 @@ def read_value(deal: Deal, name: str, text: str) -> Formula:
             return formula
     # The text that was parsed is not the text that was typed, so a place in it would mislead.
     raise InputError(*(error(fault.code, fault.message, f"--set {name}", fault.hint) for fault in found))
+
+
+def read_typed_speed(deal: Deal, text: str, of: str, option: str) -> NamedSpeed:
+    """A speed of prepayment or of default, written as it would be in a scenario."""
+    file, found = parse(Source(option, f"scenario typed {{ speeds {text} }}"))
+    lines = [line for declaration in file.declarations for line in declaration.body]
+    if found or len(lines) != 1 or len(lines[0].children) != 1:
+        example = "1.3% ABS" if of == "prepay" else "1% CDR"
+        raise refuse("syntax", f"`{text}` is not one speed", option, f'Give a rate and its unit, as in "{example}".')
+    formulas = Elaborator(Scope(parse(deal.source)[0].declarations), deal.folder)
+    formulas.currency = deal.terms.currency
+    with formulas.scope.reporting():
+        speed = read_named_speed(lines[0][0], of, formulas)
+    if faults := _errors(formulas.scope.diagnostics):
+        raise InputError(*(error(fault.code, fault.message, option, fault.hint) for fault in faults))
+    return speed

@@ -58,6 +58,12 @@ def _declared_events(declarations: tuple[Node, ...]) -> dict[str, tuple[str, ...
     return titles
 
 
+def _read_as_previous(declarations: tuple[Node, ...]) -> set[str]:
+    """Each name that stands alone after `previous`."""
+    nodes = (node for declaration in declarations for node in declaration.walk())
+    return {node[0].text for node in nodes if node.kind == "previous" and node[0].kind == "name"}
+
+
 class Scope:
     def __init__(self, declarations: tuple[Node, ...]) -> None:
         self.diagnostics: list[Diagnostic] = []
@@ -65,12 +71,15 @@ class Scope:
         self.declarations: dict[str, dict[str, Node]] = {}
         self.broken = {node[0].text for node in declarations if node.kind == "broken" and node.children}
         self.declared = _declared_events(declarations)
+        self.read_as_previous = _read_as_previous(declarations)
         for node in declarations:
             if node.kind not in (*_UNNAMED, "broken"):
                 with self.reporting():
                     self._declare(node)
         for name in BUILT_IN_INDEXES:
-            self.kinds.setdefault(name, "index")
+            # A deal's own names come first, so that a new built-in index breaks no deal.
+            if name not in self.declared:
+                self.kinds.setdefault(name, "index")
         self.kinds |= {WHOLE_POOL: "pool", "deal": "deal"}
 
     @contextmanager
@@ -176,7 +185,9 @@ class Scope:
             message = f"`{role[0].text}` is not a role"
             self.report("unknown-name", message, role[0].span, suggestion(role[0].text, ROLES))
         # In `input grade = "AA"`, the text is a rating and not a title.
-        formula = node[-1] if node.kind in ("input", "let") else None
+        formula = None
+        if node.kind in ("input", "let"):
+            formula = node[-2] if node.find("starting") else node[-1]
         return Heading(
             name=written.text if written else WHOLE_POOL,
             titles=tuple(text.text for text in node.all("text") if text is not formula),

@@ -36,7 +36,7 @@ _BUILT_IN_WORDS = {
     "amount due": ("due",),
     "own rate": ("coupon",),
 }
-_IN_FORMULAS = (*SHARED_KINDS, "deal", "function", "value")
+_IN_FORMULAS = (*(kind for kind in SHARED_KINDS if kind != "order"), "deal", "function", "value")
 _ONLY_AFTER = {" up to": "amount due", " arrears earn": "own rate"}
 # The grammar says only that a name fits. The words before it, less any list so far, say of which kinds.
 _KINDS_AFTER = (
@@ -56,15 +56,15 @@ _KINDS_AFTER = (
     (r" set$", ("input", "index")),
     (r" (index|floating on)$", ("index",)),
     (r" (crediting|debiting|debit|credit|overflow to)$", ("ledger",)),
-    (r" (receives|buy loans for)$", ("pool",)),
-    (r" net of$", ("fee", "group")),
-    (r" buy loans (for \S+ )?from$", ("party",)),
+    (r" (receives|buy loans for|present value of)$", ("pool",)),
+    (r" (net of|pays directly)$", ("fee", "group")),
+    (r" buy loans (for \S+ )?from$| takes in .* from$| with the rest to$", ("party",)),
     (r"^waterfall .* from$", ("account", "facility", "group")),
     (r" (into|through|fill)$| move( .*)?(?<! up)(?<! down) to$", ("account", "group")),
-    (r" (repay|interest on|arrears on|principal of)$", ("note", "facility", "group")),
+    (r" (repay|interest on|arrears on|carry on|principal of)$", ("note", "facility", "group", "order")),
     (r" rest to$", ("note", "party", "group")),
     (r" (rated|write down|write up|balance of)$|^hurdle .* on$", ("note", "group")),
-    (r"^waterfall .* pay$", ("fee", "hurdle", "swap", "group")),
+    (r"^waterfall .* pay$", ("fee", "hurdle", "swap", "group", "order")),
 )
 
 

@@ -17,7 +17,16 @@ from waterfall_dsl.syntax.tree import Node, SourceFile
 
 BUILT_IN_KINDS = {"pool": "pool", "deal": "deal"} | dict.fromkeys(BUILT_IN_INDEXES, "index")
 # The kinds that share one set of names, and those that each have their own.
-SHARED_KINDS = (*(kind for kind in FIGURES if kind != "deal"), "group", "event", "call", "let", "input", "index")
+SHARED_KINDS = (
+    *(kind for kind in FIGURES if kind != "deal"),
+    "group",
+    "order",
+    "event",
+    "call",
+    "let",
+    "input",
+    "index",
+)
 _OWN_SPACES = ("waterfall", "scenario", "position", "trial", "declared")
 
 

@@ -16,6 +16,11 @@ POOL_LEVELS = ("opening_balance", "balance", "serious_delinquency", "to_come")
 POOL_COLUMNS = (*POOL_FLOWS, *POOL_LEVELS)
 
 
+def value_column(valuation: str) -> str:
+    """A pool has one more column for each valuation of it."""
+    return f"value of {valuation}"
+
+
 class Addition(NamedTuple):
     """A purchase P adds round(P x high) - round(P x low) to one cell, so its parts add up exactly."""
 

@@ -21,6 +21,7 @@ from waterfall_dsl.model.formula import (
     DateLiteral,
     ExpectedMaturity,
     Figure,
+    FileTable,
     Fixed,
     Formula,
     Input,
@@ -126,6 +127,11 @@ class Constants:
             self.known[name] = self.adjusted(name, self._guarded(name, formula, lambda: self._series(formula)))
         return self.known[name]
 
+    def published_days(self, name: str) -> tuple[date, ...]:
+        """Those of the file that the deal reads an index from, if it does."""
+        tables = self.deal.values[name].formula.find(FileTable)
+        return tables[0].days if tables else ()
+
     def adjusted(self, name: str, series: Series) -> Series:
         """Where a scenario holds or shifts a series."""
         return series
@@ -150,6 +156,8 @@ class Constants:
             self._open.pop()
 
     def _series(self, formula: Formula) -> Series:
+        if isinstance(formula, FileTable):
+            return formula.series
         closing = self.deal.terms.closing
         days = [
             day for day in {date.min, *self.change_dates(formula)} if self._value(formula, day, closing) is not None
@@ -162,6 +170,8 @@ class Constants:
                 yield from step_starts(part, self.deal.terms.closing)
             elif isinstance(part, Input):
                 yield from self.series(part.name).dates
+            elif isinstance(part, FileTable):
+                yield from part.series.dates
 
     def _value(self, formula: Formula, day: date, origin: date) -> Fraction | None:
         """None on a day before the first entry of a table that it reads."""
@@ -177,6 +187,8 @@ class Constants:
                 raise InputError()  # its own error has been reported
             case Input():
                 return self.series(formula.name).at(day)
+            case FileTable():
+                return formula.series.at(day)
             case Figure():
                 return self._stated_balance(formula)
             case ByDate() | ByCount():

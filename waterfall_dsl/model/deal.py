@@ -15,9 +15,23 @@ from waterfall_dsl.core.diagnostics import NOWHERE, Diagnostic, Source, Span
 from waterfall_dsl.core.money import Currency
 from waterfall_dsl.model.eligibility import Criterion
 from waterfall_dsl.model.formula import Duration, Formula
-from waterfall_dsl.model.parties import Account, Cap, Facility, Fee, Group, Heading, Hurdle, Ledger, Note, Party, Swap
+from waterfall_dsl.model.parties import (
+    Account,
+    Cap,
+    Facility,
+    Fee,
+    Group,
+    Heading,
+    Hurdle,
+    InterestRate,
+    Ledger,
+    Note,
+    Party,
+    RecordDate,
+    Swap,
+)
 from waterfall_dsl.model.positions import Position
-from waterfall_dsl.model.scenarios import WHOLE_POOL, Expectations, Pool, Scenario
+from waterfall_dsl.model.scenarios import WHOLE_POOL, Expectations, Pool, Scenario, Valuation
 from waterfall_dsl.model.stress import StressTable
 from waterfall_dsl.model.waterfalls import (
     BookEntry,
@@ -71,6 +85,9 @@ class Terms:
     rounding: Rounding
     odd_cents_to_first: bool
     spans: Mapping[str, Span] = attrs.field(eq=False, repr=False)
+    record_date: RecordDate | None = None
+    # Only in a run, under a scenario that says so.
+    dates_unrolled: bool = attrs.field(default=False, eq=False)
 
     def span_of(self, field: str) -> Span:
         """The term that gives that field, or else the block."""
@@ -85,6 +102,8 @@ class Terms:
 
     def cash_date(self, line: PayDates, day: date) -> date:
         """The day on which cash moves for that date of a `pay` line."""
+        if self.dates_unrolled:
+            return day
         return self.calendar.roll(self.shift(day, line.delay) if line.delay else day, line.roll)
 
     def available_on(self, collection_date: date) -> date:
@@ -97,6 +116,16 @@ class Terms:
         """That convention as it applies between payment dates."""
         return day_count.on_schedules([line.schedule for line in self.pay])
 
+    def is_adjusted(self, rate: InterestRate) -> bool:
+        """Whether its interest runs between the days on which cash moves, and not between scheduled dates."""
+        return self.adjusted if rate.adjusted is None else rate.adjusted
+
+    def first_day_of_interest(self, rate: InterestRate, period_start: date) -> date:
+        """For the period that starts on that day. One that ends before the rate's own first day has no interest."""
+        if rate.accrues_from and (period_start == self.closing or period_start < rate.accrues_from):
+            return rate.accrues_from
+        return period_start
+
     def payment_dates(self) -> list[date]:
         """Every date on which a payment may fall due, before any roll. Legal maturity is always one."""
         scheduled = {day for dates in self.pay for day in dates.schedule.through(self.legal_maturity)}
@@ -105,12 +134,16 @@ class Terms:
 
 @attrs.frozen
 class Value:
-    """An input or an index with its default, or a `let` with its formula."""
+    """An input or an index with its default, or a `let` with its formula.
+
+    `starting` is only for a `let` that reads its own previous value: it is that value on the first payment date.
+    """
 
     heading: Heading
     formula: Formula
     is_index: bool = False
     built_in: bool = False
+    starting: Formula | None = None
 
 
 @attrs.frozen
@@ -175,6 +208,7 @@ class Deal:
     declared: Mapping[str, tuple[str, ...]]
     waterfalls: Mapping[str, Waterfall]
     pools: Mapping[str, Pool]
+    valuations: Mapping[str, Valuation]
     eligibility: tuple[Criterion, ...]
     positions: Mapping[str, Position]
     scenarios: Mapping[str, Scenario]
@@ -211,7 +245,7 @@ class Deal:
     def declarations(self, with_groups: bool = False) -> dict[DeclarationKey, Any]:
         """Everything that has a name and a heading, but for scenarios and positions."""
         parties = (self.notes, self.accounts, self.fees, self.parties, self.hurdles, self.facilities, self.swaps)
-        others = (self.ledgers, self.caps, self.tests, self.events, self.values, self.lets, self.pools)
+        others = (self.ledgers, self.caps, self.tests, self.events, self.values, self.lets, self.pools, self.valuations)
         found: dict[DeclarationKey, Any] = {}
         for by_name in parties + others:
             found |= {(self.kinds[name], name): declaration for name, declaration in by_name.items()}
@@ -233,6 +267,9 @@ class Deal:
         if not span.text:
             return False
         return any(assumed.span.start <= span.start < assumed.span.end for assumed in self.assumptions)
+
+    def valuations_of(self, pool: str) -> dict[str, Valuation]:
+        return {name: value for name, value in self.valuations.items() if pool in self.members(value.pool)}
 
     def repayments(self) -> list[str]:
         """A note's name for each step that repays it, in the order written."""

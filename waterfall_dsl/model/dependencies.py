@@ -24,6 +24,8 @@ from waterfall_dsl.model.formula import (
     Formula,
     MostSenior,
     Previous,
+    RecurringLet,
+    StepAmount,
     Tripped,
     Window,
     is_formula,
@@ -45,12 +47,12 @@ from waterfall_dsl.model.waterfalls import (
 # Figures that change when interest and fees accrue.
 ACCRUED = frozenset(
     {"rate", "interest_due", "interest_accrued", "current_interest", "arrears_interest", "next_interest"}
-    | {"due", "received", "accreted"}
+    | {"due", "received", "accreted", "carry"}
 )
 # Figures that tell of one payment date, and cannot be had from balances and running totals.
 _OF_ONE_DATE = frozenset(
     {*PAID_TODAY, *POOL_FLOWS, *POOL_SUMS, "opening_balance", "interest_accrued", "accreted", "received"}
-    | {"serious_delinquency", "serious_delinquency_rate"}
+    | {"serious_delinquency", "serious_delinquency_rate", "opening_value"}
 )
 
 
@@ -145,7 +147,7 @@ class Dependencies:
             yield from self.figures(part)
 
     def reads_payments(self, part: Formula) -> bool:
-        return any(attribute in PAID_TODAY for _, attribute in self.figures(part))
+        return isinstance(part, StepAmount) or any(attribute in PAID_TODAY for _, attribute in self.figures(part))
 
     def at_step(self, name: str) -> bool:
         """Whether a fee is worked out when it is paid, because it depends on the day's distribution."""
@@ -163,12 +165,12 @@ class Dependencies:
         parts = list(self.reads(window.inner))
         figures = [key for part in parts for key in self.figures(part)]
         only_pool = bool(figures) and all(owner in self.deal.pools for owner, _ in figures)
-        return only_pool and not any(isinstance(part, Previous | Tripped) for part in parts)
+        return only_pool and not any(isinstance(part, Previous | Tripped | StepAmount) for part in parts)
 
     def reads_state(self, formula: Formula) -> bool:
         """Whether its value depends on how the deal has fared, and not just on the date."""
         for part in self.reads(formula):
-            if isinstance(part, Tripped | Previous | AfterTrial):
+            if isinstance(part, Tripped | Previous | AfterTrial | StepAmount):
                 return True
             if any(owner != "deal" and attribute != "original_balance" for owner, attribute in self.figures(part)):
                 return True
@@ -177,7 +179,7 @@ class Dependencies:
     def follows_from_position(self, formula: Formula) -> bool:
         """Whether balances and running totals give its value after a payment date, without that date's own figures."""
         for part in self.reads(formula):
-            if isinstance(part, Previous | AfterTrial | Window):
+            if isinstance(part, Previous | AfterTrial | Window | RecurringLet | StepAmount):
                 return False
             if any(attribute in _OF_ONE_DATE for _, attribute in self.figures(part)):
                 return False
@@ -199,6 +201,8 @@ class Dependencies:
             for owner, _ in self.figures(part):
                 if owner != "deal" and (owner not in self.deal.pools or self._buys_loans):
                     return False
+            if isinstance(part, StepAmount):
+                return False
             if isinstance(part, Tripped) and isinstance(self.deal.events[part.name].tested, StepRange):
                 return False
         return True
@@ -239,14 +243,16 @@ class Dependencies:
         deal = self.deal
         accruing: dict[str, _Declaration] = {**deal.notes, **deal.facilities, **deal.swaps, **deal.fees}
         formulas: dict[str, object] = {}
-        formulas |= {name: (note.coupon, note.notional, note.accretes) for name, note in deal.notes.items()}
+        formulas |= {
+            name: (note.coupon, note.notional, note.accretes, note.carry_cap) for name, note in deal.notes.items()
+        }
         formulas |= {name: facility.coupon for name, facility in deal.facilities.items()}
         formulas |= deal.swaps
         formulas |= {name: None if self.at_step(name) else fee.amount for name, fee in deal.fees.items()}
         graph = {name: self._accruals_read(formulas[name]) & accruing.keys() for name in accruing}
         for name, note in deal.notes.items():
             # Arrears may earn the note's own rate, and that is no circle.
-            graph[name] |= (self._accruals_read(note.arrears_rate) & accruing.keys()) - {name}
+            graph[name] |= (self._accruals_read((note.arrears_rate, note.carry_rate)) & accruing.keys()) - {name}
         return _sorted(graph, accruing)
 
     def _accruals_read(self, formulas: object) -> set[str]:
@@ -269,7 +275,14 @@ class Dependencies:
         deal = self.deal
         parties = (deal.notes, deal.accounts, deal.fees, deal.hurdles, deal.facilities, deal.swaps, deal.ledgers)
         rules = (deal.caps, deal.tests, deal.events, deal.waterfalls, deal.terms.pay, deal.expectations)
-        return [part for formula in formulas_in((parties, rules)) for part in formula.walk()]
+        parts = [part for formula in formulas_in((parties, rules)) for part in formula.walk()]
+        # A `let` that reads its own previous value is worked out after each date, wherever else it is used.
+        followed: set[str] = set()
+        while waiting := {let.name for let in of_kind(RecurringLet, parts)}.intersection(deal.lets) - followed:
+            followed |= waiting
+            for name in sorted(waiting):
+                parts += deal.lets[name].formula.walk()
+        return parts
 
     @cached_property
     def limbs_beside_grace(self) -> list[Previous]:

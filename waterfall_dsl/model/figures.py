@@ -25,7 +25,8 @@ FIGURES: dict[str, dict[str, Type]] = {
     | _PAID
     | _all(Type.MONEY, "original_balance opening_balance scheduled_balance arrears_interest deferred accreted")
     | _all(Type.MONEY, "written_down residual_paid cumulative_interest cumulative_principal cumulative_residual")
-    | {"factor": Type.RATE, "expected": Type.DATE},
+    | _all(Type.MONEY, "matured_balance carry")
+    | {"factor": Type.RATE, "expected": Type.DATE, "final_maturity": Type.DATE},
     "facility": _INTEREST | _PAID | _all(Type.MONEY, "available drawn cumulative_drawn"),
     "fee": _PAID | _all(Type.MONEY, "due next_due"),
     "swap": _PAID | _all(Type.MONEY, "due received"),
@@ -42,8 +43,9 @@ FIGURES: dict[str, dict[str, Type]] = {
     | _all(Type.MONEY, "balance opening_balance original_balance cumulative_net_losses serious_delinquency")
     | _all(Type.RATE, "factor cumulative_default_rate serious_delinquency_rate")
     | {"date": Type.DATE},
+    "valuation": _all(Type.MONEY, "value opening_value original_value"),
     "deal": _all(Type.DATE, "cutoff closing legal_maturity payment_date previous_date next_date")
-    | _all(Type.NUMBER, "period year month days next_days"),
+    | _all(Type.NUMBER, "period year month day days next_days"),
 }
 
 # An account's figures that are worked out from its target.

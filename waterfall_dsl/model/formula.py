@@ -19,6 +19,7 @@ from waterfall_dsl.core.arithmetic import Rounding
 from waterfall_dsl.core.comparators import Comparator
 from waterfall_dsl.core.diagnostics import NOWHERE, Span
 from waterfall_dsl.core.value_types import Type as Type
+from waterfall_dsl.model.series import Series
 
 UNNAMED_TRIAL = "trial"
 
@@ -157,6 +158,28 @@ class Let(_Node):
     type: Type
     name: str
     definition: "Formula"
+
+
+@attrs.frozen(cache_hash=True)
+class RecurringLet(_Node):
+    """What `previous` reads in `let peak = max(previous peak, pool.balance)`.
+
+    A formula cannot hold itself, so this has only the name. It stands nowhere but directly inside a `Previous`.
+    """
+
+    type: Type
+    name: str
+
+
+@attrs.frozen(cache_hash=True)
+class StepAmount(_Node):
+    """`paid by step main(a)`, or what was due there. The clause runs from the step `first` to the step `last`."""
+
+    type: ClassVar[Type] = Type.MONEY
+    waterfall: str
+    first: int
+    last: int
+    is_due: bool
 
 
 @attrs.frozen(cache_hash=True)
@@ -323,6 +346,17 @@ class ByDate(_Node):
     values: tuple["Formula", ...]
 
 
+@attrs.frozen(cache_hash=True)
+class FileTable(_Node):
+    """A table by date that was read from a file. It may have thousands of rows, so they are not formulas."""
+
+    type: Type
+    series: Series
+    # The day of every row, whether or not the value changed on it.
+    days: tuple[date, ...]
+    file: str = attrs.field(eq=False)
+
+
 class Counting(StrEnum):
     YEAR = auto()
     MONTH = auto()
@@ -419,6 +453,7 @@ Fixed = (
     | Let
     | ExpectedMaturity
     | Input
+    | FileTable
     | Sum
     | Product
     | Minimum
@@ -433,6 +468,8 @@ Fixed = (
 # These take their value from a run, or from the day on which it reads them.
 Running = (
     MostSenior
+    | RecurringLet
+    | StepAmount
     | Tripped
     | Declared
     | Today

@@ -9,6 +9,7 @@ import attrs
 from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.core.daycount import DayCount
 from waterfall_dsl.core.diagnostics import NOWHERE, Span
+from waterfall_dsl.core.overnight import Overnight
 from waterfall_dsl.model.formula import Duration, Formula
 
 ON_PAYMENT_DATES = "on payment dates"
@@ -40,10 +41,11 @@ class SpeedUnit(StrEnum):
 
 @attrs.frozen
 class Speed:
-    """A rate of prepayment or default."""
+    """A rate of prepayment or default. With `by_age`, its tables count each loan's own age."""
 
     amount: Formula
     unit: SpeedUnit
+    by_age: bool = False
 
 
 class ResetRule(StrEnum):
@@ -54,11 +56,27 @@ class ResetRule(StrEnum):
 
 @attrs.frozen
 class InterestRate:
+    """`adjusted` is None where it is the deal's."""
+
     formula: Formula
     day_count: DayCount
     reset: Schedule | ResetRule
     observed_before: Duration | None
     span: Span = attrs.field(eq=False, repr=False)
+    adjusted: bool | None = None
+    accrues_from: date | None = None
+    overnight: Overnight | None = None
+
+    @property
+    def is_in_arrears(self) -> bool:
+        return self.overnight is not None and not self.overnight.days
+
+
+@attrs.frozen
+class RecordDate:
+    """So long before the cash moves. With no length of time, it is the last business day of the month before."""
+
+    before: Duration | None
 
 
 @attrs.frozen
@@ -102,6 +120,12 @@ class Note:
     locked_until: date | None = None
     denomination: int | None = None
     expected: tuple[Expected, ...] = ()
+    final_maturity: date | None = None
+    # None where it is the deal's.
+    record_date: RecordDate | None = None
+    # Interest above this rate is not due, but is carried forward.
+    carry_cap: Formula | None = None
+    carry_rate: Formula | None = None
 
     @property
     def can_grow(self) -> bool:
@@ -151,6 +175,7 @@ class Hurdle:
     basis: HurdleBasis
     fixed_when_repaid: bool
     adjusted: bool
+    net_of_coupons: bool = False
 
 
 @attrs.frozen
@@ -165,17 +190,41 @@ class Facility:
 
 @attrs.frozen
 class Swap:
+    """A leg is a rate on the notional, or else an amount for each payment date."""
+
     heading: Heading
-    notional: Formula
+    notional: Formula | None
     pay: InterestRate | None
     receive: InterestRate | None
     into: str
+    pay_amount: Formula | None = None
+    receive_amount: Formula | None = None
+    gross: bool = False
+
+
+@attrs.frozen
+class OwnShare:
+    """The part of some collections that is the deal's. The rest goes straight on to the party."""
+
+    share: Formula
+    party: str
 
 
 @attrs.frozen
 class Receipt:
     pool: str
     flow: str
+    on_collection_dates: bool
+    span: Span = attrs.field(eq=False, repr=False)
+    own_share: OwnShare | None = None
+
+
+@attrs.frozen
+class Inflow:
+    """Cash that is not the pool's. With no party, it is interest from the bank."""
+
+    amount: Formula
+    party: str
     on_collection_dates: bool
     span: Span = attrs.field(eq=False, repr=False)
 
@@ -185,6 +234,7 @@ class Earnings:
     rate: Formula
     day_count: DayCount
     credited: Schedule | None
+    accrues_from: date | None = None
 
 
 @attrs.frozen
@@ -195,6 +245,9 @@ class Account:
     opening: Formula | None = None
     target: Formula | None = None
     earns: Earnings | None = None
+    inflows: tuple[Inflow, ...] = ()
+    # Fees that it pays outside any waterfall.
+    pays_directly: tuple[str, ...] = ()
 
 
 @attrs.frozen

@@ -48,6 +48,7 @@ POSITION_FIGURES: dict[str, dict[str, Statable]] = {
         "rate": _RATE,
         "arrears": _AMOUNT,
         "arrears_interest": _AMOUNT,
+        "carry": _AMOUNT,
         "written_down": _AMOUNT,
         "cumulative_interest": _AMOUNT,
         "cumulative_principal": _AMOUNT,
@@ -83,6 +84,7 @@ POSITION_FIGURES: dict[str, dict[str, Statable]] = {
     "fee": {"due": _AMOUNT, "cumulative_paid": _AMOUNT},
     "party": {"cumulative_paid": _AMOUNT},
     "cap": {"used": _AMOUNT},
+    "valuation": {"value": _AMOUNT},
     "pool": {
         "original_balance": _AMOUNT,
         "serious_delinquency": _AMOUNT,

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from enum import StrEnum
 from fractions import Fraction
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import attrs
 
 from waterfall_dsl.core.dates import Schedule
-from waterfall_dsl.core.diagnostics import NOWHERE, Span
+from waterfall_dsl.core.diagnostics import NOWHERE, Span, refuse
 from waterfall_dsl.model.formula import Duration, Formula
 from waterfall_dsl.model.parties import Heading, Speed
 
@@ -42,11 +43,16 @@ class Method:
 
 @attrs.frozen
 class Floating:
-    """`last_fixing` is the index on which the loans' present rates were set."""
+    """`last_fixing` is the index on which the loans' present rates were set.
+
+    With no `margin`, the loans keep the one that they have. They do not float for the first `fixed_months`.
+    """
 
     index: str
     resets: Schedule
     last_fixing: Formula | None = None
+    margin: Formula | None = None
+    fixed_months: int = 0
 
 
 @attrs.frozen
@@ -61,12 +67,57 @@ class Loans:
     methods: tuple[tuple[Fraction, Method], ...]
     floating: Floating | None
     span: Span = attrs.field(eq=False, repr=False)
+    # None where they follow from the pool's first day.
+    cutoff: date | None = None
+    first_due: date | None = None
+
+
+@attrs.frozen
+class Leases:
+    """Leases alike. Their balance is the present value of the rents and the residual, and one of the two is given."""
+
+    balance: Formula | None
+    rent: Formula | None
+    residual: Formula
+    # Months from the last rent.
+    residual_lag: int
+    rate: Formula
+    months: int
+    age: int
+    span: Span = attrs.field(eq=False, repr=False)
 
 
 @attrs.frozen
 class NamedFile:
     path: str
     span: Span = attrs.field(eq=False, repr=False)
+
+    def path_in(self, deals_folder: Path | None) -> Path:
+        """A deal may name only files in or below its own folder, so that a stranger's deal is safe to run."""
+        folder = (deals_folder or Path.cwd()).resolve()
+        path = (folder / self.path.replace("\0", "")).resolve()
+        if not path.is_relative_to(folder):
+            hint = "Put the file beside the deal, or name it on the command line."
+            raise refuse("unreadable-file", "a deal may name only files in its own folder", self.span, hint)
+        if not path.is_file():
+            raise refuse("unreadable-file", f"there is no file {self.path}", self.span, f"Put it in {folder}.")
+        return path
+
+
+@attrs.frozen
+class LeaseTable:
+    """Each month's rents and residuals, and the rate at which they are discounted."""
+
+    file: NamedFile
+    rate: Formula
+    age: int
+
+
+@attrs.frozen
+class Receivables:
+    """Card or trade balances, which have no instalments. In a `replenished` pool, new ones take their place."""
+
+    replenished: bool
 
 
 @attrs.frozen
@@ -104,6 +155,9 @@ class Pool:
     scheduled_file: NamedFile | None = None
     scheduled: tuple[ScheduledRow, ...] = ()
     recoveries: DatedAmounts = ()
+    leases: tuple[Leases, ...] = ()
+    lease_table: LeaseTable | None = None
+    receivables: Receivables | None = None
     # The rest are only for the pool of a position.
     aged: Ageing | None = None
     curves_from: str | None = None
@@ -113,12 +167,29 @@ class Pool:
 
     @property
     def can_be_projected(self) -> bool:
-        return bool(self.loans or self.tape or self.scheduled_file or self.scheduled or self.recoveries)
+        has_table = self.scheduled_file or self.scheduled or self.recoveries or self.lease_table
+        return bool(has_table or self.needs_collection_dates)
+
+    @property
+    def needs_collection_dates(self) -> bool:
+        """A table has dates of its own."""
+        return bool(self.loans or self.tape or self.leases or self.receivables)
+
+    @property
+    def has_leases(self) -> bool:
+        return bool(self.leases or self.lease_table)
+
+    @property
+    def is_replenished(self) -> bool:
+        return self.receivables is not None and self.receivables.replenished
 
     @property
     def line_balances(self) -> list[Formula]:
         """The amounts of its `loans` or `due` lines, which should add up to its balance."""
-        return [line.balance for line in self.loans if line.balance] + [row.principal for row in self.scheduled]
+        if any(line.rent for line in self.leases):
+            return []  # only a projection works out their value
+        lines: list[Loans | Leases] = [*self.loans, *self.leases]
+        return [line.balance for line in lines if line.balance] + [row.principal for row in self.scheduled]
 
     @property
     def floating_terms(self) -> list[Floating]:
@@ -131,6 +202,25 @@ class Pool:
         if self.can_be_projected:
             return None
         return self.aged or Ageing(CUTOFF)
+
+
+@attrs.frozen
+class Valuation:
+    """The present value of a pool's remaining instalments. `starting` is the value at the cut-off, if it is stated."""
+
+    heading: Heading
+    pool: str
+    discount_rate: Formula
+    own_rate_if_higher: bool
+    starting: Formula | None
+
+
+@attrs.frozen
+class NamedSpeed:
+    """One column of a decrement table."""
+
+    speed: Speed
+    label: str = attrs.field(eq=False)
 
 
 @attrs.frozen
@@ -176,6 +266,12 @@ class Behaviour:
     recovery_delay: Formula | None = None
     recovery_timing: Timing | None = None
     costs: Formula | None = None
+    residual_loss: Formula | None = None
+    # The rest are for receivables. The first two are for a month, and the others for a year.
+    payment_rate: Formula | None = None
+    purchase_rate: Formula | None = None
+    portfolio_yield: Formula | None = None
+    charge_offs: Formula | None = None
 
 
 # What one line of a scenario sets. Each key is a path into Scenario, of one of three shapes:
@@ -220,6 +316,10 @@ class Scenario:
     collections: NamedFile | None = None
     then_project: bool = False
     current_tape: NamedFile | None = None
+    flat_coupons: Mapping[str, Formula] = attrs.Factory(dict)
+    dates_unrolled: bool = False
+    speeds: tuple[NamedSpeed, ...] = ()
+    default_speeds: tuple[NamedSpeed, ...] = ()
     # Its ancestors' and then its own. A later line beats an earlier one.
     lines: tuple[ScenarioLine, ...] = attrs.field(default=(), eq=False, repr=False)
 

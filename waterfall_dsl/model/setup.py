@@ -17,7 +17,8 @@ from waterfall_dsl.core.text import suggestion
 from waterfall_dsl.model.constants import Constants
 from waterfall_dsl.model.deal import Assumption, Deal
 from waterfall_dsl.model.formula import Formula
-from waterfall_dsl.model.positions import POSITION_FIGURES
+from waterfall_dsl.model.parties import InterestRate, ResetRule
+from waterfall_dsl.model.positions import POSITION_FIGURES, rates_of
 from waterfall_dsl.model.scenarios import CUTOFF, NamedFile, Pool, Scenario
 from waterfall_dsl.model.series import Series
 
@@ -44,6 +45,8 @@ class Setup(Constants):
             raise refuse("unknown-name", f"the deal has no scenario `{scenario}`", deal.source.name, hint)
         self.scenario = deal.scenarios[scenario] if isinstance(scenario, str) else scenario
         self.set_by_user = dict(overrides or {})
+        if deal.terms.dates_unrolled != self.scenario.dates_unrolled:
+            deal = attrs.evolve(deal, terms=attrs.evolve(deal.terms, dates_unrolled=self.scenario.dates_unrolled))
         super().__init__(deal, {**self.scenario.values, **self.set_by_user})
         self.projects = projects
         self.position = deal.positions.get(self.scenario.position)
@@ -105,6 +108,17 @@ class Setup(Constants):
                     last_days.append(max(day, terms.cash_date(line, day)))
                     break
         return min(last_days) + timedelta(1)
+
+    def rates(self) -> dict[tuple[str, str], tuple[str, InterestRate]]:
+        """As `rates_of` gives them, but with any coupon that the scenario makes flat."""
+        found = rates_of(self.deal)
+        for name, formula in self.scenario.flat_coupons.items():
+            holder, terms = found[name, "rate"]
+            flat = attrs.evolve(
+                terms, formula=formula, reset=ResetRule.EACH_PERIOD, observed_before=None, overnight=None
+            )
+            found[name, "rate"] = (holder, flat)
+        return found
 
     def declared(self, name: str) -> Series:
         """1 while the event stands, and 0 otherwise."""
@@ -177,15 +191,7 @@ class Setup(Constants):
         return int(self.value(formula) * self.scale(formula.type))
 
     def path(self, file: NamedFile) -> Path:
-        """A deal may name only files in or below its own folder, so that a stranger's deal is safe to run."""
-        folder = (self.deal.folder or Path.cwd()).resolve()
-        path = (folder / file.path.replace("\0", "")).resolve()
-        if not path.is_relative_to(folder):
-            hint = "Put the file beside the deal, or name it on the command line."
-            raise refuse("unreadable-file", "a deal may name only files in its own folder", file.span, hint)
-        if not path.is_file():
-            raise refuse("unreadable-file", f"there is no file {file.path}", file.span, f"Put it in {folder}.")
-        return path
+        return file.path_in(self.deal.folder)
 
     def assumptions(self, projected: bool) -> list[Assumption]:
         """Those that this run rests on."""

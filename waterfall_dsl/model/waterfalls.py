@@ -25,6 +25,7 @@ class Item(StrEnum):
     INTEREST = "interest"
     CURRENT_INTEREST = "current interest"
     ARREARS = "arrears"
+    CARRY = "carry"
     PRINCIPAL = "principal"
     SCHEDULED = "scheduled principal"
     FILL = "fill"
@@ -36,6 +37,10 @@ class Item(StrEnum):
     def takes_all(self) -> bool:
         """Nothing is owed, so it takes whatever it is given."""
         return self in (Item.RESIDUAL, Item.TRANSFER, Item.PURCHASE)
+
+    @property
+    def is_coupon(self) -> bool:
+        return self in (Item.INTEREST, Item.CURRENT_INTEREST, Item.ARREARS, Item.CARRY)
 
     @property
     def is_repayment(self) -> bool:

@@ -8,7 +8,7 @@ from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.core.money import Currency
 from waterfall_dsl.model.deal import PayDates
 from waterfall_dsl.model.formula import Duration, Figure, Formula, Not, Tripped, is_formula
-from waterfall_dsl.model.parties import Earnings, Expected, InterestRate, Receipt, Speed, Targets
+from waterfall_dsl.model.parties import Earnings, Expected, Inflow, InterestRate, Receipt, RecordDate, Speed, Targets
 from waterfall_dsl.model.waterfalls import Sale, StepRange
 from waterfall_dsl.phrasing.language import Bilingual
 from waterfall_dsl.phrasing.steps import StepPhrases
@@ -39,6 +39,20 @@ LABELS: dict[str, Bilingual] = {
     "locked_until": ("end of the lock-out", "锁定期截止日"),
     "denomination": ("unit of face for repayments", "本金兑付的面值单位"),
     "expected": ("expected maturity", "预期到期日"),
+    "final_maturity": ("final scheduled date", "最终到期日"),
+    "record_date": ("record date", "权益登记日"),
+    "carry_cap": ("rate above which interest is carried forward", "利率上限（超出部分结转）"),
+    "carry_rate": ("rate on what is carried forward", "结转利息的利率"),
+    "net_of_coupons": ("treatment of coupons", "期间收益的处理"),
+    "pay_amount": ("amount paid", "支付金额"),
+    "receive_amount": ("amount received", "收取金额"),
+    "gross": ("settlement", "结算方式"),
+    "inflows": ("other receipts", "其他资金来源"),
+    "pays_directly": ("fees paid outside the priorities", "直接支付的费用"),
+    "Valuation.pool": ("pool", "对应资产池"),
+    "discount_rate": ("discount rate", "折现率"),
+    "own_rate_if_higher": ("rate for a loan that pays more", "高于折现率的贷款"),
+    "starting": ("first value", "初始值"),
     "amount": ("amount", "金额"),
     "timing": ("timing", "计提时间"),
     "note": ("note", "对应证券"),
@@ -77,7 +91,18 @@ LABELS: dict[str, Bilingual] = {
     "occasion": ("occasion", "执行时点"),
     "condition": ("condition", "适用条件"),
 }
-_PLURAL_LABELS = ("collect", "pay", "receipts", "net_of", "notes", "suppositions", "skipped", "sources")
+_PLURAL_LABELS = (
+    "collect",
+    "pay",
+    "receipts",
+    "net_of",
+    "notes",
+    "suppositions",
+    "skipped",
+    "sources",
+    "inflows",
+    "pays_directly",
+)
 # What each yes-or-no term means when it is false, and when it is true.
 _FLAGS: dict[str, tuple[Bilingual, Bilingual]] = {
     "adjusted": (
@@ -90,9 +115,12 @@ _FLAGS: dict[str, tuple[Bilingual, Bilingual]] = {
     "on_collection_dates": (WORDS["on payment dates"], WORDS["on collection dates"]),
     "over_interest": (("the notes' balance", "证券余额"), ("the notes' interest", "证券利息")),
     "needs_all": (("any one", "任一情形"), ("all together", "全部情形")),
+    "net_of_coupons": (("on top of coupons", "不扣除期间收益"), ("net of coupons paid", "扣除已付期间收益")),
+    "gross": (("net", "净额结算"), ("gross", "全额结算")),
+    "own_rate_if_higher": (("the discount rate", "按折现率折现"), ("the loan's own rate", "按贷款自身利率折现")),
     "curable": (("not curable", "不可恢复"), ("curable", "可恢复")),
 }
-_FIELDS_OF_NAMES = ("note", "into", "overflow_to", "net_of", "notes", "sources")
+_FIELDS_OF_NAMES = ("note", "into", "overflow_to", "net_of", "notes", "sources", "pays_directly", "pool")
 
 # What a field may hold, besides a flag, a word, a name, a formula or a tuple.
 _Value = (
@@ -108,6 +136,8 @@ _Value = (
     | PayDates
     | Expected
     | Receipt
+    | Inflow
+    | RecordDate
     | Earnings
     | Sale
     | Targets
@@ -121,6 +151,10 @@ def _label_key(owner: object, field: str) -> str:
 
 def has_plural_label(owner: object, field: str) -> bool:
     return _label_key(owner, field) in _PLURAL_LABELS
+
+
+def has_label(owner: object, field: str) -> bool:
+    return _label_key(owner, field) in LABELS
 
 
 class Phrases(StepPhrases):
@@ -174,6 +208,10 @@ class Phrases(StepPhrases):
                 return self._expected_date(value)
             case Receipt():
                 return self._receipt(value)
+            case Inflow():
+                return self._inflow(value)
+            case RecordDate():
+                return self._record_date(value)
             case Earnings():
                 return self._earnings(value)
             case Sale():
@@ -214,14 +252,30 @@ class Phrases(StepPhrases):
 
     def _receipt(self, receipt: Receipt) -> str:
         flow = self.formula(Figure(receipt.pool, receipt.flow))
+        if own := receipt.own_share:
+            share, party = self.operand(own.share), self.name(own.party)
+            flow = self.say(f"{share} of {flow}, with the rest to {party}", f"{flow}的{share}，其余归{party}")
         if receipt.on_collection_dates:
             return f"{flow} {self.say.brackets(self.word('on collection dates'))}"
         return flow
 
+    def _inflow(self, inflow: Inflow) -> str:
+        amount = self.formula(inflow.amount)
+        words = self.say(f"{amount} as interest", f"存款利息{amount}")
+        if inflow.party:
+            words = self.say(f"{amount} from {self.name(inflow.party)}", f"来自{self.name(inflow.party)}的{amount}")
+        return self.say.clauses([words, self.word("on collection dates") if inflow.on_collection_dates else ""])
+
+    def _record_date(self, record: RecordDate) -> str:
+        if record.before is None:
+            return self.say("the last business day of the month before payment", "支付日前一个月的最后一个工作日")
+        return self.say(f"{self.duration(record.before)} before payment", f"支付日前{self.duration(record.before)}")
+
     def _earnings(self, earnings: Earnings) -> str:
         when = self.timing(earnings.credited or "on payment dates")
         credited = self.say(f"credited {when}", f"{when}结息")
-        return self.say.clauses([self.formula(earnings.rate), earnings.day_count, credited])
+        accruing = self.accruing_from(earnings.accrues_from) if earnings.accrues_from else ""
+        return self.say.clauses([self.formula(earnings.rate), earnings.day_count, accruing, credited])
 
     def _targets(self, targets: Targets) -> str:
         say = self.say

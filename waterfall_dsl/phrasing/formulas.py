@@ -1,10 +1,14 @@
 """Formulas in words."""
 
+from datetime import date
+from hashlib import blake2b
 from typing import assert_never
 
 from waterfall_dsl.core.diagnostics import InternalError
 from waterfall_dsl.core.money import show_number
+from waterfall_dsl.core.overnight import Overnight
 from waterfall_dsl.core.ratings import SCALE
+from waterfall_dsl.core.text import plural
 from waterfall_dsl.model.formula import (
     UNNAMED_TRIAL,
     AfterTrial,
@@ -21,9 +25,11 @@ from waterfall_dsl.model.formula import (
     DateLiteral,
     DaysBetween,
     Declared,
+    Duration,
     Each,
     ExpectedMaturity,
     Figure,
+    FileTable,
     Formula,
     Input,
     Let,
@@ -37,8 +43,10 @@ from waterfall_dsl.model.formula import (
     Previous,
     Product,
     Quantity,
+    RecurringLet,
     Round,
     Shift,
+    StepAmount,
     Sum,
     Tiered,
     Today,
@@ -49,6 +57,7 @@ from waterfall_dsl.model.formula import (
     YearFraction,
 )
 from waterfall_dsl.model.parties import InterestRate, ResetRule, Speed
+from waterfall_dsl.model.waterfalls import StepRange
 from waterfall_dsl.phrasing.terms import DATE_COMPARATORS, FIGURES, WORDS
 from waterfall_dsl.phrasing.values import ValuePhrases, percentage
 
@@ -60,18 +69,47 @@ _CHINESE_SPEED_UNITS = {"a year": "/年", "a month": "/月", "in total": "（累
 class FormulaPhrases(ValuePhrases):
     def speed(self, speed: Speed) -> str:
         unit = self.say(speed.unit, _CHINESE_SPEED_UNITS.get(speed.unit, speed.unit))
-        return self.say.spaced(self.formula(speed.amount), unit)
+        words = self.say.spaced(self.formula(speed.amount), unit)
+        return self.say(f"{words} by loan age", f"{words}（按贷款账龄）") if speed.by_age else words
 
     def interest_rate(self, rate: InterestRate) -> str:
         say = self.say
         parts = [self.formula(rate.formula)]
         if rate.day_count is not self.deal.terms.day_count:
             parts.append(rate.day_count)
-        if rate.reset is not ResetRule.EACH_PERIOD:
+        if rate.adjusted is not None:
+            parts.append(self.word("adjusted" if rate.adjusted else "unadjusted"))
+        if rate.accrues_from:
+            parts.append(self.accruing_from(rate.accrues_from))
+        if rate.overnight:
+            parts += self._overnight(rate.overnight)
+        if rate.reset is not ResetRule.EACH_PERIOD and not rate.is_in_arrears:
             parts.append(say(f"reset {self.timing(rate.reset)}", f"{self.timing(rate.reset)}调整"))
         if lag := rate.observed_before:
             parts.append(say(f"observed {self.duration(lag)} before", f"取{self.duration(lag)}前的基准利率"))
         return say.clauses(parts)
+
+    def accruing_from(self, day: date) -> str:
+        return self.say(f"accruing from {day}", f"自{self.date(day)}起息")
+
+    def _overnight(self, method: Overnight) -> list[str]:
+        say = self.say
+        how = say("compounded", "逐日复利") if method.compounds else say("averaged", "按日平均")
+        if method.days:
+            return [
+                say(f"with the index {how} over the {method.days} days before", f"基准利率取此前{method.days}日{how}")
+            ]
+        parts = [say(f"with the index {how} daily over the period", f"基准利率在计息期内{how}")]
+        lookback, lockout = (
+            self.duration(Duration(days, "business days")) for days in (method.lookback, method.lockout)
+        )
+        if method.shifts:
+            parts.append(say(f"with an observation shift of {lookback}", f"观察期前移{lookback}"))
+        elif method.lookback:
+            parts.append(say(f"with a lookback of {lookback}", f"回溯{lookback}"))
+        if method.lockout:
+            parts.append(say(f"with a lockout of {lockout}", f"期末锁定{lockout}"))
+        return parts
 
     def formula(self, formula: Formula) -> str:  # noqa: C901 - one case for each kind of formula
         say = self.say
@@ -86,7 +124,7 @@ class FormulaPhrases(ValuePhrases):
                 return self._figure(formula)
             case MostSenior():
                 return self._most_senior(formula)
-            case Let() | Input():
+            case Let() | Input() | RecurringLet():
                 return self._named_value(formula)
             case ExpectedMaturity():
                 return self._expected(formula)
@@ -131,6 +169,13 @@ class FormulaPhrases(ValuePhrases):
                 return say(f"the days from {earlier} to {later}", f"自{earlier}至{later}的天数")
             case ByDate():
                 return self._by_date(formula)
+            case FileTable():
+                return self._file_table(formula)
+            case StepAmount():
+                steps = self.steps(StepRange(formula.waterfall, formula.first, formula.last))
+                if formula.is_due:
+                    return say(f"the amount due under {steps}", f"{steps}的应付金额")
+                return say(f"the amount paid under {steps}", f"{steps}的已付金额")
             case ByCount():
                 return self._by_count(formula)
             case Tiered():
@@ -159,6 +204,14 @@ class FormulaPhrases(ValuePhrases):
             case _:
                 assert_never(formula)
 
+    def steps(self, steps: StepRange) -> str:
+        waterfall = self.deal.waterfalls[steps.waterfall]
+        name = self.name_of(("waterfall", steps.waterfall))
+        first, last = waterfall.steps[steps.first].label, waterfall.steps[steps.last].label
+        if first == last:
+            return self.say(f"item ({first}) of {name}", f"{name}第({first})项")
+        return self.say(f"items ({first}) to ({last}) of {name}", f"{name}第({first})至({last})项")
+
     def operand(self, formula: Formula) -> str:
         """The formula as a part of another, in brackets if its words could run into those around it."""
         words = self.formula(formula)
@@ -175,7 +228,7 @@ class FormulaPhrases(ValuePhrases):
             case _:
                 return show_number(quantity.value)
 
-    def _named_value(self, value: Let | Input) -> str:
+    def _named_value(self, value: Let | Input | RecurringLet) -> str:
         name = self.name(value.name)
         if value.type is Type.CONDITION:
             return self.say(f"{name} holds", f"{name}成立")
@@ -291,6 +344,15 @@ class FormulaPhrases(ValuePhrases):
             else:
                 entries.append(self.say(f"{value} at first", f"最初{value}"))
         return f"[{self.say.clauses(entries)}]"
+
+    def _file_table(self, table: FileTable) -> str:
+        """It may have thousands of rows, so a checksum stands in for them. Any other figures read differently."""
+        checksum = blake2b(repr((table.days, table.series)).encode(), digest_size=4).hexdigest()
+        count, first, last = len(table.days), self.date(table.days[0]), self.date(table.days[-1])
+        return self.say(
+            f"[a table of {plural(count, 'row')} from {first} to {last}, with the checksum {checksum}]",
+            f"[自{first}至{last}共{count}行的数据表，校验码{checksum}]",
+        )
 
     def _by_count(self, table: ByCount) -> str:
         entries = []

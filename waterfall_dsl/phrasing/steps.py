@@ -17,7 +17,6 @@ from waterfall_dsl.model.waterfalls import (
     Sharing,
     SharingMode,
     Step,
-    StepRange,
 )
 from waterfall_dsl.phrasing.formulas import FormulaPhrases
 
@@ -25,6 +24,7 @@ _ITEMS = {
     Item.INTEREST: ("interest on {}", "{}的利息"),
     Item.CURRENT_INTEREST: ("current interest on {}", "{}的当期利息"),
     Item.ARREARS: ("arrears of interest on {}", "{}的应付未付利息"),
+    Item.CARRY: ("interest carried forward on {}", "{}超出利率上限的结转利息"),
     Item.PRINCIPAL: ("principal of {}", "{}的本金"),
     Item.SCHEDULED: ("scheduled principal of {}", "{}的计划摊还本金"),
     Item.FILL: ("{} up to its target", "{}至其目标金额"),
@@ -100,14 +100,6 @@ class StepPhrases(FormulaPhrases):
 
     def _member(self, claim: Claim) -> str:
         return self.claim(claim) if isinstance(claim, Payee) else self.say.brackets(self.claim(claim))
-
-    def steps(self, steps: StepRange) -> str:
-        waterfall = self.deal.waterfalls[steps.waterfall]
-        name = self.name_of(("waterfall", steps.waterfall))
-        first, last = waterfall.steps[steps.first].label, waterfall.steps[steps.last].label
-        if first == last:
-            return self.say(f"item ({first}) of {name}", f"{name}第({first})项")
-        return self.say(f"items ({first}) to ({last}) of {name}", f"{name}第({first})至({last})项")
 
     def action(self, action: Pay | Cover | BookEntry) -> str:
         match action:

@@ -30,6 +30,7 @@ KINDS = _pairs("""
     index | 基准利率
     let | formula | 公式
     pool | 资产池
+    valuation | 现值
     waterfall | 分配顺序
     trial | 试算
     declared | declared event | 宣告事项
@@ -42,6 +43,12 @@ FIGURES = _pairs("""
     original_balance | 初始余额
     opening_balance | 期初余额
     scheduled_balance | 目标余额
+    matured_balance | balance that has reached its final date | 已到最终到期日的余额
+    final_maturity | final scheduled date | 最终到期日
+    carry | interest carried forward | 结转利息
+    value | 现值
+    opening_value | 期初现值
+    original_value | 初始现值
     factor | 余额比例
     written_down | amount written down | 已核减金额
     accreted | interest accreted | 当期转增本金
@@ -95,6 +102,7 @@ FIGURES = _pairs("""
     period | number of the payment date | 支付期次
     year | year from closing | 存续年度
     month | calendar month | 月份
+    day | day of the month | 当月日期
     days | number of days in the period | 当期天数
     next_days | number of days in the next period | 下期天数
 """)
@@ -108,6 +116,8 @@ WORDS = _pairs("""
     per calendar year | in each calendar year | 每个自然年度
     in total | 累计
     once | 一次性
+    adjusted | counted between the days on which cash moves | 按实际支付日计息
+    unadjusted | counted between scheduled dates | 按未调整的日期计息
     on payment dates | on each payment date | 于每个支付日
     on collection dates | on each collection date | 于每个计算日
     at closing | 于信托生效日

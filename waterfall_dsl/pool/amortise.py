@@ -17,7 +17,9 @@ import numpy as np
 
 from waterfall_dsl.model.scenarios import Behaviour, PrepayKeeps
 from waterfall_dsl.model.setup import Setup
+from waterfall_dsl.pool.behaviour import BehaviourValues
 from waterfall_dsl.pool.book import Book, Floats, Instalment
+from waterfall_dsl.pool.present_value import unit_values
 from waterfall_dsl.pool.speeds import CurveOffset, by_step, leaving_rate
 
 
@@ -37,6 +39,10 @@ class RunDown:
     # What is paid on defaulted loans until they are sold: by the step of their default, and the months since.
     advanced_principal: Floats
     advanced_interest: Floats
+    # Of leases: the part of the scheduled principal that is residuals.
+    residuals: Floats
+    # By valuation: how far the present value is below the balance, as each step opens.
+    discounts: dict[str, Floats] = attrs.Factory(dict)
 
     @classmethod
     def blank(cls, severity: Floats, months_of_advances: int) -> "RunDown":
@@ -52,24 +58,38 @@ class RunDown:
             severity=severity,
             advanced_principal=np.zeros((steps, months_of_advances)),
             advanced_interest=np.zeros((steps, months_of_advances)),
+            residuals=np.zeros(steps),
         )
 
 
-def run_down(book: Book, behaviour: Behaviour, offset: CurveOffset, setup: Setup, quiet_steps: int = 0) -> RunDown:
+def severity_by_step(book: Book, behaviour: Behaviour, offset: CurveOffset, setup: Setup) -> Floats:
+    recovery = behaviour.recovery
+    return 1 - by_step(recovery.share, book, offset, setup) if recovery else np.ones(len(book.ends))
+
+
+def run_down(book: Book, values: BehaviourValues, offset: CurveOffset, setup: Setup, quiet_steps: int = 0) -> RunDown:
     """In the first `quiet_steps`, no loan prepays or defaults."""
+    behaviour = values.behaviour
     prepay_rate_in = leaving_rate(behaviour.prepay, book, offset, setup, quiet_steps)
     default_rate_in = leaving_rate(behaviour.defaults, book, offset, setup, quiet_steps)
     recovery = behaviour.recovery
     lag = int(setup.value(recovery.lag_months)) if recovery and recovery.lag_months else 0
-    severity = 1 - by_step(recovery.share, book, offset, setup) if recovery else np.ones(len(book.ends))
+    severity = severity_by_step(book, behaviour, offset, setup)
     advancing = bool(recovery and recovery.advancing and lag)
     run = RunDown.blank(severity, months_of_advances=lag + 1 if advancing else 0)
     advances = _Advances(run, lag) if advancing else None
     kept_instalment = _KeptInstalment(book) if behaviour.prepay_keeps is PrepayKeeps.INSTALMENT else None
 
+    instalments = list(book.instalments) if values.valuations else book.instalments
+    shortfalls = {}
+    for name, valuation in values.valuations.items():
+        assert isinstance(instalments, list)
+        shortfalls[name] = 1 - unit_values(book, instalments, valuation, setup)
+        run.discounts[name] = np.zeros(len(instalments))
+
     balance = book.balance.copy()
     total = np.add.reduce  # quicker than `.sum()` on short arrays
-    for step, instalment in enumerate(book.instalments):
+    for step, instalment in enumerate(instalments):
         default_rate, prepay_rate = default_rate_in(step), prepay_rate_in(step)
         if advances:
             # A loan that defaulted any later would be repaid by the advances before it was sold.
@@ -103,6 +123,10 @@ def run_down(book: Book, behaviour: Behaviour, offset: CurveOffset, setup: Setup
         run.interest[step] = total(performing * instalment.interest)
         if instalment.interest_on_prepayment is not None:
             run.interest[step] += total(prepaid * instalment.interest_on_prepayment)
+        if instalment.residual is not None:
+            run.residuals[step] = total(np.minimum(performing * instalment.residual, scheduled))
+        for name, shortfall in shortfalls.items():
+            run.discounts[name][step] = total(balance * shortfall[step])
         balance = left - prepaid
 
     if not advances:

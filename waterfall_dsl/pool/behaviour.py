@@ -1,6 +1,6 @@
 """What a scenario supposes of one pool, worked out as numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from waterfall_dsl.model.formula import Formula
 from waterfall_dsl.model.parties import SpeedUnit
 from waterfall_dsl.model.past import DatedAmount
-from waterfall_dsl.model.scenarios import Behaviour
+from waterfall_dsl.model.scenarios import Behaviour, Valuation
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool.book import Floats
 from waterfall_dsl.pool.periods import DatedFlow, months_later
@@ -17,7 +17,7 @@ from waterfall_dsl.pool.periods import DatedFlow, months_later
 class BehaviourValues:
     """The figures that do not vary with time. The rest stay as formulas, in `behaviour`."""
 
-    def __init__(self, behaviour: Behaviour, setup: Setup) -> None:
+    def __init__(self, behaviour: Behaviour, setup: Setup, valuations: Mapping[str, Valuation] | None = None) -> None:
         def value(formula: Formula | None, otherwise: float = 0) -> float:
             return float(setup.value(formula)) if formula else otherwise
 
@@ -33,6 +33,9 @@ class BehaviourValues:
         self.months_late = int(value(delinquency.months_late)) if delinquency else 0
         # As a share of recoveries.
         self.costs = value(behaviour.costs)
+        self.residual_loss = value(behaviour.residual_loss)
+        # Those that the deal wants of the pool.
+        self.valuations = valuations or {}
 
     def sales(self, defaulted_on: Sequence[date], sold: Floats, losses: Floats, booked: Floats) -> list[DatedFlow]:
         """What comes of selling defaulted loans. No stress makes them fetch more than they owed.

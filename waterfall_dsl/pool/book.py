@@ -15,8 +15,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from waterfall_dsl.core.dates import add_months
-from waterfall_dsl.model.scenarios import Floating, Method
+from waterfall_dsl.core.dates import LAST_DAY, add_months, day_in_month, is_month_end
+from waterfall_dsl.model.scenarios import Floating, Method, Receivables
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool.resets import Quotation
 from waterfall_dsl.pool.scheduled import ScheduledRow
@@ -54,6 +54,8 @@ class Instalment(NamedTuple):
     interest: Floats
     # Interest that has built up unpaid, and falls due on whatever is prepaid.
     interest_on_prepayment: Floats | None = None
+    # Of a lease: the part of the principal that is the sale of what was leased.
+    residual: Floats | None = None
 
 
 @attrs.frozen(eq=False)
@@ -70,13 +72,19 @@ class Book:
     instalments: Iterator[Instalment]
     # Whether what the contracts pay depends on how old the loans are.
     depends_on_age: bool = False
+    receivables: Receivables | None = None
+
+    @property
+    def is_replenished(self) -> bool:
+        return self.receivables is not None and self.receivables.replenished
 
 
 class _Reset(NamedTuple):
-    """Which lines reset, and how far their index has moved since the day their rates were quoted."""
+    """Which lines reset, and to what: their new rate, or else how far their rates now are from those quoted."""
 
     lines: Mask
     change: float
+    is_whole_rate: bool
 
 
 class _Contracts:
@@ -113,7 +121,8 @@ class _Contracts:
         starts = sorted({*range(0, self.months, longest_stretch), *resets})
         for first, end in pairwise([*starts, self.months]):
             for reset in resets.get(first, ()):
-                monthly_rate = np.where(reset.lines, np.maximum(self.rate + reset.change, 0) / 12, monthly_rate)
+                rate = reset.change if reset.is_whole_rate else self.rate + reset.change
+                monthly_rate = np.where(reset.lines, np.maximum(rate, 0) / 12, monthly_rate)
             month = np.arange(first, end, dtype=float)[:, None]
             months_left = np.maximum(self.amortising_term - month, 1)
             is_last = self.term - month <= 1
@@ -138,17 +147,28 @@ class _Contracts:
         return share
 
 
-def loan_book(loans: Sequence[Loan], start: date, quotation: Quotation, setup: Setup) -> Book:
-    """With a step for each whole month from `start`."""
+def instalment_dates(start: date, months: int, first_due: date | None = None) -> list[date]:
+    if first_due is None:
+        return [add_months(start, month) - timedelta(1) for month in range(1, months + 1)]
+    day = LAST_DAY if is_month_end(first_due) else first_due.day
+    return [day_in_month(first_due, month, day) for month in range(months)]
+
+
+def loan_book(
+    loans: Sequence[Loan], start: date, quotation: Quotation, setup: Setup, first_due: date | None = None
+) -> Book:
+    """With a step for each whole month from `start`, or from the first due date."""
     contracts = _Contracts(loans)
     months = contracts.months
-    resets = _resets_by_month(loans, start, months, quotation, setup)
+    # The first instalment has a whole month's interest, whenever it is due.
+    first_month = add_months(first_due + timedelta(1), -1) if first_due else start
+    resets = _resets_by_month(loans, first_month, months, quotation, setup)
     return Book(
         balance=np.array([loan.balance for loan in loans], dtype=float),
         age=contracts.age,
         term=contracts.term,
         level_payment=contracts.level_payment,
-        ends=[add_months(start, month) - timedelta(1) for month in range(1, months + 1)],
+        ends=instalment_dates(start, months, first_due),
         elapsed=np.arange(1.0, months + 1),
         instalments=contracts.instalments(resets),
         depends_on_age=contracts.depends_on_age,
@@ -162,7 +182,7 @@ def _resets_by_month(
     for floating in dict.fromkeys(loan.floating for loan in loans if loan.floating):
         lines = np.array([loan.floating == floating for loan in loans])
         for month, change in quotation.changes(floating, start, months, setup):
-            resets.setdefault(month, []).append(_Reset(lines, change))
+            resets.setdefault(month, []).append(_Reset(lines, change, is_whole_rate=floating.margin is not None))
     return resets
 
 
@@ -178,7 +198,7 @@ def table_book(rows: Sequence[ScheduledRow], start: date) -> Book:
         return shares[:, None]
 
     ends = [row.date for row in rows]
-    elapsed = _months_elapsed(start, ends)
+    elapsed = months_elapsed(start, ends)
     return Book(
         balance=opening[:1],
         age=np.zeros(1),
@@ -190,7 +210,7 @@ def table_book(rows: Sequence[ScheduledRow], start: date) -> Book:
     )
 
 
-def _months_elapsed(start: date, ends: Sequence[date]) -> Floats:
+def months_elapsed(start: date, ends: Sequence[date]) -> Floats:
     """A step that is a whole number of months, give or take its odd days, counts as exactly that."""
     lengths = np.diff(np.array([(day - start).days * 12 / 365.25 for day in ends]), prepend=0.0)
     whole = np.rint(lengths)

@@ -17,6 +17,7 @@ from waterfall_dsl.pool.periods import months_later
 from waterfall_dsl.pool.remaining import RemainingPool
 from waterfall_dsl.pool.resets import last_reset
 from waterfall_dsl.pool.speeds import SPEEDS_BY_AGE
+from waterfall_dsl.pool.vintage import Vintage
 
 # Actual figures never match a scenario, so only wide gaps are reported: a multiple, and a share.
 _FAR_ABOVE = 1.5
@@ -75,6 +76,7 @@ def _formulas_read_once(behaviour: Behaviour) -> Iterator[Formula]:
         behaviour.recovered,
         behaviour.recovery_delay,
         behaviour.costs,
+        behaviour.residual_loss,
     ]
     if behaviour.recovery:
         settings.append(behaviour.recovery.lag_months)
@@ -91,24 +93,29 @@ def _varies_after(day: date, formula: Formula, setup: Setup) -> bool:
 
 
 def _defaults_left_out(pool: RemainingPool) -> Iterator[Diagnostic]:
-    vintage, defaults = pool.vintages[0], pool.values.behaviour.defaults
+    defaults = pool.values.behaviour.defaults
     if not defaults:
         return
-    unplaced = vintage.unplaced_defaults * pool.sizes[0]
+    unplaced = sum(vintage.unplaced_defaults for vintage in pool.described) * pool.sizes[0]
     if unplaced > pool.balance * 1e-6 + 1 and pool.balance:
         message = f"{_show(pool, unplaced)} of the scenario's defaults fall after the loans are gone"
         hint = "They are left out. Shorten the `default timing`."
         yield warning("defaults-left-out", message, defaults.amount.span, hint)
-    earlier = vintage.total_defaults * vintage.share_gone
-    if vintage.past_steps:
-        earlier = min(earlier, float(vintage.own_run.defaults[: vintage.past_steps].sum()))
+    earlier = sum(map(_defaults_by_the_cut, pool.described))
     if earlier > pool.past.cumulative_defaults * 1.01 + 1:
         message = (
             f"the timing puts {_show(pool, earlier)} of the scenario's defaults by {pool.past.collected_to},"
             f" and the pool really had {_show(pool, pool.past.cumulative_defaults)}"
         )
-        hint = f"Only those after that day are projected. The timing counts from {vintage.offset.origin}."
+        hint = f"Only those after that day are projected. The timing counts from {pool.curve_offset.origin}."
         yield warning("defaults-left-out", message, defaults.amount.span, hint)
+
+
+def _defaults_by_the_cut(vintage: Vintage) -> float:
+    earlier = vintage.total_defaults * vintage.share_gone
+    if vintage.past_steps:
+        return min(earlier, float(vintage.own_run.defaults[: vintage.past_steps].sum()))
+    return earlier
 
 
 def _curve_starts_again(pool: RemainingPool) -> Diagnostic:
@@ -184,7 +191,8 @@ def _defaults_without_advances(pool: RemainingPool) -> Iterator[Diagnostic]:
 
 
 def _terms_shortened_by_the_scenario(pool: RemainingPool) -> Iterator[Diagnostic]:
-    behaviour, projected = pool.values.behaviour, pool.vintages[0].outstanding_on(pool.cut)
+    behaviour = pool.values.behaviour
+    projected = sum(vintage.outstanding_on(pool.cut) for vintage in pool.described)
     if (
         behaviour.prepay
         and behaviour.prepay_keeps is PrepayKeeps.INSTALMENT
@@ -241,7 +249,9 @@ def _left_out_of_position(pool: RemainingPool, level: float | None) -> Iterator[
         return
 
     book = pool.vintages[0].book
-    by_age = any(speed and speed.unit in SPEEDS_BY_AGE for speed in (behaviour.prepay, behaviour.defaults))
+    by_age = any(
+        speed and (speed.by_age or speed.unit in SPEEDS_BY_AGE) for speed in (behaviour.prepay, behaviour.defaults)
+    )
     if (by_age or book.depends_on_age) and not book.age.any():
         yield _left_out("the loans' age, so they are taken to be new", place, "Add a line such as `age 2 years`.")
 
@@ -269,7 +279,7 @@ def _resets_left_out(pool: RemainingPool, place: Span) -> Iterator[Diagnostic]:
     for floating in now:
         series, reset = setup.series(floating.index), last_reset(floating, day, setup)
         level = series.at(reset)
-        if floating.last_fixing is None and level is not None and level != series.at(day):
+        if not (floating.last_fixing or floating.margin) and level is not None and level != series.at(day):
             rate = show_rate(int(level * RATE_SCALE))
             hint = f"The next reset moves them by as much as the index has. Say so with `last set on index {rate}`."
             yield _left_out(f"the `{floating.index}` of the loans' last reset, so it is that of {reset}", place, hint)

@@ -15,7 +15,7 @@ from datetime import date
 from waterfall_dsl.core.arithmetic import RATE_SCALE, scaled
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.text import plural
-from waterfall_dsl.model.collections import POOL_COLUMNS, Addition, PoolCollections, Rise
+from waterfall_dsl.model.collections import POOL_COLUMNS, Addition, PoolCollections, Rise, value_column
 from waterfall_dsl.model.figures import POOL_CASH, POOL_FLOWS
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool.file_table import FileTable, Row
@@ -24,6 +24,7 @@ from waterfall_dsl.pool.headers import FILE_COLUMNS
 # A file whose figures are this far from the deal's pool is in another unit.
 _FAR_OFF = 1_000
 _RUN_DOWN = ("scheduled_principal", "prepayments", "defaults")
+_BALANCES = ("opening_balance", "balance")
 # Among delinquent shares, this stands for a date on which the pool has no row.
 _NO_ROW = -1
 
@@ -56,7 +57,8 @@ class PoolReader:
             start = described_balance
         if has_balances or start is not None:
             absent.discard("balance")
-            start = self._fill_balances(start)
+            is_replenished = self._setup.pool(self._name).is_replenished
+            start = self._fill_replenished_balances(start) if is_replenished else self._fill_balances(start)
 
         shares: list[int] = []
         for header in ("serious_delinquency", "serious_delinquency_rate"):
@@ -64,6 +66,9 @@ class PoolReader:
                 absent.discard("serious_delinquency")
                 shares = self._fill_delinquency(header)
         self._fill_cash_to_come()
+        for name in self._setup.deal.valuations_of(self._name):
+            if not self._fill_value(name):
+                absent.add(value_column(name))
 
         run_adds_purchases = self._buys_loans and "balance" not in present
         return PoolCollections(
@@ -72,7 +77,9 @@ class PoolReader:
             frozenset(absent),
             additions=self._additions if run_adds_purchases else None,
             delinquent_shares=shares if run_adds_purchases else (),
-            rises=self._rises(start or 0) if self._buys_loans else (),
+            rises=self._rises(start or 0)
+            if self._buys_loans and not self._setup.pool(self._name).is_replenished
+            else (),
         )
 
     def _total(self, flows: Sequence[str], place: int) -> int:
@@ -149,6 +156,29 @@ class PoolReader:
             message = f"the pool's balance does not roll forward in {plural(len(breaks), 'row')}: {breaks[0]}"
             table.warn("balance-break", message, "Check for missing rows, and check the units.")
         return start or 0
+
+    def _fill_replenished_balances(self, start: int | None) -> int:
+        """New receivables come from outside the deal, so nothing has to roll forward. Without balances it is level."""
+        balance = start
+        for place, row in enumerate(self._rows):
+            given = {column: self._table.money(row[column]) for column in _BALANCES if row and column in row}
+            if balance is None and given:
+                balance = start = given.get("opening_balance", given.get("balance"))
+            opening = given.get("opening_balance", balance or 0)
+            balance = given.get("balance", opening)
+            self._columns["opening_balance"][place], self._columns["balance"][place] = opening, balance
+        return start or 0
+
+    def _fill_value(self, valuation: str) -> bool:
+        """Whether the file gives it. A date with no row keeps the value before it."""
+        header, value = self._table.valuations.get(valuation), 0
+        values = self._columns[value_column(valuation)] = [0] * len(self._rows)
+        if header is None or header not in self._table.columns:
+            return False
+        for place, row in enumerate(self._rows):
+            value = self._table.money(row[header]) if row else value
+            values[place] = value
+        return True
 
     def _fill_delinquency(self, header: str) -> list[int]:
         """A date with no row keeps the amount before it. If the file has shares of the pool, this gives them too."""

@@ -28,7 +28,10 @@ class FileTable:
         standard = list(dict.fromkeys(COLLECTION_HEADERS.values()))
         names = {column_key(name): name for name in (*deal.values, *sorted(deal.declared))}
         self.series = {column: name for column, name in names.items() if column not in standard}
-        table = self._table = read_table(path, COLLECTION_HEADERS | {column: column for column in self.series})
+        # Each valuation's column, unless that is one of the usual ones.
+        self.valuations = {name: column_key(name) for name in deal.valuations if column_key(name) not in standard}
+        own_columns = [*self.series, *self.valuations.values()]
+        table = self._table = read_table(path, COLLECTION_HEADERS | {column: column for column in own_columns})
         self.rows = table.rows
         self.columns = set(table.columns)
 
@@ -36,8 +39,8 @@ class FileTable:
             table.require("date", "pool")
         else:
             table.require("date")
-        table.allow_only([*standard, *self.series])
-        table.require_units(*FILE_COLUMNS.values(), "principal", "opening_balance", "total")
+        table.allow_only([*standard, *own_columns])
+        table.require_units(*FILE_COLUMNS.values(), "principal", "opening_balance", "total", *self.valuations.values())
         hint = "If the first leaves out prepayments, name it `scheduled_principal` or 计划本金."
         self._refuse_overlap("principal", _PARTS_OF_PRINCIPAL, hint)
         self._refuse_overlap("serious_delinquency_rate", {"serious_delinquency"}, "Keep one.")

@@ -36,6 +36,16 @@ class DatedFlow(NamedTuple):
         return DatedFlow(self.column, self.days[first:], self.amounts[first:])
 
 
+class Level(NamedTuple):
+    """A figure that is `amounts[0]` until the first of the days, and takes the next amount on each."""
+
+    days: Sequence[date]
+    amounts: Floats
+
+    def on(self, dates: Sequence[date]) -> Floats:
+        return self.amounts[np.searchsorted(_ordinals(self.days), _ordinals(dates), side="right")]
+
+
 @attrs.define
 class Flows:
     """Part of a pool's projection before it is cut into periods. Amounts are floats in minor units."""
@@ -47,6 +57,10 @@ class Flows:
     spread: list[DatedFlow] = attrs.Factory(list)
     delinquent_share: Floats | float = 0.0
     delinquency_dates: Sequence[date] = ()
+    # By the column of each valuation: how far it is below the balance.
+    discounts: dict[str, Level] = attrs.Factory(dict)
+    # Of a pool that is replenished, whose balance its flows do not explain.
+    own_balance: Level | None = None
 
     def natural_dates(self) -> set[date]:
         """Where periods end if the deal has no collection dates."""
@@ -120,13 +134,16 @@ def _delinquent_share(flows: Flows, dates: Sequence[date]) -> Floats | float:
     return np.asarray(shares[np.minimum(begun, len(shares)) - 1])
 
 
-def _bounds(flows: Flows, dates: Sequence[date]) -> dict[str, _Bounds]:
+def _bounds(flows: Flows, dates: Sequence[date], value_columns: Sequence[str]) -> dict[str, _Bounds]:
     totals = _running_totals(flows, dates)
     bounds = {column: _Bounds(total.closing, total.opening) for column, total in totals.items()}
     if flows.spread:
         # The balance of a recovery table is a claim, which falls with recoveries.
         opening = np.maximum(flows.balance - totals["recoveries"].opening, 0)
         closing = np.maximum(flows.balance - totals["recoveries"].closing, 0)
+    elif flows.own_balance:
+        closing = flows.own_balance.on(dates)
+        opening = np.append(flows.balance, closing)[:-1]
     else:
         path = _balance_path(flows.balance, totals)
         opening, performing, amortised, closing = path[:-1:3], path[1::3], path[2::3], path[3::3]
@@ -138,7 +155,10 @@ def _bounds(flows: Flows, dates: Sequence[date]) -> dict[str, _Bounds]:
     bounds["opening_balance"] = _Bounds(opening, nothing)
     bounds["balance"] = _Bounds(closing, nothing)
     bounds["serious_delinquency"] = _Bounds(closing * _delinquent_share(flows, dates), nothing)
-    bounds["to_come"] = _Bounds(np.asarray(to_come), nothing)
+    # A replenished pool outlives the deal, which must not wait for its end.
+    bounds["to_come"] = _Bounds(nothing if flows.own_balance else np.asarray(to_come), nothing)
+    for column in value_columns:
+        bounds[column] = _Bounds(closing, flows.discounts[column].on(dates) if column in flows.discounts else nothing)
     return bounds
 
 
@@ -148,7 +168,8 @@ def _rounded(amounts: Floats) -> NDArray[np.int64]:
 
 def rounded_columns(parts: Sequence[Flows], dates: Sequence[date]) -> dict[str, list[int]]:
     """The parts are added up first, so that the whole is rounded once."""
-    bounds = [_bounds(part, dates) for part in parts]
+    value_columns = list(dict.fromkeys(column for part in parts for column in part.discounts))
+    bounds = [_bounds(part, dates, value_columns) for part in parts]
     columns = {}
     for column in bounds[0]:
         high = np.sum([part[column].high for part in bounds], axis=0)
@@ -163,7 +184,7 @@ def additions(one_unit: Flows, dates: Sequence[date], first_row: int) -> list[Ad
     Only the run can tell how much is bought, so it is given both bounds, to multiply and round for itself.
     """
     found = []
-    for column, bounds in _bounds(one_unit, dates[first_row:]).items():
+    for column, bounds in _bounds(one_unit, dates[first_row:], list(one_unit.discounts)).items():
         high, low = _rounded(bounds.high * RATE_SCALE), _rounded(bounds.low * RATE_SCALE)
         for row in np.flatnonzero(high != low):
             found.append(Addition(column, first_row + int(row), int(high[row]), int(low[row])))

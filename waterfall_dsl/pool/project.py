@@ -11,16 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from waterfall_dsl.core.diagnostics import Diagnostic, refuse
-from waterfall_dsl.model.collections import POOL_COLUMNS, Addition, Collections, PoolCollections
+from waterfall_dsl.model.collections import Addition, Collections, PoolCollections
 from waterfall_dsl.model.figures import POOL_CASH, POOL_SUMS
 from waterfall_dsl.model.parties import Heading, Note, Speed
-from waterfall_dsl.model.past import Past, past_at_start
-from waterfall_dsl.model.scenarios import Behaviour, Scenario
+from waterfall_dsl.model.past import Past, TapeSnapshot, past_at_start
+from waterfall_dsl.model.scenarios import CUTOFF, Behaviour, Scenario
 from waterfall_dsl.model.series import Series
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool import periods
+from waterfall_dsl.pool.description import Description
 from waterfall_dsl.pool.doubts import doubts
 from waterfall_dsl.pool.periods import Flows
+from waterfall_dsl.pool.present_value import unit_values
 from waterfall_dsl.pool.remaining import RemainingPool
 from waterfall_dsl.tables.inputs import TablePath
 
@@ -71,9 +73,9 @@ class Projection:
             pools[name] = PoolCollections(
                 periods.rounded_columns(flows[name], dates),
                 round(pool.balance),
-                rolls_forward=not pool.table,
+                rolls_forward=not (pool.table or pool.description.pool.is_replenished),
                 additions=self._additions(pool, level, dates),
-                past=pool.past,
+                past=pool.past_as_given,
             )
             warnings += doubts(pool, level)
         projected = Collections(dates, pools, warnings=tuple(dict.fromkeys(warnings)))
@@ -95,7 +97,7 @@ class Projection:
                 continue
             for vintage in pool.vintages:
                 levels.update(vintage.turning_points())
-            if pool.description.pool.new_loans:
+            if pool.description.pool.new_loans or pool.description.pool.receivables:
                 # Each purchase has turning points of its own, too many to list, so a grid stands in for them.
                 levels.update(step / 50 for step in range(50))
         return sorted(levels)
@@ -103,7 +105,7 @@ class Projection:
     def _dates(self, flows: Mapping[str, list[Flows]]) -> list[date]:
         setup, pools, place = self.setup, self.pools.values(), self.terms.spans["deal"]
         days = set(self.terms.collection_dates())
-        if not days and any(pool.past.tape or pool.description.pool.loans for pool in pools):
+        if not days and any(pool.past.tape or pool.description.pool.needs_collection_dates for pool in pools):
             hint = "Add a line such as `collect monthly on last day from 2024-01-31`."
             raise refuse("missing-term", "loans cannot be projected without collection dates", place, hint)
         if not days:
@@ -136,7 +138,7 @@ def _joined(actual: Collections, projected: Collections) -> Collections:
     pools = {}
     for name, first in actual.pools.items():
         rest = projected.pools[name]
-        columns = {column: [*first.columns[column], *rest.columns[column]] for column in POOL_COLUMNS}
+        columns = {column: [*first.columns[column], *rest.columns[column]] for column in first.columns}
         still_to_come = sum(sum(rest.columns[flow]) for flow in POOL_CASH) + sum(rest.columns["to_come"][-1:])
         for row in range(actual.actual_rows):
             columns["to_come"][row] += still_to_come
@@ -160,6 +162,20 @@ def _joined_additions(
         return [addition._replace(row=addition.row + actual_rows) for addition in projected]
 
     return on
+
+
+def original_value(name: str, setup: Setup, tape: TablePath | None) -> int | None:
+    """Of a valuation, at the cut-off. None if the deal does not describe the loans."""
+    deal, value = setup.deal, 0.0
+    valuation = deal.valuations[name]
+    for pool in deal.members(valuation.pool):
+        if not (tape or deal.pools[pool].can_be_projected):
+            return None
+        stated = deal.pools[pool].balance
+        snapshot = TapeSnapshot(tape, deal.terms.cutoff, setup.money(stated) if stated else None) if tape else None
+        for _, book in Description(deal.pools[pool], CUTOFF, snapshot, setup).books([]):
+            value += float(book.balance @ unit_values(book, list(book.instalments), valuation, setup)[0])
+    return round(value)
 
 
 def planned_amortisation(note: Note, setup: Setup, tape: TablePath | None) -> Series:

@@ -15,6 +15,7 @@ from bisect import bisect_left, bisect_right
 from datetime import date, timedelta
 from functools import cached_property
 
+import attrs
 import numpy as np
 
 from waterfall_dsl.core.dates import whole_months
@@ -44,7 +45,9 @@ class RemainingPool:
 
     def __init__(self, setup: Setup, name: str, past: Past, warnings: list[Diagnostic]) -> None:
         self.setup, self.name, self.past, self.warnings = setup, name, past, warnings
-        self.values = BehaviourValues(setup.scenario.behaviour.get(name, Behaviour()), setup)
+        self.past_as_given = past
+        behaviour = setup.scenario.behaviour.get(name, Behaviour())
+        self.values = BehaviourValues(behaviour, setup, setup.deal.valuations_of(name))
         self.description = Description(setup.pool_at(past.origin, name), past.origin, past.tape, setup)
         self._collection_dates = setup.deal.terms.collection_dates()
         self.cut = self._period_end(past.collected_to) if past.is_aged else None
@@ -62,6 +65,9 @@ class RemainingPool:
             # The scenario would have used up the loans by now, and yet some are there.
             self._make_vintages(undisturbed=True)
         self._refuse_balance_without_loans()
+        if self.values.residual_loss and self.cut:
+            self._scale_to(self.cut, past.collected_balance)
+            self.past = self._without_residual_losses(past)
         self._place_past_defaults()
         self._scale_to(self.cut, past.collected_balance)
 
@@ -80,11 +86,13 @@ class RemainingPool:
     def _make_vintages(self, undisturbed: bool) -> None:
         self.vintages: list[Vintage] = []
         self.sizes: list[float] = []
-        if not self.table:
-            book, start = self.description.book(self.warnings), self.description.start
-            described = Vintage(book, start, self.curve_offset, self.values, self.setup, self.cut, undisturbed)
-            self.vintages.append(described)
+        books = [] if self.table else self.description.books(self.warnings)
+        total = sum(book.balance.sum() for _, book in books)
+        for start, book in books:
+            offset = self._offset_of_lines(start, share=book.balance.sum() / total)
+            self.vintages.append(Vintage(book, start, offset, self.values, self.setup, self.cut, undisturbed))
             self.sizes.append(1.0)
+        self.described = list(self.vintages)
         for day, amount in self.past.bought:
             self.vintages.append(self._bought(day, self.cut, undisturbed))
             self.sizes.append(amount)
@@ -106,6 +114,13 @@ class RemainingPool:
         months_gone = whole_months(first_day, self._period_end(description.start) + timedelta(1))
         return CurveOffset(first_day, months_gone, balance)
 
+    def _offset_of_lines(self, start: date, share: float) -> CurveOffset:
+        """For the lines that start on that day, and are that share of the described loans."""
+        offset = self.curve_offset
+        if offset.balance is not None:
+            return attrs.evolve(offset, balance=round(offset.balance * share))
+        return offset if offset.months_gone or start == self.description.start else CurveOffset(start)
+
     def _balance_at(self, origin: str) -> int | None:
         setup = self.setup
         if origin == CUTOFF:
@@ -115,13 +130,7 @@ class RemainingPool:
         return setup.money(formula) if formula else None
 
     def _bought(self, day: date, cut: date | None = None, undisturbed: bool = False) -> Vintage:
-        line = self.description.pool.new_loans
-        if line is None:
-            hint = "Give the pool `new loans at 8% for 12 months, level payment`."
-            raise refuse(
-                "missing-term", "the loans that are bought cannot be projected", self.setup.deal.source.name, hint
-            )
-        book = self.description.new_loans(line, day)
+        book = self.description.new_loans(day)
         return Vintage(book, day, CurveOffset(day), self.values, self.setup, cut, undisturbed)
 
     def purchase(self, day: date) -> Vintage:
@@ -132,8 +141,7 @@ class RemainingPool:
 
     def _count_before(self, day: date) -> int:
         """How many of the vintages were in the pool before that day. The described loans always were."""
-        described = 0 if self.table else 1
-        return described + sum(purchase.date < day for purchase in self.past.bought)
+        return len(self.described) + sum(purchase.date < day for purchase in self.past.bought)
 
     def _outstanding(self, count: int, day: date | None) -> float:
         """Of the first so many vintages."""
@@ -167,6 +175,23 @@ class RemainingPool:
         if self._has_balance_without_loans():
             message = f"the pool has {show(balance)} left on {day}, but the loans as described have all ended by then"
             raise refuse("bad-total", message, file, "Give a current tape with --tape, or check the loans' terms.")
+
+    def _without_residual_losses(self, past: Past) -> Past:
+        """What residuals failed to fetch is among the defaults, but none of it is still to be recovered."""
+        defaulted, lost = [], 0
+        for day, amount in past.defaulted:
+            residuals = 0.0
+            for size, vintage in zip(self.sizes, self.vintages, strict=True):
+                residuals += size * vintage.own_run.residuals[self._steps_of_period(vintage, day)].sum()
+            unsold = min(round(residuals * self.values.residual_loss), amount)
+            defaulted.append(DatedAmount(day, amount - unsold))
+            lost += unsold
+        return attrs.evolve(
+            past,
+            defaulted=tuple(defaulted),
+            cumulative_defaults=max(past.cumulative_defaults - lost, 0),
+            cumulative_losses=max(past.cumulative_losses - lost, 0),
+        )
 
     def _place_past_defaults(self) -> None:
         """A period's defaults are spread as the projection spreads its own. Failing that, they fall on its last day."""

@@ -16,7 +16,7 @@ from fractions import Fraction
 import attrs
 
 from waterfall_dsl.core.dates import add_months, day_in_month
-from waterfall_dsl.core.diagnostics import refuse
+from waterfall_dsl.core.diagnostics import InputError, refuse
 from waterfall_dsl.model.constants import Constants
 from waterfall_dsl.model.scenarios import Floating
 from waterfall_dsl.model.setup import Setup
@@ -51,22 +51,35 @@ class Quotation:
             series = setup.series(floating.index)
         level = series.at(day)
         if level is None:
-            hint = f"Declare `index {floating.index} = ...` with a value from that day."
-            raise refuse("no-value", f"`{floating.index}` has no value on {day}", setup.deal.source.name, hint)
+            raise _no_value(floating, day, setup)
         return level
 
     def changes(self, floating: Floating, start: date, months: int, setup: Setup) -> list[tuple[int, float]]:
-        """For each reset: the first instalment at the new rate, and how far the index then is from its quoted level."""
+        """For each reset: the first instalment at the new rate, and how far the index then is from its quoted level.
+
+        For loans with a margin of their own, the second figure is their whole rate.
+        """
         # In mid-life `start` is the last day that has been collected, so the first instalment begins a day later.
         first_day = start + timedelta(1) if self.rests_on is RestsOn.LAST_RESET else start
         starts = [add_months(first_day, month) for month in range(months)]
-        quoted = self.index(floating, setup)
+        days = [day for day in floating.resets.through(starts[-1]) if day > self.day]
+        if floating.fixed_months:
+            reversion = add_months(first_day, floating.fixed_months)
+            days = [reversion, *(day for day in days if day > reversion)] if reversion <= starts[-1] else []
+        quoted = -setup.value(floating.margin, self.day) if floating.margin else self.index(floating, setup)
         found = []
-        for day in floating.resets.through(starts[-1]):
+        for day in days:
             level = setup.series(floating.index).at(day)
-            if day > self.day and level is not None:
+            if level is not None:
                 found.append((bisect_left(starts, day), float(level - quoted)))
+            elif floating.margin:
+                raise _no_value(floating, day, setup)
         return found
+
+
+def _no_value(floating: Floating, day: date, setup: Setup) -> InputError:
+    hint = f"Declare `index {floating.index} = ...` with a value from that day."
+    return refuse("no-value", f"`{floating.index}` has no value on {day}", setup.deal.source.name, hint)
 
 
 def last_reset(floating: Floating, day: date, setup: Setup) -> date:

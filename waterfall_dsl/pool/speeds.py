@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from waterfall_dsl.core.dates import add_months
-from waterfall_dsl.model.formula import Formula, Input, Table
+from waterfall_dsl.model.formula import FileTable, Formula, Input, Table
 from waterfall_dsl.model.parties import Speed, SpeedUnit
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool.book import Book, Floats
@@ -34,7 +34,7 @@ class CurveOffset:
 
 def by_step(formula: Formula, book: Book, offset: CurveOffset, setup: Setup) -> Floats:
     """A scenario's value as each step begins."""
-    may_vary = any(isinstance(part, Table | Input) for part in formula.walk())
+    may_vary = any(isinstance(part, Table | Input | FileTable) for part in formula.walk())
     if not may_vary:
         return np.full(len(book.ends), float(setup.value(formula)))
     months = [0, *(round(elapsed) for elapsed in book.elapsed[:-1])]
@@ -51,9 +51,11 @@ def leaving_rate(
     """
     if speed is None or speed.unit is SpeedUnit.IN_TOTAL:
         return lambda step: 0.0
+    lengths = np.diff(book.elapsed, prepend=0.0)
+    if speed.by_age:
+        return _leaving_by_age(speed, book, lengths, setup, quiet_steps)
     amounts = by_step(speed.amount, book, offset, setup)
     amounts[:quiet_steps] = 0
-    lengths = np.diff(book.elapsed, prepend=0.0)
     if speed.unit in _MONTHS_IN:
         shares = 1 - (1 - np.clip(amounts, 0, 1)) ** (lengths / _MONTHS_IN[speed.unit])
         return lambda step: float(shares[step])
@@ -66,11 +68,30 @@ def leaving_rate(
     return by_age
 
 
-def _staying_for_a_month(unit: SpeedUnit, amount: float, age: Floats) -> Floats:
+def _leaving_by_age(
+    speed: Speed, book: Book, lengths: Floats, setup: Setup, quiet_steps: int
+) -> Callable[[int], Floats]:
+    """A table by month is read at the month of its life that each line is in."""
+    origin = setup.deal.terms.cutoff
+    months = range(round(book.age.max() + book.elapsed[-1]) + 1)
+    amounts = np.array([float(setup.value(speed.amount, add_months(origin, month), origin)) for month in months])
+
+    def in_step(step: int) -> Floats:
+        age = book.age + book.elapsed[step]
+        amount = amounts[np.maximum(np.rint(age).astype(int) - 1, 0)] if step >= quiet_steps else np.zeros_like(age)
+        leaving: Floats = 1 - _staying_for_a_month(speed.unit, amount, age) ** lengths[step]
+        return leaving
+
+    return in_step
+
+
+def _staying_for_a_month(unit: SpeedUnit, amount: Floats | float, age: Floats) -> Floats:
     staying: Floats
+    if unit in _MONTHS_IN:
+        return np.asarray((1 - np.clip(amount, 0, 1)) ** (1 / _MONTHS_IN[unit]))
     if unit is SpeedUnit.ABS:
         # ABS is a share of the loans that there were at first. At 1%, month 51 takes 1 of the 50 that are left.
-        left = np.maximum(1 - amount * (age - 1), max(amount, 1e-12))
+        left = np.maximum(1 - amount * (age - 1), np.maximum(amount, 1e-12))
         staying = 1 - amount / left
     else:
         yearly = amount * np.interp(age, *_STANDARD_CURVES[unit])

@@ -24,19 +24,23 @@ _STEEPEST_TILT = 20.0
 _TILT_PRECISION = 1e-9
 
 
-def summary_loans(buckets: Sequence[Loans], average_term: Fraction | None, start: date, setup: Setup) -> list[Loan]:
-    """A bucket with no balance, as `new loans` is, has one minor unit."""
+def summary_loans(
+    buckets: Sequence[Loans], average_term: Fraction | None, start: date, setup: Setup
+) -> list[list[Loan]]:
+    """Those of each bucket. A bucket with no balance, as `new loans` is, has one minor unit."""
     balances = [setup.money(bucket.balance) if bucket.balance else 1 for bucket in buckets]
     terms = [_terms_of(bucket) for bucket in buckets]
-    loans: list[Loan] = []
+    by_bucket = []
     for bucket, its_terms, by_term in zip(buckets, terms, _spread(balances, terms, average_term), strict=True):
         rate = setup.value(bucket.rate, start)
         if not 0 <= rate <= 10:
             raise refuse("bad-number", "this loan rate is out of range", bucket.rate.span, "Give 0% or more.")
+        loans = []
         for share, method in bucket.methods:
             for balance, term in zip((by_term * float(share)).tolist(), its_terms.tolist(), strict=True):
                 loans.append(Loan(balance, float(rate), term, bucket.age, method, bucket.floating))
-    return loans
+        by_bucket.append(loans)
+    return by_bucket
 
 
 def _terms_of(bucket: Loans) -> NDArray[np.int64]:

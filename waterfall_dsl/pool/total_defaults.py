@@ -56,7 +56,8 @@ def share_taken(run: RunDown, wanted: Floats) -> Floats:
 def with_defaults(run: RunDown, wanted: Floats) -> RunDown:
     """The run with defaults of those amounts in each step, for as long as there are loans left to default."""
     remaining = np.maximum(1 - share_taken(run, wanted), 0)
-    opening = run.opening * np.concatenate([[1.0], remaining[:-1]])
+    remaining_before = np.concatenate([[1.0], remaining[:-1]])
+    opening = run.opening * remaining_before
     defaults = np.minimum(wanted, opening)
     return attrs.evolve(
         run,
@@ -65,6 +66,8 @@ def with_defaults(run: RunDown, wanted: Floats) -> RunDown:
         scheduled_principal=run.scheduled_principal * remaining,
         prepayments=run.prepayments * remaining,
         interest=run.interest * remaining,
+        residuals=run.residuals * remaining,
+        discounts={name: discount * remaining_before for name, discount in run.discounts.items()},
         sold=defaults,
         losses=defaults * run.severity,
     )

@@ -16,11 +16,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from waterfall_dsl.model.collections import value_column
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.pool.amortise import RunDown, run_down
 from waterfall_dsl.pool.behaviour import BehaviourValues
 from waterfall_dsl.pool.book import Book, Floats
-from waterfall_dsl.pool.periods import DatedFlow, Flows, months_later
+from waterfall_dsl.pool.periods import DatedFlow, Flows, Level, months_later
+from waterfall_dsl.pool.receivables import run_receivables
 from waterfall_dsl.pool.speeds import CurveOffset, by_step
 from waterfall_dsl.pool.total_defaults import default_timing, share_taken, with_defaults
 
@@ -53,7 +55,10 @@ class Vintage:
         self.past_steps = bisect_right(book.ends, cut) if cut else 0
         behaviour, steps = values.behaviour, len(book.ends)
         quiet_steps = self.past_steps if undisturbed else 0
-        self._run_at_speeds = run_down(book, behaviour, offset, setup, quiet_steps)
+        if book.receivables:
+            self._run_at_speeds = run_receivables(book, behaviour, offset, setup)
+        else:
+            self._run_at_speeds = run_down(book, values, offset, setup, quiet_steps)
 
         # The share of the total of defaults that falls in each step, and the share that falls by the cut.
         self._timing = np.zeros(steps)
@@ -82,7 +87,8 @@ class Vintage:
             return float(self.book.balance.sum())
         run, ends = self.own_run, self.book.ends
         steps_due, steps_paid = bisect_right(ends, day), bisect_right(self._late_ends, day)
-        late = (run.scheduled_principal * self._late_share)[steps_paid:steps_due].sum()
+        due = run.scheduled_principal - run.residuals * self.values.residual_loss
+        late = (due * self._late_share)[steps_paid:steps_due].sum()
         not_yet_due = run.opening[steps_due] if steps_due < len(ends) else 0
         return float(late + not_yet_due)
 
@@ -130,14 +136,21 @@ class Vintage:
     def flows(self, level: float | None, size: float = 1, actual: ActualDefaults | None = None) -> Flows:
         """What comes after the cut, from `size` times these loans."""
         run, ends = self._run(level), self.book.ends
+        # What a residual fails to fetch leaves the balance as a default, and is lost at once.
+        unsold = run.residuals * self.values.residual_loss
         dated = [
-            DatedFlow("defaults", ends, run.defaults * size),
+            DatedFlow("defaults", ends, (run.defaults + unsold) * size),
+            DatedFlow("losses", ends, unsold * size),
             DatedFlow("prepayments", ends, run.prepayments * size),
-            *self._on_time_and_late("scheduled_principal", run.scheduled_principal, size),
+            *self._on_time_and_late("scheduled_principal", run.scheduled_principal - unsold, size),
             *self._on_time_and_late("interest", run.interest, size),
             *self._from_defaulted_loans(run, size, actual),
         ]
         flows = Flows(self.outstanding_on(self.cut) * size, [flow.after(self.cut) for flow in dated])
+        for name, discount in run.discounts.items():
+            flows.discounts[value_column(name)] = Level(ends, np.append(discount, 0) * size)
+        if self.book.is_replenished:
+            flows.own_balance = Level(ends, np.append(run.opening, 0) * size)
         if self.values.behaviour.delinquency:
             flows.delinquent_share = self._late_share
             flows.delinquency_dates = [self.start, *ends[1:]]

@@ -15,7 +15,7 @@ from waterfall_dsl.core.diagnostics import Span, refuse
 from waterfall_dsl.engine.compile.compiler import standing_figures
 from waterfall_dsl.engine.evaluate.batch import Batch, Log
 from waterfall_dsl.engine.evaluate.lanes import Array
-from waterfall_dsl.engine.expressions import Cell, Slot, SlotType, Unit, add, any_of, compare, mul
+from waterfall_dsl.engine.expressions import Cell, Slot, SlotType, Unit, add, all_of, any_of, compare, mul
 from waterfall_dsl.engine.plan import PAYMENT, Move, Record, Set, Site, SiteKind, Statement, When
 from waterfall_dsl.model.collections import Collections
 from waterfall_dsl.model.deal import Deal
@@ -96,7 +96,7 @@ def _tally_slots(deal: Deal, first_number: int) -> dict[tuple[str, str], Slot]:
 
 
 class PathRunner:
-    """A note defaults if it misses interest that may not be deferred, or ends with anything lost or unpaid.
+    """A note defaults if it misses its final date or interest that may not be deferred, or ends with anything unpaid.
 
     After actual collections, all is measured from their last payment date, as it would be from a position.
     """
@@ -178,6 +178,10 @@ class PathRunner:
                 statement.values[self._standing[name, figure]] for figure in ("balance", "written_down", "interest_due")
             )
             sets += [Set(slots[name, "lost"], add(balance, written_down)), Set(slots[name, "unpaid"], due)]
+            if note.final_maturity:
+                has_matured = compare(Cell(PAYMENT, "date"), ">=", note.final_maturity.toordinal())
+                is_late = all_of(has_matured, compare(balance, ">", 0))
+                sets.append(Set(slots[name, "missed"], any_of(slots[name, "missed"], is_late)))
             if note.unpaid is UnpaidInterest.CARRIED:
                 sets.append(Set(slots[name, "missed"], any_of(slots[name, "missed"], compare(due, ">", 0))))
         return sets

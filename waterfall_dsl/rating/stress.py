@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from waterfall_dsl.analysis.arrears import first_missed_final
 from waterfall_dsl.analysis.cautions import input_cautions
 from waterfall_dsl.analysis.history import History
 from waterfall_dsl.analysis.idle_lines import idle_lines, idle_stresses
@@ -213,6 +214,8 @@ def _failure(history: History, note: str) -> str | None:
         for standing in history.standings:
             if standing.tick.date > start and standing.figures[note, "interest_due"]:
                 return f"misses interest on {standing.tick.cash_date}"
+    if late := first_missed_final(history, note, after=start):
+        return f"misses its final date on {late.tick.cash_date}"
     if any(history.last.figures[note, figure] for figure in ("balance", "written_down", "interest_due")):
         return "is not paid in full"
     return None

@@ -28,6 +28,7 @@ from waterfall_dsl.model.formula import (
     Literal,
     MostSenior,
     Previous,
+    StepAmount,
     Tripped,
     Type,
     Window,
@@ -56,7 +57,7 @@ class Accrual(NamedTuple):
 
 def _needs_a_run(formula: Formula) -> bool:
     for part in formula.walk():
-        if isinstance(part, MostSenior | Previous | AfterTrial | Window):
+        if isinstance(part, MostSenior | Previous | AfterTrial | Window | StepAmount):
             return True
         if isinstance(part, Figure) and part.owner != "deal":
             return True
@@ -67,6 +68,8 @@ def _on_its_own(note: Note) -> Note:
     """Without whatever depends on collections, on events or on other balances."""
     coupon, targets = note.coupon, note.targets
     if coupon and (_needs_a_run(coupon.formula) or coupon.formula.has(Tripped) or coupon.formula.has(Declared)):
+        coupon = None
+    if note.carry_cap:
         coupon = None
     if targets and targets.band:
         targets = None
@@ -171,6 +174,7 @@ def _cut_down(deal: Deal, notes: Mapping[str, Note], position: Position) -> Deal
         facilities={},
         swaps={},
         ledgers={},
+        valuations={},
         caps={},
         tests={},
         events={},

@@ -133,7 +133,7 @@ class Consistency:
     def _coupon_working(self, note: str, coupon: InterestRate, number: int, balance: Fraction, due: Fraction) -> str:
         """As in `25,000,000.00 at 3.65% for 31/365`."""
         currency, day_count = self.deal.terms.currency, self.deal.terms.counting(coupon.day_count)
-        days = day_count.days(*self.periods.accrual_dates[number - 1 : number + 1])
+        days = day_count.days(*self.periods.interest_period(number, coupon))
         last_rate = self._accrual(note, number).rate or Fraction(0)
         rate = show_rate(scaled(last_rate, RATE_SCALE))
         # If the last rate misses the amount by more than a minor unit, the rate changed within the period.

@@ -26,6 +26,7 @@ PAYMENTS = {
     "residual": ("residual",),
     "income": ("interest", "residual"),
     "fee": ("fee", "swap"),
+    "purchases": ("asset_purchase",),
     "paid": (),
 }
 BALANCES = ("balance", "opening_balance")

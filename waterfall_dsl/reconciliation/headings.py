@@ -43,6 +43,7 @@ _PATTERNS = {
     "residual": f"residual(?:paid)?|{_paid('超额收益|剩余收益')}",
     "income": f"income|{_paid('收益')}",
     "fee": f"fees?(?:paid)?|{_paid('费用|报酬')}",
+    "purchases": f"purchases?|purchaseprice|{_NOW}(?:持续|循环)购买(?:价款|金额)",
     "paid": f"paid|total|totalpaid|payment|totalpayment|{_NOW}(?:总{_PAY}{_SUM}|{_PAY}(?:总额|总金额|合计|金额))"
     f"|{_NOW}(?:{_PAY})?本息(?:{_PAY})?(?:合计|总额|金额)?|合计",
     "opening_balance": "opening|(?:opening|beginning|starting)balance|balancebefore"

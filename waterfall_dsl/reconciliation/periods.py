@@ -14,7 +14,7 @@ from waterfall_dsl.core.dates import is_month_end
 from waterfall_dsl.engine.compile.timeline import Timeline
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Formula
-from waterfall_dsl.model.parties import Heading
+from waterfall_dsl.model.parties import Heading, InterestRate
 from waterfall_dsl.model.scenarios import Scenario
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.reconciliation.figures import DATE_ITEMS, Estimate, ReportedFigure, Row, judge, unchecked
@@ -70,6 +70,14 @@ class Periods:
         why = f"the deal has no payment date then; the nearest is {self.cash_dates[self.nearest(figure.end)]}"
         return judge(figure, Estimate.exact(0), why) if figure.value else unchecked(figure, why)
 
+    def interest_period(self, number: int, coupon: InterestRate | None) -> tuple[date, date]:
+        """Of that payment, as the coupon counts it, or else as the deal does."""
+        if coupon is None:
+            return self.accrual_dates[number - 1], self.accrual_dates[number]
+        terms = self.deal.terms
+        ends = self.cash_dates if terms.is_adjusted(coupon) else self.dates
+        return terms.first_day_of_interest(coupon, ends[number - 1]), terms.first_day_of_interest(coupon, ends[number])
+
     def check_dates(self, figure: ReportedFigure) -> Row | None:
         """For a figure that is a payment date, an end of its interest period, or that period's days."""
         if figure.item not in (*DATE_ITEMS, "days"):
@@ -82,9 +90,10 @@ class Periods:
         if not self.are_certain or len(covered) > 1:
             return unchecked(figure, "the interest period is not certain")
         number = covered.start if covered else self.nearest(figure.end)
-        start, end = self.accrual_dates[number - 1 : number + 1]
         note = self.deal.notes.get(figure.party)
-        day_count = note.coupon.day_count if note and note.coupon else self.deal.terms.day_count
+        coupon = note.coupon if note else None
+        start, end = self.interest_period(number, coupon)
+        day_count = coupon.day_count if coupon else self.deal.terms.day_count
         values = {
             "accrual_start": start.toordinal(),
             "accrual_end": end.toordinal(),

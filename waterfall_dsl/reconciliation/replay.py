@@ -32,8 +32,8 @@ class _Undetermined(Exception):
 
 def _can_be_paid(kind: str, item: str) -> bool:
     if kind in ("note", "facility"):
-        return item in PAYMENTS and item != "fee"
-    return kind in ("fee", "party", "swap") and item in ("fee", "paid", "residual")
+        return item in PAYMENTS and item not in ("fee", "purchases")
+    return kind in ("fee", "party", "swap") and item in ("fee", "paid", "residual", "purchases")
 
 
 class Replay:
@@ -109,7 +109,10 @@ class Replay:
         """Whether cash that moves at this site counts towards that payment of the report's."""
         if site.name not in members(self.deal, party):
             return False
-        return item == "paid" or site.item in PAYMENTS[item] or site.name in self.deal.parties
+        if item == "paid" or site.item in PAYMENTS[item]:
+            return True
+        # A report may call what a party takes a fee or a residual. The price of loans that it sold is neither.
+        return site.name in self.deal.parties and item != "purchases" and site.item not in PAYMENTS["purchases"]
 
     def _amount(self, figure: ReportedFigure, item: str, kind: str) -> Fraction:
         first, last = self.cash_days(figure)

@@ -85,6 +85,13 @@ def as_csv(table: Table, unit: str = "元") -> str:
     return output.getvalue()
 
 
+def rows_as_csv(rows: Iterable[Sequence[object]]) -> str:
+    """For a layout that is not a `Table`, since its columns mix kinds or share a header."""
+    output = io.StringIO()
+    csv.writer(output, lineterminator="\n").writerows([_csv_cell(value, "元") for value in row] for row in rows)
+    return output.getvalue()
+
+
 def _plain(value: object) -> object:
     if isinstance(value, Decimal):
         return f"{value:f}"

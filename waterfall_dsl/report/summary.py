@@ -88,6 +88,8 @@ def summary_json(history: History) -> dict[str, object]:
         "projected_dates": result.projected_dates,
         "ledger": result.ledger,
         "balances": result.balances,
+        "arrears": result.arrears,
+        "ledgers": result.ledgers,
         "payments": result.payments,
         "collections": result.collections,
     }

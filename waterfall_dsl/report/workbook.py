@@ -21,7 +21,7 @@ from waterfall_dsl.report.formats import in_unit
 from waterfall_dsl.report.sheets import LiveFormula, Row, Sheets, Style
 from waterfall_dsl.report.summary import run_heading
 
-_OWN_SHEETS = ("Summary", "Pool", "Waterfall", "Accounts", "Events", "Assumptions")
+_OWN_SHEETS = ("Summary", "Pool", "Waterfall", "Accounts", "Arrears", "Ledgers", "Events", "Assumptions")
 _NOTE_COLUMNS = (
     "Date",
     "Opening balance",
@@ -94,6 +94,9 @@ class _Workbook(Sheets):
         self._pool_sheet()
         cash = self._waterfall_sheet()
         self._accounts_sheet()
+        for name, table in (("Arrears", self.result.arrears), ("Ledgers", self.result.ledgers)):
+            if table:
+                self.table(name, table)
         self.table("Events", self.result.events)
         self.table("Assumptions", self.result.assumptions)
         self._fill_summary(summary, notes, cash)
@@ -131,7 +134,7 @@ class _Workbook(Sheets):
     def _pool_sheet(self) -> None:
         collections = self.result.collections
         amounts = [name for name, kind in collections.columns.items() if kind == "money"]
-        flows = [name for name in amounts if name not in ("balance", "serious_delinquency")]
+        flows = [name for name in amounts if name not in ("balance", "serious_delinquency", *self.deal.valuations)]
         self.table("Pool", collections, summed=flows)
 
     def _waterfall_sheet(self) -> _Totals:

@@ -22,7 +22,7 @@ _TERMINALS = {
 }
 _FORMULA_STARTS = frozenset(
     {"-", "(", "if", "not", "previous", "average of last", "sum of last", "each of last", "declared", "tiered", "dated"}
-    | {"by year", "by month", "by date", "by period"}
+    | {"by year", "by month", "by date", "by period", "paid by step", "due at step"}
 )
 _VALUE_TERMINALS = frozenset({"NAME", "NUMBER", "DATE", "TEXT"})
 _OPERATORS = frozenset(
@@ -57,6 +57,12 @@ _SLIPS = (
     (r"(^hurdle .* =|\bloans .*at) \S+ » [-+*/] ", "Put brackets round a rate that is a formula: `(lpr_5y + 4%)`."),
     (r"[-+*/] if » ", "Put brackets round a choice inside a formula: `a + (if c then x else y)`."),
     (r"\bcredit \S+ » [\n}]", "To cure a ledger with cash, write `move to ACCOUNT, crediting LEDGER`."),
+    (r"\bloans .*» ,? *from \d", "For a line that joins the pool later, write `cutoff DATE`, or `first due DATE`."),
+    (r"\bfixed for .*» then", "Write `floating on sofr + 2% after 24 months, reset yearly`."),
+    (
+        r"present (» )?value (» )?of",
+        "Declare `valuation NAME = present value of pool at 7%`, and read `NAME.value`.",
+    ),
     (r"floating on \S+ » ", "Say when the rate is reset: `floating on lpr_5y, reset yearly`."),
     (r"» [£€$¥￥]", "Leave out the sign. The currency is given once, in the `deal` block."),
     (r"» [①-⑳]", "Put a label in brackets: (①)."),

@@ -144,6 +144,10 @@ def _reading_at(run: list[Token], index: int, stack: Sequence[Any], tokens: Toke
 
 
 def _keyword_at(run: list[Token], index: int, stack: Sequence[Any]) -> Phrase | None:
+    # A scenario's line may start with any name of a pool, as in `yield: prepay 5% CPR`.
+    is_before_colon = index + 1 < len(run) and run[index + 1].text == ":"
+    if is_before_colon and run[index].kind == "NAME" and grammar().accepts(stack, "NAME"):
+        return None
     for phrase in _phrases_at(run, index):
         length = len(phrase.words)
         # In `a year on collection dates`, the `on` belongs to the second phrase.

@@ -11,6 +11,7 @@ from waterfall_dsl.analysis.notes import life_clock
 from waterfall_dsl.core.arithmetic import RATE_SCALE
 from waterfall_dsl.core.daycount import DayCount
 from waterfall_dsl.engine.compile.timeline import Timeline
+from waterfall_dsl.engine.plan import PAYMENT
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Figure, Formula, Type
 from waterfall_dsl.valuation.discounting import Flow
@@ -42,14 +43,15 @@ def _probes(name: str) -> tuple[Formula, Formula]:
 
 
 def holding(history: History, name: str, settlement: date) -> Holding:
-    """Cash that moves on the settlement date itself is the seller's."""
-    past = [standing for standing in history.standings if standing.tick.cash_date <= settlement]
+    """Cash that moves on the settlement date itself is the seller's, and so is a payment whose record date is past."""
+    sellers_until = _last_day_of_sellers_cash(history, name, settlement)
+    past = [standing for standing in history.standings if standing.tick.cash_date <= sellers_until]
     if past:
         face, written_down = past[-1].figures[name, "balance"], past[-1].figures[name, "written_down"]
     else:
         face, written_down = history.starting_balances[name], history.setup.stated(name, "written_down") or 0
 
-    receipts = [move for move in history.movements if move.site.name == name and move.date > settlement]
+    receipts = [move for move in history.movements if move.site.name == name and move.date > sellers_until]
     cash: Counter[date] = Counter()
     for move in receipts:
         cash[move.date] += move.paid
@@ -60,14 +62,33 @@ def holding(history: History, name: str, settlement: date) -> Holding:
         loss += history.last.figures[name, "balance"]
 
     complete = _is_complete(history, name)
+    accrued = _accrued(history, name, settlement, face, period=len(past))
+    if sellers_until > settlement and past[-1].tick.program == PAYMENT:
+        # The seller is paid for the whole period, and so owes the buyer its last days.
+        period = len(past) - 1
+        accrued -= _accrued(history, name, date.max, face, period) - _accrued(history, name, settlement, face, period)
     return Holding(
         face=face,
-        accrued=_accrued(history, name, settlement, face, period=len(past)),
+        accrued=accrued,
         flows=[Flow(day, amount) for day, amount in sorted(cash.items())],
         average_life=_average_life(history.deal, receipts, settlement) if complete else None,
         loss=loss,
         complete=complete,
     )
+
+
+def _last_day_of_sellers_cash(history: History, name: str, settlement: date) -> date:
+    terms = history.deal.terms
+    record = history.deal.notes[name].record_date or terms.record_date
+    coming = next((one.tick.cash_date for one in history.standings if one.tick.cash_date > settlement), None)
+    if record is None or coming is None:
+        return settlement
+    if record.before:
+        record_date = terms.shift(coming, -record.before)
+    else:
+        record_date = terms.calendar.add_business_days(coming.replace(day=1), -1)
+    # The first buyers take their notes at closing, whenever that is.
+    return coming if settlement > max(record_date, terms.closing) else settlement
 
 
 def _is_complete(history: History, name: str) -> bool:
@@ -93,8 +114,9 @@ def _accrued(history: History, name: str, settlement: date, face: int, period: i
     if not note.coupon or not face or period == len(history.standings):
         return Fraction(0)
     ticks = [standing.tick for standing in history.standings]
-    ends = [tick.cash_date if deal.terms.adjusted else tick.date for tick in ticks]
-    start = ends[period - 1] if period else Timeline(history.setup).accrual_dates[0]
+    ends = [tick.cash_date if deal.terms.is_adjusted(note.coupon) else tick.date for tick in ticks]
+    start = ends[period - 1] if period else Timeline(history.setup).accrual_dates_of(note.coupon)[0]
+    start = deal.terms.first_day_of_interest(note.coupon, start)
     end = ends[period]
     # A distribution at closing has a standing, but accrues nothing and records no probes.
     values = dict(history.probes).get(ticks[period])
@@ -102,8 +124,11 @@ def _accrued(history: History, name: str, settlement: date, face: int, period: i
         return Fraction(0)
     recorded = dict(zip(accrual_probes(deal), values, strict=True))
     whole, closing_rate = (recorded[probe] for probe in _probes(name))
+    opening = history.standings[period - 1].figures[name, "balance"] if period else history.starting_balances[name]
+    # After a record date, the buyer's face is what the period's own payment leaves.
+    whole = Fraction(whole * face, opening) if opening and not note.notional else Fraction(whole)
     if settlement >= end:  # the period is over, and its payment has been rolled to a later day
-        return Fraction(whole)
+        return whole
 
     # Each rate of the period, with the day until which it ran.
     rates = [
@@ -112,10 +137,10 @@ def _accrued(history: History, name: str, settlement: date, face: int, period: i
     rates.append((end, closing_rate))
     day_count = deal.terms.counting(note.coupon.day_count)
     so_far = _rate_days(rates, day_count, start, settlement)
-    if note.notional:
-        # Its interest is not on its face, so the buyer pays for a share of the whole coupon.
+    if note.notional or note.carry_cap:
+        # Its interest is not its rate on its face, so the buyer pays for a share of the whole coupon.
         in_all = _rate_days(rates, day_count, start, end)
-        return Fraction(whole * so_far, in_all) if in_all else Fraction(0)
+        return Fraction(whole * so_far / in_all) if in_all else Fraction(0)
     return Fraction(face * so_far, RATE_SCALE * day_count.basis)
 
 

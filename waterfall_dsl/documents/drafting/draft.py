@@ -4,7 +4,7 @@ from pathlib import PurePath
 
 import attrs
 
-from waterfall_dsl.core.diagnostics import InternalError, Source, refuse
+from waterfall_dsl.core.diagnostics import Diagnostic, InternalError, Source, refuse
 from waterfall_dsl.documents.contents import Contents
 from waterfall_dsl.documents.drafting.cast import Cast
 from waterfall_dsl.documents.drafting.events import Events
@@ -100,13 +100,15 @@ class _Drafter:
             sheet = self._sheet()
             reading = read_deal(Source("draft.wf", sheet.text))
             errors = [one for one in reading.diagnostics if one.severity == "error"]
-            if not errors:
+            # The checker allows a state with no order and a reserve with no release. In a draft they are gaps.
+            gaps = [one for one in reading.diagnostics if one.code in ("no-waterfall", "trapped-cash")]
+            if not errors and not self.repairs.apply(_at_entries(gaps, sheet)):
                 text = formatted(Source("draft.wf", sheet.text))
                 return Draft(text, [one for one in self.outlines if one.telling], sheet.holes)
             if past := next((one for one in errors if one.code == "limit" and "the deal has" in one.message), None):
                 hint = "Draft from the part that is about one deal."
                 raise refuse("limit", f"in a draft of this document, {past.message}", self.document.name, hint)
-            if not self.repairs.apply((one, sheet.entry_at[one.line]) for one in errors if one.line in sheet.entry_at):
+            if errors and not self.repairs.apply(_at_entries(errors, sheet)):
                 if has_given_up:
                     raise InternalError(f"the draft cannot be made valid: {errors[0]}")
                 self.repairs.give_up_steps(f"with it {errors[0].message}")
@@ -130,3 +132,7 @@ class _Drafter:
                 [self.pool],
             ],
         )
+
+
+def _at_entries(faults: list[Diagnostic], sheet: Sheet) -> list[tuple[Diagnostic, Entry]]:
+    return [(fault, sheet.entry_at[fault.line]) for fault in faults if fault.line in sheet.entry_at]

@@ -7,9 +7,9 @@ from waterfall_dsl.engine.compile import slot_types
 from waterfall_dsl.engine.compile.context import Context
 from waterfall_dsl.engine.compile.figures import FINE_SCALE, UNLIMITED, hurdle_principal
 from waterfall_dsl.engine.compile.state import State
-from waterfall_dsl.engine.expressions import Expr, add, compare, excess, least, mul, select
+from waterfall_dsl.engine.expressions import Expr, add, all_of, compare, excess, least, mul, select
 from waterfall_dsl.engine.plan import Feed, Move, Site, SiteKind
-from waterfall_dsl.model.parties import HurdleBasis
+from waterfall_dsl.model.parties import Hurdle, HurdleBasis
 from waterfall_dsl.model.waterfalls import Item, Payee
 
 # The buckets of interest that each item pays, in the order in which it pays them.
@@ -17,6 +17,7 @@ _BUCKETS = {
     Item.INTEREST: ("arrears_interest", "arrears", "current_interest"),
     Item.ARREARS: ("arrears_interest", "arrears"),
     Item.CURRENT_INTEREST: ("current_interest",),
+    Item.CARRY: ("carry",),
 }
 _PRINCIPAL = (Item.PRINCIPAL, Item.SCHEDULED)
 
@@ -53,7 +54,7 @@ def ledger_entry(state: State, payee: Payee) -> tuple[str, str, str]:
     if item is Item.HURDLE:
         return state.deal.hurdles[name].note, "interest", name
     if item in _BUCKETS:
-        return name, "interest", ""
+        return name, "interest", "carry" if item is Item.CARRY else ""
     if item in _PRINCIPAL:
         return name, "principal", ""
     if item is Item.RESIDUAL and name in state.deal.parties and state.deal.parties[name].heading.role == "incentive":
@@ -93,18 +94,27 @@ def book_payment(state: State, payee: Payee, paid: Expr, at: Context) -> None:
     if party in state.deal.notes or party in state.deal.facilities:
         _count(state, party, f"{ledger_item}_paid", f"cumulative_{ledger_item}", paid)
     for name, hurdle in state.deal.hurdles.items():
-        counts = hurdle.basis is HurdleBasis.IRR or (
-            hurdle.basis is HurdleBasis.COMPOUNDED and payee.item in _PRINCIPAL
-        )
-        if hurdle.note == party and name != payee.name and counts:
+        if hurdle.note == party and name != payee.name and _counts_towards(hurdle, payee.item):
             state.build.decrease(state.slot(name, "with_return"), mul(paid, FINE_SCALE))
+
+
+def _counts_towards(hurdle: Hurdle, item: Item) -> bool:
+    match hurdle.basis:
+        case HurdleBasis.IRR:
+            return True
+        case HurdleBasis.COMPOUNDED:
+            return item.is_repayment
+        case HurdleBasis.SIMPLE:
+            return hurdle.net_of_coupons and item.is_coupon
+        case _:
+            assert_never(hurdle.basis)
 
 
 def _discharge(state: State, payee: Payee, paid: Expr, at: Context) -> None:
     """Lowers what the payee is owed."""
     build, name = state.build, payee.name
     match payee.item:
-        case Item.INTEREST | Item.ARREARS | Item.CURRENT_INTEREST:
+        case Item.INTEREST | Item.ARREARS | Item.CURRENT_INTEREST | Item.CARRY:
             left = build.temporary(paid)
             for bucket in _BUCKETS[payee.item]:
                 part = build.fixed(least(left, state.slot(name, bucket)))
@@ -133,6 +143,9 @@ def _pay_hurdle(state: State, name: str, paid: Expr, at: Context) -> None:
     # Once it is met, the fraction of a minor unit that rounding left must not grow into one.
     is_met = state.build.fixed(compare(paid, "=", state.figure(name, "due", at)), slot_types.CONDITION)
     when_met = mul(hurdle_principal(state, name), FINE_SCALE)
+    if state.deal.hurdles[name].net_of_coupons:
+        # Coupons that have run ahead of the hurdle still count towards what it earns later.
+        is_met = all_of(is_met, compare(paid, ">", 0))
     state.build.set(running, select(is_met, when_met, add(running, mul(paid, -FINE_SCALE))))
     _count(state, name, "paid", "cumulative_paid", paid)
 
@@ -163,6 +176,7 @@ def debit(state: State, name: str, amount: Expr, at: Context) -> None:
     if ledger.limit:
         part = state.build.fixed(least(left, excess(state.lower(ledger.limit, at), balance)))
     state.build.increase(balance, part)
+    state.build.increase(state.slot(name, "cumulative_debited"), part)
     if ledger.overflow_to:
         state.build.decrease(left, part)
         debit(state, ledger.overflow_to, left, at)
@@ -170,4 +184,6 @@ def debit(state: State, name: str, amount: Expr, at: Context) -> None:
 
 def credit(state: State, name: str, amount: Expr) -> None:
     balance = state.slot(name, "balance")
-    state.build.set(balance, excess(balance, amount))
+    part = state.build.fixed(least(balance, amount))
+    state.build.decrease(balance, part)
+    state.build.increase(state.slot(name, "cumulative_credited"), part)

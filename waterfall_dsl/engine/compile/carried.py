@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from waterfall_dsl.engine.plan import CLOSING, START, Plan, Record, SlotKey, Statement, When
 from waterfall_dsl.engine.pruning import pruned
 
+_FROM_PREVIOUS_DATE = {("deal", "accrual_start"), ("deal", "previous_payment_date")}
+
 
 def carried_keys(plan: Plan) -> set[SlotKey]:
     programs = {name: _without_records(body) for name, body in plan.programs.items() if name not in (START, CLOSING)}
@@ -21,7 +23,7 @@ def carried_keys(plan: Plan) -> set[SlotKey]:
 
 def is_carried(owner: str, figure: str, carried: set[SlotKey]) -> bool:
     """Whether a later date reads that figure of a position."""
-    if (owner, figure) == ("deal", "previous_date") and ("deal", "accrual_start") in carried:
+    if (owner, figure) == ("deal", "previous_date") and carried & _FROM_PREVIOUS_DATE:
         return True
     return (owner, figure) in carried
 

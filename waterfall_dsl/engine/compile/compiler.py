@@ -3,18 +3,28 @@
 The order of a date is here: `_payment` and `_collection` follow "A payment date" in docs/semantics.md line by line.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date
 
 from waterfall_dsl.core.arithmetic import RATE_SCALE
 from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.core.limits import MAX_REACHED_UNITS
-from waterfall_dsl.engine.compile import earnings, events, fees, inflows, memory, period_start, slot_types, start
+from waterfall_dsl.engine.compile import (
+    earnings,
+    events,
+    fees,
+    inflows,
+    memory,
+    outside_cash,
+    period_start,
+    slot_types,
+    start,
+)
 from waterfall_dsl.engine.compile.context import Context
 from waterfall_dsl.engine.compile.distribution import Distribution
 from waterfall_dsl.engine.compile.figures import FINE_SCALE, UNLIMITED, hurdle_principal
 from waterfall_dsl.engine.compile.interest import Interest
-from waterfall_dsl.engine.compile.state import State
+from waterfall_dsl.engine.compile.state import Projected, State
 from waterfall_dsl.engine.expressions import (
     Cell,
     Expr,
@@ -46,15 +56,14 @@ from waterfall_dsl.engine.plan import (
 from waterfall_dsl.model.collections import Collections
 from waterfall_dsl.model.formula import Formula
 from waterfall_dsl.model.parties import CapPeriod, FeeTiming
-from waterfall_dsl.model.series import Series
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.model.waterfalls import Event, EventTiming, Occasion
 
 # What is recorded of each kind of thing after every payment date.
 STANDING = {
-    "note": ("balance", "written_down", "cumulative_accreted", "interest_due"),
+    "note": ("balance", "written_down", "cumulative_accreted", "interest_due", "carry"),
     "account": ("balance",),
-    "ledger": ("balance",),
+    "ledger": ("balance", "cumulative_debited", "cumulative_credited"),
     "facility": ("balance", "interest_due"),
     "pool": ("balance", "cumulative_purchases"),
     "fee": ("due",),
@@ -82,12 +91,13 @@ class Compiler:
         self,
         setup: Setup,
         collections: Collections,
-        targets: Mapping[str, Series],
+        projected: Projected,
         probes: Sequence[Formula] = (),
         explain: bool = False,
         pause_after: date | None = None,
     ) -> None:
-        self.state = State(setup, collections, targets, explain)
+        self.state = State(setup, collections, projected, explain)
+        self.state.probed = [part for probe in probes for part in probe.walk()]
         self.setup, self.deal, self.build = setup, setup.deal, self.state.build
         self.timeline, self.now = self.state.timeline, self.state.now
         self.probes, self.pause_after = probes, pause_after
@@ -195,7 +205,7 @@ class Compiler:
             build.set(state.slot("deal", name), timeline.column(PAYMENT, name, days))
         for line in range(len(self.deal.terms.pay)):
             following = [timeline.following(line, day) for day in timeline.dates]
-            for kind, days in (("date", following), ("accrual_end", list(map(timeline.accrual_date, following)))):
+            for kind, days in (("date", following), ("cash_date", list(map(timeline.cash_date, following)))):
                 slot = state.next_on_line(kind, line)
                 build.start_at(slot, days[0].toordinal())
                 build.set(slot, timeline.column(PAYMENT, f"next {kind} {line}", days))
@@ -208,6 +218,7 @@ class Compiler:
         memory.take_samples(state, at)
         fees.accrue_all(state, FeeTiming.COLLECTION_DATES, at)
         inflows.credit_collections(state, at, on_collection_dates=True)
+        outside_cash.take_in(state, at, on_collection_dates=True)
         inflows.debit_ledgers(state, at, on_collection_dates=True)
         events.check_events(state, self._events_tested(EventTiming.COLLECTION_DATES), at)
         if self._has_waterfall(Occasion.COLLECTION_DATES):
@@ -246,6 +257,7 @@ class Compiler:
             if account.earns and not account.earns.credited:
                 earnings.credit_interest(self.state, name, self.now)
         inflows.credit_collections(self.state, self.now, on_collection_dates=False)
+        outside_cash.take_in(self.state, self.now, on_collection_dates=False)
         self._note_opening_balances()
 
     def _note_opening_balances(self) -> None:
@@ -262,6 +274,7 @@ class Compiler:
                 fees.accrue(state, name, self.now)
         inflows.debit_ledgers(state, self.now, on_collection_dates=False)
         self.interest.apply_accruals()
+        outside_cash.pay_directly(state, self.now)
 
     def _check_events_and_run_trials(self) -> None:
         """Each limb is tested as soon as the trials that it reads have run, so that later trials see its event."""

@@ -1,9 +1,21 @@
 """The moment at which a formula is worked out."""
 
+from typing import NamedTuple
+
 import attrs
 
 from waterfall_dsl.core.daycount import DayCount
+from waterfall_dsl.core.overnight import Overnight
 from waterfall_dsl.engine.expressions import Expr
+
+
+class Averaging(NamedTuple):
+    """In place of one day's fixing, each index gives its rate over the days from `start` to `end`."""
+
+    method: Overnight
+    basis: int
+    start: Expr
+    end: Expr
 
 
 @attrs.frozen
@@ -27,6 +39,7 @@ class Context:
     periods_ahead: Expr = 0
     due: Expr = 0
     coupon: Expr = 0
+    averaging: Averaging | None = None
 
     def but(self, **changes: object) -> "Context":
         return attrs.evolve(self, **changes)  # type: ignore[arg-type]

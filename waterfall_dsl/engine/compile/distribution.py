@@ -70,6 +70,8 @@ class Distribution:
         books.move(self.state, Site(SiteKind.MOVE, sale.into, "sale", "pool", detail=call), paid, paid)
         for pool in self.deal.pools:
             self.build.set(self.state.slot(pool, "balance"), 0)
+        for valuation in self.deal.valuations:
+            self.build.set(self.state.slot(valuation, "value"), 0)
 
     def run(self, occasion: Occasion) -> None:
         for name, waterfall in self.deal.waterfalls.items():

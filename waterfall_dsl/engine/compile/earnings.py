@@ -41,7 +41,8 @@ def start(state: State, name: str) -> None:
     earns, setup, build = state.deal.accounts[name].earns, state.setup, state.build
     if not earns:
         return
-    since, today = last_credited(state, earns), state.timeline.cash_dates[0]
+    first_day = earns.accrues_from or date.min
+    since, today = max(last_credited(state, earns), first_day), max(state.timeline.cash_dates[0], first_day)
     build.set(state.slot(name, "earning_since"), today.toordinal())
     build.set(state.slot(name, "last_credited"), since.toordinal())
     stated = setup.stated_units(name, "balance_days")

@@ -13,10 +13,10 @@ from waterfall_dsl.core.diagnostics import NOWHERE, Span, refuse
 from waterfall_dsl.engine.compile import slot_types
 from waterfall_dsl.engine.compile.context import Context
 from waterfall_dsl.engine.compile.coverage import coverage_figure
-from waterfall_dsl.engine.compile.lowering import count_days
 from waterfall_dsl.engine.expressions import Expr, add, all_of, apply, compare, excess, most, mul, select, sub
-from waterfall_dsl.engine.functions import CalendarMonth, YearFrom
+from waterfall_dsl.engine.functions import CalendarMonth, DayOfMonth, YearFrom
 from waterfall_dsl.engine.plan import pool_cell
+from waterfall_dsl.model.collections import value_column
 from waterfall_dsl.model.figures import POOL_FLOWS, POOL_SUMS
 from waterfall_dsl.model.formula import YearFraction
 from waterfall_dsl.model.parties import Facility, Fee, FeeTiming, HurdleBasis, Note, UnpaidInterest
@@ -53,6 +53,8 @@ def read_figure(state: "State", owner: str, attribute: str, at: Context, span: S
             derived = _of_account(state, owner, attribute, at)
         case "cap":
             derived = _of_cap(state, owner, attribute, at)
+        case "valuation":
+            derived = _of_valuation(state, owner, attribute, at, span)
         case "test":
             derived = coverage_figure(state, deal.tests[owner], attribute, at, span)
     return state.slot(owner, attribute) if derived is None else derived
@@ -72,12 +74,14 @@ def _of_deal(state: "State", attribute: str, at: Context) -> Expr | None:
             return apply(YearFrom(state.terms.closing), at.date)
         case "month":
             return apply(CalendarMonth(), at.date)
+        case "day":
+            return apply(DayOfMonth(), at.date)
         case "days":
             return sub(at.accrual_end, at.accrual_start)
         case "next_date":
             return state.next_payment("date", at)
         case "next_days":
-            return sub(state.next_payment("accrual_end", at), state.now.accrual_end)
+            return sub(state.next_accrual_end(state.terms.adjusted, at), state.now.accrual_end)
     return None
 
 
@@ -144,6 +148,24 @@ def _since_last_fee(state: "State", fee: str, pool: str, attribute: str) -> Expr
     return last_time if attribute == "opening_balance" else sub(running, last_time)
 
 
+def _of_valuation(state: "State", name: str, attribute: str, at: Context, span: Span) -> Expr | None:
+    # A payment date that comes before any collection reads the value at the cut-off too.
+    if name not in state.original_values and (attribute == "original_value" or not state.setup.position):
+        hint = "Describe the pool's loans, or end the valuation with `starting at AMOUNT`."
+        raise refuse("missing-term", f"`{name}` is not known at the cut-off", span, hint)
+    if attribute == "original_value":
+        return state.original_values[name]
+    for pool in state.deal.members(state.deal.valuations[name].pool):
+        if value_column(name) in state.collections.pools[pool].absent:
+            hint = (
+                f"A present value needs the loans themselves. Add a column `{name}` with the value after each period."
+            )
+            raise refuse("missing-column", f"{state.collections.file} does not give `{name}`", span, hint)
+    if attribute == "opening_value" and at.one_collection:
+        return state.slot(name, "value_before_row")
+    return None
+
+
 def _of_note(state: "State", note: Note, attribute: str, at: Context, span: Span) -> Expr | None:
     name = note.heading.name
     match attribute:
@@ -152,6 +174,11 @@ def _of_note(state: "State", note: Note, attribute: str, at: Context, span: Span
             return state.build.ratio([state.slot(name, "balance"), RATE_SCALE], [original], Rounding.HALF_UP)
         case "scheduled_balance":
             return state.lower.lookup(state.targets[name], state.terms.currency.scale, at.date, span)
+        case "final_maturity":
+            return (note.final_maturity or state.terms.legal_maturity).toordinal()
+        case "matured_balance":
+            final = note.final_maturity or state.terms.legal_maturity
+            return select(compare(at.date, ">=", final.toordinal()), state.slot(name, "balance"), 0)
         case "arrears":
             # Interest that may be deferred is owed, but it is not late.
             return 0 if note.unpaid is UnpaidInterest.DEFERRABLE else state.slot(name, "arrears")
@@ -177,12 +204,14 @@ def _of_debt(state: "State", debt: Note | Facility, attribute: str, at: Context)
         return None
     if debt.coupon is None:
         return 0
-    convention = state.terms.counting(debt.coupon.day_count)
-    days = count_days(convention, state.now.accrual_end, state.next_payment("accrual_end", at))
+    start = state.period_of(debt.coupon).accrual_end
+    days = state.interest_days(
+        debt.coupon, start, start, state.next_accrual_end(state.terms.is_adjusted(debt.coupon), at)
+    )
     base: Expr = state.slot(name, "balance")
     if isinstance(debt, Note) and debt.notional:
         base = state.lower.amount(debt.notional, at.but(periods_ahead=1))
-    return excess(state.money([base, state.slot(name, "rate"), days], [RATE_SCALE, convention.basis]))
+    return excess(state.money([base, state.slot(name, "rate"), days], [RATE_SCALE, debt.coupon.day_count.basis]))
 
 
 def _of_fee(state: "State", fee: Fee, attribute: str, at: Context, span: Span) -> Expr | None:

@@ -4,11 +4,11 @@ from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
 from waterfall_dsl.engine.compile import books, earnings, working
 from waterfall_dsl.engine.compile.context import Context
 from waterfall_dsl.engine.compile.state import State
-from waterfall_dsl.engine.expressions import Cell, Expr, add, compare, excess, least
+from waterfall_dsl.engine.expressions import Cell, Expr, add, compare, excess, least, sub
 from waterfall_dsl.engine.plan import COLLECTION, Site, SiteKind, pool_cell
-from waterfall_dsl.model.collections import PoolCollections
+from waterfall_dsl.model.collections import PoolCollections, value_column
 from waterfall_dsl.model.figures import POOL_CASH, POOL_FLOWS
-from waterfall_dsl.model.parties import Account, Receipt
+from waterfall_dsl.model.parties import Account, OwnShare, Receipt
 from waterfall_dsl.model.waterfalls import Item, Payee
 
 
@@ -16,9 +16,17 @@ def read_collection(state: State) -> None:
     """Several rows may come between two payment dates. Their cash waits as `uncredited` until an account takes it."""
     for name, collected in state.collections.pools.items():
         _read_row(state, name, collected)
+    for name in state.deal.valuations:
+        _read_value(state, name)
     state.build.set(state.slot("pool", "date"), Cell(COLLECTION, "date"))
     state.build.increase(state.slot("pool", "rows_waiting"), 1)
     state.build.decrease(state.slot("pool", "rows_left"), 1)
+
+
+def _read_value(state: State, name: str) -> None:
+    column, pools = value_column(name), state.deal.members(state.deal.valuations[name].pool)
+    state.build.set(state.slot(name, "value_before_row"), state.slot(name, "value"))
+    state.build.set(state.slot(name, "value"), add(*(pool_cell(pool, column) for pool in pools)))
 
 
 def _read_row(state: State, pool: str, collected: PoolCollections) -> None:
@@ -51,8 +59,10 @@ def start_next_period(state: State) -> None:
         for flow in POOL_FLOWS:
             build.set(state.slot(name, flow), 0)
         build.set(state.slot(name, "opening_balance"), state.slot(name, "balance"))
+    for name in state.deal.valuations:
+        build.set(state.slot(name, "opening_value"), state.slot(name, "value"))
     for name, account in state.deal.accounts.items():
-        if account.earns:
+        if account.earns or account.inflows:
             build.set(state.slot(name, "interest"), 0)
 
 
@@ -69,9 +79,15 @@ def _credit(state: State, account: Account, receipts: list[Receipt], at: Context
     waiting = [state.slot(receipt.pool, f"uncredited_{receipt.flow}") for receipt in receipts]
     # A fee that is netted comes out of this cash alone, and not out of what the account already holds.
     left = build.temporary(add(*waiting) if account.net_of else None)
+    for share in dict.fromkeys(receipt.own_share.share for receipt in receipts if receipt.own_share):
+        working.explain(state, f"share for {name}", share, at)
     for receipt, amount in zip(receipts, waiting, strict=True):
         detail = receipt.pool if len(state.deal.pools) > 1 else ""
         books.move(state, Site(SiteKind.MOVE, name, receipt.flow, "pool", detail=detail), amount, amount)
+        if receipt.own_share:
+            passed_on = _pass_on(state, name, receipt.own_share, amount, at)
+            if account.net_of:
+                build.decrease(left, passed_on)
         build.set(amount, 0)
     for fee in account.net_of:
         due = build.fixed(state.slot(fee, "due"))
@@ -79,6 +95,15 @@ def _credit(state: State, account: Account, receipts: list[Receipt], at: Context
         books.move(state, Site(SiteKind.MOVE, fee, "fee", name, detail="netted"), due, paid)
         books.book_payment(state, Payee(fee, Item.FEE), paid, at)
         build.decrease(left, paid)
+
+
+def _pass_on(state: State, account: str, own: OwnShare, collected: Expr, at: Context) -> Expr:
+    """What is not the deal's share goes to its owner at once."""
+    share = least(state.lower.amount(own.share, at), RATE_SCALE)
+    rest = state.build.fixed(sub(collected, state.money([collected, share], [RATE_SCALE])))
+    books.move(state, Site(SiteKind.MOVE, own.party, "residual", account, detail="passed on"), rest, rest)
+    books.book_payment(state, Payee(own.party, Item.RESIDUAL), rest, at)
+    return rest
 
 
 def debit_ledgers(state: State, at: Context, on_collection_dates: bool) -> None:

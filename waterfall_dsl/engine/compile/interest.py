@@ -11,13 +11,11 @@ from waterfall_dsl.engine.compile.figures import FINE_SCALE
 from waterfall_dsl.engine.compile.period_start import as_period_began
 from waterfall_dsl.engine.compile.rates import RunningRate
 from waterfall_dsl.engine.compile.state import State
-from waterfall_dsl.engine.expressions import Expr, add, apply, compare, excess, mul, select, sub
+from waterfall_dsl.engine.expressions import Expr, add, apply, compare, excess, least, most, mul, select, sub
 from waterfall_dsl.engine.functions import Growth
 from waterfall_dsl.engine.plan import Site, SiteKind
-from waterfall_dsl.model.constants import varying_part
-from waterfall_dsl.model.formula import Formula, Type
-from waterfall_dsl.model.parties import HurdleBasis, ResetRule, UnpaidInterest
-from waterfall_dsl.model.positions import rates_of
+from waterfall_dsl.model.formula import Formula, OwnCoupon, Type
+from waterfall_dsl.model.parties import HurdleBasis, Note, UnpaidInterest
 
 
 class Interest:
@@ -26,11 +24,13 @@ class Interest:
         self.build = state.build
         # In the order in which they accrue, since one rate may read another.
         order = {name: place for place, name in enumerate(state.dependencies.accrual_order)}
-        rates = rates_of(state.deal)
+        rates = state.setup.rates()
         self.rates: dict[str, RunningRate] = {}
         for name, figure in sorted(rates, key=lambda owner_and_figure: order[owner_and_figure[0]]):
             holder, terms = rates[name, figure]
-            shift, stated = state.setup.scenario.coupon_shifts.get(name), state.setup.stated_units(name, figure)
+            scenario = state.setup.scenario
+            shift = scenario.coupon_shifts.get(name)
+            stated = None if name in scenario.flat_coupons else state.setup.stated_units(name, figure)
             self.rates[holder] = RunningRate(state, holder, terms, shift, stated)
 
     def _notional(self, formula: Formula) -> Expr:
@@ -51,10 +51,16 @@ class Interest:
         rate_days = excess(rate.end_period())
         base = self._notional(note.notional) if note and note.notional else state.slot(name, "balance")
         accrued = state.slot(name, "interest_accrued")
-        build.set(accrued, rate.interest(base, rate_days, f"interest on {name}"))
+        if note and note.carry_cap:
+            self._accrue_under_cap(note, note.carry_cap, rate, build.fixed(base))
+        else:
+            build.set(accrued, rate.interest(base, rate_days, f"interest on {name}"))
         if note and note.arrears_rate:
             with build.when(compare(state.slot(name, "arrears"), ">", 0)):
-                on_arrears = rate.end_period_on_arrears()
+                if note.carry_cap:
+                    on_arrears = self._rate_days_after_cap(note.arrears_rate, rate)
+                else:
+                    on_arrears = rate.end_period_on_arrears()
                 extra = rate.interest(state.slot(name, "arrears"), on_arrears, f"interest on arrears of {name}")
                 build.increase(state.slot(name, "arrears_interest"), extra)
         payable: Expr = accrued
@@ -63,15 +69,47 @@ class Interest:
             payable = sub(accrued, state.slot(name, "accreted"))
         build.set(state.slot(name, "current_interest"), payable)
 
-    def _leg(self, holder: str, notional: Expr) -> Expr:
+    def _accrue_under_cap(self, note: Note, cap: Formula, rate: RunningRate, base: Expr) -> None:
+        """Interest above the cap is not due today. It is added to the note's carry, with what that has earned."""
+        state, build, name = self.state, self.build, note.heading.name
+        rate_days, accrued, carry = (
+            state.slot(name, part) for part in ("period_rate_days", "interest_accrued", "carry")
+        )
+        in_full = rate.interest(base, excess(rate_days), f"interest on {name} before its cap")
+        working.explain(state, f"cap on {name}", cap, rate.now)
+        build.set(rate_days, least(rate_days, mul(state.lower.amount(cap, rate.now), rate.days)))
+        build.set(accrued, rate.interest(base, excess(rate_days), f"interest on {name}"))
+        if note.carry_rate:
+            with build.when(compare(carry, ">", 0)):
+                on_carry = self._rate_days_after_cap(note.carry_rate, rate)
+                build.increase(carry, rate.interest(carry, on_carry, f"interest on the carry of {name}"))
+        build.increase(carry, sub(in_full, accrued))
+
+    def _rate_days_after_cap(self, formula: Formula, rate: RunningRate) -> Expr:
+        """For the whole period. `coupon` in the formula is the rate that the cap has allowed."""
+        allowed = self.state.slot(rate.owner, "period_rate_days")
+        if isinstance(formula.bare, OwnCoupon):
+            return excess(allowed)
+        coupon = self.build.ratio([allowed], [most(rate.days, 1)], Rounding.HALF_UP)
+        return mul(self.state.lower.amount(formula, rate.now.but(coupon=coupon)), rate.days)
+
+    def _leg(self, holder: str, notional: Expr, amount: Formula | None) -> Expr:
+        if amount:
+            working.explain(self.state, holder, amount, self.state.now)
+            return self.build.fixed(self.state.lower(amount, self.state.now))
         rate = self.rates.get(holder)
         return rate.interest(notional, rate.end_period(), holder) if rate else 0
 
     def _accrue_swap(self, name: str) -> None:
         state, swap = self.state, self.state.deal.swaps[name]
-        notional = self.build.fixed(self._notional(swap.notional))
-        pay = self._leg(f"{name} (pay)", notional)
-        receive = self._leg(f"{name} (receive)", notional)
+        notional = self.build.fixed(self._notional(swap.notional)) if swap.notional else 0
+        pay = self._leg(f"{name} (pay)", notional, swap.pay_amount)
+        receive = self._leg(f"{name} (receive)", notional, swap.receive_amount)
+        if swap.gross:
+            # A leg that is below zero is paid by the other side.
+            self.build.increase(state.slot(name, "due"), add(excess(pay), excess(0, receive)))
+            self.build.set(state.slot(name, "received"), add(excess(receive), excess(0, pay)))
+            return
         # What the deal still owes from earlier dates is netted too.
         owed = self.build.fixed(sub(add(state.slot(name, "due"), pay), receive))
         self.build.set(state.slot(name, "due"), excess(owed))
@@ -132,11 +170,5 @@ class Interest:
             self.build.set(unpaid, 0)
 
     def start_next_period(self) -> None:
-        now = self.state.now
-        coming = now.but(index_date=now.accrual_end, periods_ahead=1)
         for rate in self.rates.values():
-            if rate.terms.reset is ResetRule.EACH_PERIOD:
-                rate.reset(coming)
-            elif rate.terms.reset is ResetRule.ON_CHANGE and varying_part(rate.terms.formula):
-                # Events, balances and the period's number have no dates of change that are known beforehand.
-                rate.reset(coming.but(date=now.accrual_end))
+            rate.start_next_period()

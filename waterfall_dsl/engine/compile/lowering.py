@@ -13,9 +13,10 @@ from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
 from waterfall_dsl.core.daycount import DayCount
 from waterfall_dsl.core.diagnostics import InternalError, Span
 from waterfall_dsl.core.limits import MAX_REACHED_UNITS
+from waterfall_dsl.core.overnight import Fixings
 from waterfall_dsl.engine.compile import slot_types
 from waterfall_dsl.engine.compile.builder import Builder
-from waterfall_dsl.engine.compile.context import Context
+from waterfall_dsl.engine.compile.context import Averaging, Context
 from waterfall_dsl.engine.expressions import (
     Expr,
     Fail,
@@ -37,7 +38,7 @@ from waterfall_dsl.engine.expressions import (
     select,
     sub,
 )
-from waterfall_dsl.engine.functions import AddBusinessDays, AddMonths, CountDays
+from waterfall_dsl.engine.functions import NO_FIXING, AddBusinessDays, AddMonths, CountDays, OvernightRate
 from waterfall_dsl.engine.plan import Site, SiteKind
 from waterfall_dsl.model.constants import step_starts, varying_part
 from waterfall_dsl.model.formula import (
@@ -59,6 +60,7 @@ from waterfall_dsl.model.formula import (
     Each,
     ExpectedMaturity,
     Figure,
+    FileTable,
     Formula,
     Input,
     Let,
@@ -72,8 +74,10 @@ from waterfall_dsl.model.formula import (
     Previous,
     Product,
     Quantity,
+    RecurringLet,
     Round,
     Shift,
+    StepAmount,
     Sum,
     Table,
     Tiered,
@@ -100,7 +104,7 @@ def count_days(convention: DayCount, start: Expr, end: Expr) -> Expr:
 
 def count_part(convention: DayCount, period_start: Expr, start: Expr, end: Expr) -> Expr:
     """The days of one part of a period, counted so that the parts add up to the whole."""
-    if convention.pieces_add_up:
+    if convention.pieces_add_up or period_start == start:
         return count_days(convention, start, end)
     return sub(count_days(convention, period_start, end), count_days(convention, period_start, start))
 
@@ -126,6 +130,13 @@ class Lowering:
                 return self._most_senior(formula, at)
             case Let():
                 return self(formula.definition, at)
+            case RecurringLet():
+                return self(self.setup.deal.lets[formula.name].formula, at)
+            case StepAmount():
+                places = range(formula.first, formula.last + 1)
+                return add(*(self.step_amount(formula.waterfall, place, formula.is_due) for place in places))
+            case FileTable():
+                return self.lookup(formula.series, self.setup.scale(formula.type), at.date, formula.span)
             case ExpectedMaturity():
                 return self(formula.day, at)
             case Input():
@@ -177,7 +188,7 @@ class Lowering:
                 return self._dated(formula, at)
             case AtDate():
                 day = self(formula.day, at)
-                return self(formula.inner, at.but(date=day, index_date=day))
+                return self(formula.inner, at.but(date=day, index_date=day, averaging=None))
             case Previous() | AfterTrial():
                 return self.remembered(formula)
             case Average():
@@ -247,6 +258,8 @@ class Lowering:
 
     def _input(self, formula: Input, at: Context) -> Expr:
         series, scale = self.setup.series(formula.name), self.setup.scale(formula.type)
+        if at.averaging and self.setup.deal.values[formula.name].is_index:
+            return self._averaged(formula, at.averaging)
         if series.is_constant:
             # As a slot and not a number, so that the plan's statements are the same whatever it is set to.
             slot = self.builder.slot(("value of", formula.name), formula.name, slot_types.OF_TYPE[formula.type])
@@ -254,6 +267,18 @@ class Lowering:
             return slot
         day = at.index_date if self.setup.deal.values[formula.name].is_index else at.date
         return self.lookup(series, scale, day, formula.span)
+
+    def _averaged(self, index: Input, averaging: Averaging) -> Expr:
+        series = self.setup.series(index.name)
+        published = self.setup.published_days(index.name)
+        fixings = Fixings(series.dates, series.values, published, self.terms.calendar)
+        rate = apply(OvernightRate(averaging.method, fixings, averaging.basis), averaging.start, averaging.end)
+        site = self.builder.site(Site(SiteKind.NO_VALUE, span=index.span))
+        return select(compare(rate, "=", NO_FIXING), Fail(site), rate)
+
+    def step_amount(self, waterfall: str, place: int, is_due: bool) -> Slot:
+        name = f"{waterfall}[{place}].{'due' if is_due else 'paid'}"
+        return self.builder.slot(("step amount", place, waterfall, is_due), name, slot_types.AMOUNT, daily=0)
 
     def _sum(self, formula: Sum, at: Context) -> Expr:
         terms = list(zip(formula.signs, self._each(formula.terms, at), strict=True))

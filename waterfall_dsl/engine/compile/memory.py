@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Iterable
 
+from waterfall_dsl.core.limits import MAX_REACHED_UNITS
+from waterfall_dsl.core.value_types import Type
 from waterfall_dsl.engine.compile import slot_types, working
 from waterfall_dsl.engine.compile.context import Context
 from waterfall_dsl.engine.compile.distribution import Distribution
 from waterfall_dsl.engine.compile.state import State
 from waterfall_dsl.engine.expressions import Expr, add, all_of, any_of, least, negate
 from waterfall_dsl.engine.plan import Set
-from waterfall_dsl.model.formula import AfterTrial, And, Formula, Previous, Tripped, Window, of_kind
+from waterfall_dsl.model.formula import AfterTrial, And, Formula, Previous, RecurringLet, Tripped, Window, of_kind
 from waterfall_dsl.model.positions import Position
 from waterfall_dsl.model.waterfalls import EventTiming, Trial
 
@@ -33,6 +35,10 @@ def start_previous(state: State) -> None:
         stated = position.previous_value(part.inner) if position else None
         if stated:
             state.build.set(state.lower.remembered(part), state.setup.units(stated))
+        elif isinstance(part.inner, RecurringLet):
+            starting = state.deal.lets[part.inner.name].starting
+            assert starting, "the reader gives one to each `let` that is read so"
+            state.build.set(state.lower.remembered(part), state.setup.units(starting))
         elif part in in_formulas:
             state.build.set(state.lower.remembered(part), state.lower(part.inner, state.now))
 
@@ -40,9 +46,17 @@ def start_previous(state: State) -> None:
 def remember_previous(state: State) -> None:
     parts = list(dict.fromkeys([*_previous_values(state), *state.dependencies.limbs_beside_grace]))
     # `previous previous X` reads the old `previous X`, so none is changed until all have been worked out.
-    values = [state.build.fixed(state.lower(part.inner, state.now), slot_types.OF_TYPE[part.type]) for part in parts]
+    values = [state.build.fixed(_to_remember(state, part), slot_types.OF_TYPE[part.type]) for part in parts]
     for part, value in zip(parts, values, strict=True):
         state.build.set(state.lower.remembered(part), value)
+
+
+def _to_remember(state: State, part: Previous) -> Expr:
+    value = state.lower(part.inner, state.now)
+    if not isinstance(part.inner, RecurringLet):
+        return value
+    # It feeds on itself, so it can grow without end.
+    return state.build.bounded(value, MAX_REACHED_UNITS * (1 if part.type is Type.MONEY else 100), part.span)
 
 
 def restore_samples(state: State, position: Position) -> None:

@@ -34,6 +34,7 @@ class StepPayment:
         self.build = state.build
         self.at = at
         self.step = step
+        self.key = key
         self.owed = owed
         self.site = Site(SiteKind.MOVE, waterfall=key.waterfall, step=step.label, span=step.span)
         self.claims = Claims(state, at, key, may_rerun, self._amount_due, self._settle)
@@ -45,19 +46,31 @@ class StepPayment:
         build, step = self.build, self.step
         # In `pay X then Y`, what Y is due is worked out after X has been paid.
         turns = claim.members if isinstance(claim, Sharing) and claim.mode is SharingMode.IN_ORDER else (claim,)
-        paid = []
+        paid, demands = [], []
         for turn in turns:
             weighed = self.claims.weigh(turn)
+            demands.append(weighed.demand)
             if top_up and top_up.account in step.sources:
                 self._top_up(top_up, weighed.demand)
             self.purses = [build.temporary(amount) for amount in self._spendable()]
             paid.append(weighed.give(build.fixed(least(add(*self.purses), weighed.demand)), UNLIMITED))
         total = add(*paid)
+        self._keep_amounts(demands, paid)
         if step.debiting:
             books.debit(self.state, step.debiting, total, self.at)
         if step.crediting:
             books.credit(self.state, step.crediting, total)
         return total
+
+    def _keep_amounts(self, demands: list[Expr], paid: list[Expr]) -> None:
+        """For the formulas that read `paid by step` or `due at step`."""
+        if self.key not in self.state.steps_read:
+            return
+        paid_today = self.state.lower.step_amount(*self.key, is_due=False)
+        # One who takes the rest is due what it gets. A step that runs again is due what its first run left unpaid.
+        dues = [select(compare(due, "<", UNLIMITED), due, got) for due, got in zip(demands, paid, strict=True)]
+        self.build.set(self.state.lower.step_amount(*self.key, is_due=True), add(paid_today, *dues))
+        self.build.increase(paid_today, add(*paid))
 
     def _amount_due(self, payee: Payee) -> Expr:
         return books.amount_due(self.state, payee, self.at) if self.owed is None else self.owed

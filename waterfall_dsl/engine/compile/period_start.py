@@ -9,7 +9,7 @@ from waterfall_dsl.engine.compile import slot_types
 from waterfall_dsl.engine.compile.state import State
 from waterfall_dsl.engine.expressions import Expr, Slot, Unit, with_slots_replaced
 
-_LEVELS = ("balance", "serious_delinquency", "date", "tripped", "used")
+_LEVELS = ("balance", "serious_delinquency", "date", "tripped", "used", "value")
 
 
 def as_period_began(state: State, expr: Expr) -> Expr:

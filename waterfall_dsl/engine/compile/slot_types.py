@@ -41,6 +41,8 @@ _FIGURES = {
     **_all(AMOUNT, "interest_accrued current_interest arrears arrears_interest due received used held"),
     **_all(AMOUNT, "paid interest_paid principal_paid residual_paid drawn cumulative_drawn"),
     **_all(AMOUNT, "cumulative_paid cumulative_interest cumulative_principal cumulative_residual"),
+    **_all(AMOUNT, "carry cumulative_debited cumulative_credited"),
+    **_all(SIGNED_AMOUNT, "value opening_value value_before_row"),
     # A bank may charge an account interest.
     "interest": SIGNED_AMOUNT,
     "balance_days": SlotType(Unit.MONEY_DAYS, 0),

@@ -60,6 +60,10 @@ def _start_pools(state: State) -> None:
         to_come = sum(sum(pool.columns[flow]) for flow in POOL_CASH) + sum(pool.columns["to_come"][-1:])
         # A payment date that comes before the first row must not take the pool to be spent.
         state.start_at(name, "to_come", to_come if setup.position else 1)
+    for name in state.deal.valuations:
+        value = setup.stated(name, "value") if setup.position else state.original_values.get(name)
+        for attribute in ("value", "opening_value"):
+            state.start_at(name, attribute, value or 0)
     state.start_at("pool", "date", setup.pool_start.toordinal())
     state.start_at("pool", "rows_left", len(state.collections.dates))
 

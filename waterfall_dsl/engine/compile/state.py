@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import cached_property
+from typing import NamedTuple
 
 from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.core.daycount import DayCount
@@ -10,25 +12,33 @@ from waterfall_dsl.engine.compile import slot_types
 from waterfall_dsl.engine.compile.builder import Builder
 from waterfall_dsl.engine.compile.context import Context
 from waterfall_dsl.engine.compile.figures import read_figure
-from waterfall_dsl.engine.compile.lowering import Lowering
+from waterfall_dsl.engine.compile.lowering import Lowering, count_part
 from waterfall_dsl.engine.compile.timeline import Timeline
-from waterfall_dsl.engine.expressions import Cell, Expr, Slot, all_of, any_of, compare, least, select
+from waterfall_dsl.engine.expressions import Cell, Expr, Slot, all_of, any_of, compare, least, most, select
 from waterfall_dsl.model.collections import Collections
 from waterfall_dsl.model.dependencies import Dependencies
-from waterfall_dsl.model.parties import CapPeriod
+from waterfall_dsl.model.formula import Formula, StepAmount, of_kind
+from waterfall_dsl.model.parties import CapPeriod, InterestRate
 from waterfall_dsl.model.series import Series
 from waterfall_dsl.model.setup import Setup
 
 
-class State:
-    """`targets` holds each scheduled note's target balances."""
+class Projected(NamedTuple):
+    """What is worked out before the plan is, since it may need a projection from the cut-off."""
 
-    def __init__(self, setup: Setup, collections: Collections, targets: Mapping[str, Series], explain: bool) -> None:
+    # Each scheduled note's target balances.
+    targets: Mapping[str, Series]
+    # Each valuation at the cut-off, if it can be known.
+    original_values: Mapping[str, int]
+
+
+class State:
+    def __init__(self, setup: Setup, collections: Collections, projected: Projected, explain: bool) -> None:
         self.setup = setup
         self.deal = setup.deal
         self.terms = setup.deal.terms
         self.collections = collections
-        self.targets = targets
+        self.targets, self.original_values = projected
         self.dependencies = Dependencies(self.deal)
         self.timeline = Timeline(setup)
         self.build = Builder(self.deal.source.name, explain)
@@ -41,6 +51,8 @@ class State:
         self.last_seen: dict[str, dict[tuple[str, str], tuple[Slot, Slot]]] = {}
         # For each slot that something reads as at the start of the period: its copy from then.
         self.period_openings: dict[Slot, Slot] = {}
+        # Every part of the formulas that the run is asked to record.
+        self.probed: list[Formula] = []
         self.now = Context(
             date=self.slot("deal", "date"),
             cash_date=self.slot("deal", "payment_date"),
@@ -59,6 +71,36 @@ class State:
         slot_type = slot_types.of_figure(self.deal.kinds.get(owner, ""), attribute)
         daily = 0 if attribute in slot_types.DAILY else None
         return self.build.slot((owner, attribute), f"{owner}.{attribute}", slot_type, daily)
+
+    @cached_property
+    def steps_read(self) -> set[tuple[str, int]]:
+        """Those whose amounts some formula reads, by waterfall and place."""
+        steps = set()
+        for amount in of_kind(StepAmount, [*self.dependencies.everything, *self.probed]):
+            steps |= {(amount.waterfall, place) for place in range(amount.first, amount.last + 1)}
+        return steps
+
+    def period_of(self, rate: InterestRate) -> Context:
+        """`now`, with the ends of the interest period as that rate counts them."""
+        if rate.adjusted is None:
+            return self.now
+        if rate.adjusted:
+            return self.now.but(
+                accrual_start=self.slot("deal", "previous_payment_date"), accrual_end=self.now.cash_date
+            )
+        return self.now.but(accrual_start=self.now.since, accrual_end=self.now.date)
+
+    def interest_days(self, rate: InterestRate, period_start: Expr, start: Expr, end: Expr) -> Expr:
+        """The days of one part of a period on which that rate accrues."""
+        days = (self.accruing_on(rate, day) for day in (period_start, start, end))
+        return count_part(self.terms.counting(rate.day_count), *days)
+
+    def accruing_on(self, rate: InterestRate, day: Expr) -> Expr:
+        """`Terms.first_day_of_interest`, for a day that only the run knows."""
+        if rate.accrues_from is None:
+            return day
+        first, closing = rate.accrues_from.toordinal(), self.terms.closing.toordinal()
+        return most(day, first) if first > closing else select(compare(day, "=", closing), first, day)
 
     def start_at(self, owner: str, attribute: str, value: int) -> None:
         self.build.start_at(self.slot(owner, attribute), value)
@@ -101,19 +143,22 @@ class State:
         return self.build.slot(("waterfall ran", waterfall), f"{waterfall}.runs", slot_types.CONDITION, daily=0)
 
     def next_on_line(self, kind: str, line: int) -> Slot:
-        """The next `date`, or the next `accrual_end`, on one `pay` line."""
+        """The next `date`, or the next `cash_date`, on one `pay` line."""
         return self.build.slot(("next", kind, line), f"pay[{line}].next_{kind}", slot_types.DATE)
 
     def next_payment(self, kind: str, at: Context) -> Expr:
         """Of the next date on each `pay` line, the earliest whose condition holds now."""
         last = self.terms.legal_maturity
-        if kind == "accrual_end":
-            last = self.timeline.accrual_date(last)
+        if kind == "cash_date":
+            last = self.timeline.cash_date(last)
         candidates = []
         for number, line in enumerate(self.terms.pay):
             applies = self.lower.condition(line.condition, at.but(periods_ahead=1))
             candidates.append(select(applies, self.next_on_line(kind, number), last.toordinal()))
         return least(*candidates)
+
+    def next_accrual_end(self, adjusted: bool, at: Context) -> Expr:
+        return self.next_payment("cash_date" if adjusted else "date", at)
 
     def next_period(self, at: Context) -> Context:
         day = self.next_payment("date", at)
@@ -122,7 +167,7 @@ class State:
             index_date=day,
             since=self.now.date,
             accrual_start=self.now.accrual_end,
-            accrual_end=self.next_payment("accrual_end", at),
+            accrual_end=self.next_accrual_end(self.terms.adjusted, at),
             periods_ahead=1,
         )
 

@@ -12,6 +12,7 @@ from itertools import accumulate
 from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.engine.expressions import Cell
 from waterfall_dsl.engine.plan import CLOSING, COLLECTION, PAYMENT, START, Tick
+from waterfall_dsl.model.parties import InterestRate
 from waterfall_dsl.model.setup import Setup
 
 
@@ -51,6 +52,9 @@ class Timeline:
             if not line.condition:
                 days.update(its_days)
         return sorted(days)
+
+    def accrual_dates_of(self, rate: InterestRate) -> list[date]:
+        return self.cash_dates if self.terms.is_adjusted(rate) else self.dates
 
     def accrual_date(self, day: date) -> date:
         """The end of the interest period of a payment that is scheduled for that day."""

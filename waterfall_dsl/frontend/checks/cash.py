@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple, assert_never
 
-from waterfall_dsl.core.diagnostics import Diagnostic, error
+from waterfall_dsl.core.diagnostics import Diagnostic, error, warning
 from waterfall_dsl.frontend.checks.subject import Subject
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.parties import FeeTiming, Heading, Receipt
@@ -48,6 +48,14 @@ def receipts(subject: Subject) -> Iterator[Diagnostic]:
             netted.add(name)
 
 
+def direct_payments(subject: Subject) -> Iterator[Diagnostic]:
+    for account in subject.deal.accounts.values():
+        for fee in account.pays_directly:
+            if subject.dependencies.at_step(fee):
+                message = f"`{fee}` depends on the day's payments, so it cannot be paid ahead of them"
+                yield error("conflict", message, account.heading.name_span, "Pay it in a step.")
+
+
 def _can_be_netted(subject: Subject, fee: str) -> bool:
     is_due_each_period = subject.deal.fees[fee].timing in (FeeTiming.PAYMENT_DATES, FeeTiming.COLLECTION_DATES)
     return is_due_each_period and not subject.dependencies.at_step(fee)
@@ -80,11 +88,13 @@ def _obligations(deal: Deal) -> Iterator[_Obligation]:
     for name, hurdle in deal.hurdles.items():
         yield _Obligation(hurdle.heading, (Item.HURDLE,), f"`{name}`", "pay")
     for name, swap in deal.swaps.items():
-        if swap.pay:
+        if swap.pay or swap.pay_amount:
             yield _Obligation(swap.heading, (Item.SWAP,), f"`{name}`", "pay")
     for name, note in deal.notes.items():
         if note.coupon and not note.can_grow:
             yield _Obligation(note.heading, _INTEREST, f"interest on `{name}`", "pay interest on")
+        if note.carry_cap:
+            yield _Obligation(note.heading, (Item.CARRY,), f"what `{name}` carries forward", "pay carry on")
         if not note.notional:
             yield _Obligation(note.heading, _PRINCIPAL, f"the principal of `{name}`", "repay")
     for name, facility in deal.facilities.items():
@@ -95,7 +105,7 @@ def _obligations(deal: Deal) -> Iterator[_Obligation]:
 def unpaid_parties(subject: Subject) -> Iterator[Diagnostic]:
     deal = subject.deal
     paid = {(payee.name, payee.item) for payee in deal.payees()}
-    paid |= {(fee, Item.FEE) for account in deal.accounts.values() for fee in account.net_of}
+    paid |= {(fee, Item.FEE) for account in deal.accounts.values() for fee in (*account.net_of, *account.pays_directly)}
     for heading, items, what, verb in _obligations(deal):
         if not any((heading.name, item) in paid for item in items) and not subject.in_doubt(heading.name):
             hint = f"Add `{verb} {heading.name}` to a waterfall."
@@ -108,18 +118,24 @@ def trapped_cash(subject: Subject) -> Iterator[Diagnostic]:
     deal = subject.deal
     funded, with_way_out = _funded_accounts(deal), _sources_with_way_out(deal)
     drawn = {source for _, _, step in deal.steps() for source in step.sources}
+    drawn |= {name for name, account in deal.accounts.items() if account.pays_directly}
     for name, account in deal.accounts.items():
         span = account.heading.name_span
         if name in funded and name not in with_way_out:
             hint = f"Add a step that pays from it, or releases it: `move rest from {name} to ...`."
-            yield error("trapped-cash", f"cash in `{name}` can never leave the deal", span, hint)
+            # A reserve may be meant to outlast the notes. The pool's own cash never is.
+            message = f"cash in `{name}` can never leave the deal"
+            if account.receipts:
+                yield error("trapped-cash", message, span, hint)
+            else:
+                yield warning("trapped-cash", message, span, hint)
         elif name in drawn and name not in funded and not subject.in_doubt(name):
             hint = "Give it `receives`, an `opening` balance, or a step that fills it."
             yield error("empty-account", f"steps pay from `{name}`, but nothing pays into it", span, hint)
 
 
 def _funded_accounts(deal: Deal) -> set[str]:
-    funded = {name for name, account in deal.accounts.items() if account.receipts or account.opening}
+    funded = {name for name, account in deal.accounts.items() if account.receipts or account.opening or account.inflows}
     funded |= {swap.into for swap in deal.swaps.values()}
     funded |= {event.sale.into for event in deal.events.values() if event.sale}
     for _, _, step in deal.steps():
@@ -129,7 +145,7 @@ def _funded_accounts(deal: Deal) -> set[str]:
 
 def _sources_with_way_out(deal: Deal) -> set[str]:
     """Those that pay someone outside the deal, or pay into an account that has a way out."""
-    with_way_out: set[str] = set()
+    with_way_out = {name for name, account in deal.accounts.items() if account.pays_directly}
     moves: set[tuple[str, str]] = set()
     for _, _, step in deal.steps():
         moves |= {(source, target) for source in step.sources for target in accounts_paid_into(deal, step)}

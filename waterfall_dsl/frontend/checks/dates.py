@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from waterfall_dsl.core.dates import add_months
 from waterfall_dsl.core.diagnostics import Diagnostic, Span, error
 from waterfall_dsl.frontend.checks.subject import Subject
 from waterfall_dsl.frontend.declarations.terms import NO_DATE
+from waterfall_dsl.model.positions import rates_of
 
 
 def _impossible(message: str, span: Span, other: Span | None = None) -> Diagnostic:
@@ -45,13 +47,40 @@ def note_dates(subject: Subject) -> Iterator[Diagnostic]:
     terms = subject.deal.terms
     for note in subject.deal.notes.values():
         dated = [(expected.date, expected.span) for expected in note.expected]
-        if note.locked_until:
-            dated.append((note.locked_until, note.heading.name_span))
+        dated += [(day, note.heading.name_span) for day in (note.locked_until, note.final_maturity) if day]
         if note.targets:
             dated += [(day, balance.span) for day, balance in note.targets.table]
         for day, span in dated:
             if not terms.closing <= day <= terms.legal_maturity:
                 yield _impossible(f"{day} is not between closing and legal maturity", span)
+
+
+def first_days_of_interest(subject: Subject) -> Iterator[Diagnostic]:
+    if not subject.has_dates:
+        return
+    deal = subject.deal
+    firsts = [(rate.accrues_from, rate.span) for _, rate in rates_of(deal).values()]
+    firsts += [
+        (account.earns.accrues_from, account.earns.rate.span) for account in deal.accounts.values() if account.earns
+    ]
+    for day, span in firsts:
+        if day and not add_months(deal.terms.closing, -12) <= day < deal.terms.legal_maturity:
+            yield _impossible(f"{day} is over a year before closing, or not before legal maturity", span)
+
+
+def line_dates(subject: Subject) -> Iterator[Diagnostic]:
+    if not subject.has_dates:
+        return
+    deal = subject.deal
+    described = [(deal.terms.cutoff, pool) for pool in deal.pools.values()]
+    for position in deal.positions.values():
+        described += [(position.collected_to, pool) for pool in position.pools.values()]
+    for first_day, pool in described:
+        for line in pool.loans:
+            if line.cutoff and not first_day <= line.cutoff < deal.terms.legal_maturity:
+                yield _impossible(f"this line's cut-off is not between {first_day} and legal maturity", line.span)
+            elif line.first_due and not (line.cutoff or first_day) < line.first_due < deal.terms.legal_maturity:
+                yield _impossible("this line's first due date is not between its cut-off and legal maturity", line.span)
 
 
 def position_dates(subject: Subject) -> Iterator[Diagnostic]:

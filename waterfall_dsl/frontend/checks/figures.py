@@ -18,6 +18,7 @@ _FIGURE_PAID = {
     Item.INTEREST: "rate",
     Item.CURRENT_INTEREST: "rate",
     Item.ARREARS: "rate",
+    Item.CARRY: "carry_cap",
 }
 
 
@@ -51,6 +52,8 @@ def _missing_term(deal: Deal, owner: str, attribute: str) -> str:
         return "schedule"
     if owner in deal.notes and attribute == "rate" and not deal.notes[owner].coupon:
         return "coupon"
+    if owner in deal.notes and attribute == "carry_cap" and not deal.notes[owner].carry_cap:
+        return "carries interest above"
     if owner in deal.facilities and attribute == "available" and not deal.facilities[owner].limit:
         return "limit"
     if owner in deal.facilities and attribute == "rate" and not deal.facilities[owner].coupon:
@@ -75,14 +78,19 @@ def unused(subject: Subject) -> Iterator[Diagnostic]:
     if subject.doubtful:
         return
     used = _names_in_formulas(subject) | _names_in_steps(subject.deal)
-    used |= {name for name, account in subject.deal.accounts.items() if account.receipts}
+    for name, account in subject.deal.accounts.items():
+        if account.receipts or account.inflows or account.pays_directly:
+            used.add(name)
+        used |= {inflow.party for inflow in account.inflows}
+        used |= {receipt.own_share.party for receipt in account.receipts if receipt.own_share}
     for heading in _idle_unless_used(subject.deal):
         if heading.name not in used:
             yield warning("unused", f"nothing uses `{heading.name}`", heading.name_span, "Use it or remove it.")
 
 
 def _idle_unless_used(deal: Deal) -> Iterator[Heading]:
-    for by_name in (deal.accounts, deal.parties, deal.facilities, deal.caps, deal.tests, deal.ledgers, deal.trials):
+    books = (deal.caps, deal.tests, deal.ledgers, deal.trials, deal.valuations)
+    for by_name in (deal.accounts, deal.parties, deal.facilities, *books):
         for declaration in by_name.values():
             yield declaration.heading
     for value in deal.values.values():
@@ -92,9 +100,11 @@ def _idle_unless_used(deal: Deal) -> Iterator[Heading]:
 
 def _names_in_formulas(subject: Subject) -> set[str]:
     deal, dependencies = subject.deal, subject.dependencies
-    outside_the_run: list[object] = [deal.pools, deal.positions, deal.values]
+    outside_the_run: list[object] = [deal.pools, deal.positions, deal.values, deal.valuations]
+    outside_the_run += [let.starting for let in deal.lets.values()]
     for scenario in deal.scenarios.values():
         outside_the_run += [scenario.behaviour, scenario.coupon_shifts, scenario.index_shifts, scenario.values]
+        outside_the_run += [scenario.flat_coupons, scenario.speeds, scenario.default_speeds]
     parts = list(dependencies.everything)
     for formula in formulas_in(outside_the_run):
         parts += formula.walk()

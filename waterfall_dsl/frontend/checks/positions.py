@@ -42,6 +42,7 @@ def needed_figures(deal: Deal) -> list[tuple[str, str]]:
     needed += [(name, "balance") for name in (*deal.ledgers, *deal.facilities)]
     needed += [(name, "cumulative_drawn") for name, facility in deal.facilities.items() if facility.limit_in_total]
     needed += [(name, "due") for name in deal.hurdles]
+    needed += [(name, "value") for name in deal.valuations]
     needed += [(name, "cumulative_paid") for name, fee in deal.fees.items() if fee.timing is FeeTiming.IN_TOTAL]
     needed += [(name, "used") for name, cap in deal.caps.items() if cap.period is not CapPeriod.PER_DATE]
     steering = Dependencies(attrs.evolve(deal, expectations=()))
@@ -91,6 +92,8 @@ def _lacking(deal: Deal, owner: str, figure: str) -> str:
     """Why the figure can mean nothing in this deal, if so."""
     if figure == "rate" and not (deal.notes.get(owner) or deal.facilities[owner]).coupon:
         return "has no rate"
+    if figure == "carry" and not deal.notes[owner].carry_cap:
+        return "carries nothing forward"
     if figure == "pay_rate" and not deal.swaps[owner].pay:
         return "pays no rate"
     if figure == "receive_rate" and not deal.swaps[owner].receive:

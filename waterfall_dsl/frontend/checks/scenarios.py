@@ -12,15 +12,16 @@ from waterfall_dsl.frontend.checks.subject import Subject
 from waterfall_dsl.frontend.declarations.pools import SHARE_SLACK
 from waterfall_dsl.model.constants import step_starts
 from waterfall_dsl.model.dependencies import formulas_in
-from waterfall_dsl.model.formula import Formula, Input, Table
+from waterfall_dsl.model.formula import FileTable, Formula, Input, Table
 from waterfall_dsl.model.parties import SpeedUnit
-from waterfall_dsl.model.scenarios import Behaviour, Pool
+from waterfall_dsl.model.scenarios import WHOLE_POOL, Behaviour, Pool, ScenarioLine
 from waterfall_dsl.model.setup import Setup
 
 _FOR_LOANS = (
     *("prepay", "defaults", "default_timing", "front_loaded", "back_loaded"),
     *("recovery", "severity", "delinquency"),
 )
+_FOR_RECEIVABLES = ("payment_rate", "purchase_rate", "portfolio_yield", "charge_offs")
 # The speed at which the peak of each standard curve reaches 100% a year.
 _FASTEST = {SpeedUnit.PSA: Fraction(100, 6), SpeedUnit.SDA: Fraction(1000, 6)}
 
@@ -28,18 +29,42 @@ _FASTEST = {SpeedUnit.PSA: Fraction(100, 6), SpeedUnit.SDA: Fraction(1000, 6)}
 def projections(subject: Subject) -> Iterator[Diagnostic]:
     deal = subject.deal
     pools = deal.pool_blocks()
-    if any(pool.loans or pool.tape for pool in pools) and not deal.terms.collect and "collect" not in subject.doubtful:
+    if (
+        any(pool.needs_collection_dates for pool in pools)
+        and not deal.terms.collect
+        and "collect" not in subject.doubtful
+    ):
         message = "loans cannot be projected without collection dates"
         hint = "Add a line such as `collect monthly on last day from 2024-01-31`."
         yield error("missing-term", message, deal.terms.spans["deal"], hint)
     unable_to_grow = set()
     for pool in pools:
-        if pool.can_be_projected and not (pool.new_loans and deal.terms.collect):
+        if pool.can_be_projected and not ((pool.new_loans or pool.receivables) and deal.terms.collect):
             unable_to_grow.add(pool.heading.name)
     for payee in deal.payees():
         if payee.pool in unable_to_grow:
             hint = "Give the deal `collect` dates, and the pool `new loans at 8% for 12 months, level payment`."
             yield error("missing-term", "the loans that this step buys cannot be projected", payee.span, hint)
+
+
+def valuations(subject: Subject) -> Iterator[Diagnostic]:
+    deal = subject.deal
+    for valuation in deal.valuations.values():
+        pools = [pool for pool in deal.pool_blocks() if _is_one_of(pool, deal.members(valuation.pool))]
+        if any(pool.recoveries or pool.receivables for pool in pools):
+            hint = "Only loans, leases and scheduled collections have one."
+            yield error("conflict", "this pool has no instalments to discount", valuation.heading.name_span, hint)
+        rate = valuation.discount_rate
+        if not 0 <= subject.constants.value(rate) <= 1:
+            yield error("bad-number", "this discount rate is out of range", rate.span, "Give 0% to 100%.")
+        elif any(day > deal.terms.closing for day in subject.constants.change_dates(rate)):
+            hint = "Declare a valuation for each rate, and choose between them with `if`."
+            yield error("not-fixed", "a discount rate cannot vary with time", rate.span, hint)
+
+
+def _is_one_of(pool: Pool, names: tuple[str, ...]) -> bool:
+    """A position need not name the deal's only pool."""
+    return pool.heading.name in (*names, WHOLE_POOL)
 
 
 def behaviours(subject: Subject) -> Iterator[Diagnostic]:
@@ -63,6 +88,11 @@ def behaviour_errors(setup: Setup) -> Iterator[Diagnostic]:
     """Why the scenario cannot be projected."""
     yield from _errors(setup)
     yield from _misplaced_lines(setup)
+    for name in setup.deal.pools:
+        pool = setup.pool(name)
+        if pool.receivables and not setup.scenario.behaviour.get(name, Behaviour()).payment_rate:
+            message = f"the scenario `{setup.scenario.heading.name}` does not say how fast these receivables are paid"
+            yield error("missing-term", message, pool.heading.name_span, "Give it `payment rate 30% a month`.")
 
 
 def _misplaced_lines(setup: Setup) -> Iterator[Diagnostic]:
@@ -87,7 +117,26 @@ def _needs_recovery_table(span: Span) -> Diagnostic:
     return error("conflict", "`recovery timing` needs a pool with a recovery table", span, hint)
 
 
+def _for_other_assets(line: ScenarioLine, setup: Setup) -> Iterator[Diagnostic]:
+    pools = [setup.pool(name) for name in line.pools]
+    if line.kind in _FOR_RECEIVABLES and not any(pool.receivables for pool in pools):
+        yield error(
+            "conflict", "this is for a pool of `receivables`", line.span, "For loans, use `prepay` and `defaults`."
+        )
+    elif line.kind == "purchase_rate" and not any(pool.is_replenished for pool in pools):
+        yield error("conflict", "this is for receivables that are `replenished`", line.span, "Say so in the pool.")
+    elif line.kind == "residual_loss" and not any(pool.has_leases for pool in pools):
+        yield error("conflict", "the pool has no leases, and so no residuals", line.span, "Leave it out.")
+    elif line.kind == "prepay" and all(pool.receivables for pool in pools):
+        yield error("conflict", "receivables do not prepay", line.span, "Their `payment rate` is all that is repaid.")
+    elif line.kind == "default_timing" and any(pool.is_replenished for pool in pools):
+        hint = "Write `charge-offs 4% a year`, which may be a table by month."
+        yield error("conflict", "a pool that is replenished has no total of defaults", line.span, hint)
+
+
 def _errors(setup: Setup) -> Iterator[Diagnostic]:
+    for line in setup.scenario.lines_in_force():
+        yield from _for_other_assets(line, setup)
     for name, behaviour in setup.scenario.behaviour.items():
         yield from _out_of_range(behaviour, setup)
         pool = setup.pool(name)
@@ -106,6 +155,8 @@ def _values(formula: Formula, setup: Setup) -> list[Fraction]:
             days.update(step_starts(part, start))
         elif isinstance(part, Input):
             days.update(setup.series(part.name).dates)
+        elif isinstance(part, FileTable):
+            days.update(part.series.dates)
     return [setup.value(formula, day, start) for day in days if day >= start]
 
 
@@ -127,7 +178,9 @@ def _out_of_range(behaviour: Behaviour, setup: Setup) -> Iterator[Diagnostic]:
 def _upper_bounds(behaviour: Behaviour) -> Iterator[tuple[Formula, Fraction]]:
     """Each rate that the behaviour gives, with the most that it may be."""
     whole = Fraction(1)
-    for share in filter(None, (behaviour.front_loaded, behaviour.back_loaded, behaviour.costs)):
+    of_receivables = (behaviour.payment_rate, behaviour.purchase_rate, behaviour.portfolio_yield, behaviour.charge_offs)
+    others = (behaviour.front_loaded, behaviour.back_loaded, behaviour.costs, behaviour.residual_loss)
+    for share in filter(None, (*others, *of_receivables)):
         yield share, whole
     if behaviour.recovery:
         yield behaviour.recovery.share, whole
@@ -180,6 +233,10 @@ def _incomplete_defaults(behaviour: Behaviour, pool: Pool, setup: Setup) -> Iter
     if moved and (not behaviour.default_timing or (defaults and not in_total)):
         hint = "Give `defaults 3% in total` and a `default timing`."
         yield error("conflict", "only a timing curve can be front-loaded or back-loaded", moved.span, hint)
-    if behaviour.recovery and behaviour.recovery.advancing and (in_total or pool.scheduled or pool.scheduled_file):
+    if (
+        behaviour.recovery
+        and behaviour.recovery.advancing
+        and (in_total or pool.scheduled or pool.scheduled_file or pool.receivables)
+    ):
         hint = "Describe the pool by its loans, and give defaults as `a year`, `a month` or `SDA`."
         yield error("conflict", "`advancing` needs loans that default at a rate", behaviour.recovery.share.span, hint)

@@ -61,8 +61,7 @@ def _starting_dates(deal: Deal) -> list[tuple[date, Span]]:
     for note in deal.notes.values():
         if note.targets:
             starts += [(day, entry.span) for day, entry in note.targets.table]
-        if note.locked_until:
-            starts.append((note.locked_until, note.heading.name_span))
+        starts += [(day, note.heading.name_span) for day in (note.locked_until, note.final_maturity) if day]
     for scenario in deal.scenarios.values():
         starts += [(day, scenario.heading.name_span) for day in scenario.exercised.values() if day]
     for note in deal.notes.values():
@@ -109,7 +108,9 @@ def fees(subject: Subject) -> Iterator[Diagnostic]:
             hint = f"Leave out either `a year` or `{fee.timing}`."
             yield error("conflict", f"a fee due `{fee.timing}` has no period to count", amount.span, hint)
         if isinstance(amount, Quantity) and amount.value < 0:
-            yield error("bad-number", "a fee cannot be negative", amount.span, "For income, draw on a `facility`.")
+            yield error(
+                "bad-number", "a fee cannot be negative", amount.span, "For income, give an account `takes in`."
+            )
         running = [part for part in of_kind(Figure, _amounts(amount)) if part.attribute.startswith("cumulative_")]
         is_for_the_period = amount.has(Previous) or amount.has(YearFraction)
         on_listed_dates = isinstance(fee.timing, Schedule) and not fee.timing.every_months

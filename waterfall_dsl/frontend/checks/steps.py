@@ -199,6 +199,7 @@ def _pays_out(deal: Deal, waterfall: Waterfall) -> bool:
 
 
 def _pays_from(waterfall: Waterfall, account: str) -> bool:
+    """A book entry has no sources."""
     return any(account in step.sources for step in waterfall.steps)
 
 
@@ -218,8 +219,9 @@ def missing_waterfalls(subject: Subject) -> Iterator[Diagnostic]:
     state = _state_without(deal, paying_out or regular)
     if state and (paying_out or not subject.steps_in_doubt):
         first = (paying_out or list(deal.waterfalls.values()))[0]
-        hint = "Add a waterfall for that state, or widen a condition."
-        yield error("no-waterfall", f"no waterfall pays anyone {state}", first.heading.name_span, hint)
+        hint = "Cash then waits, and interest falls into arrears. If that is not meant, add a waterfall for that state."
+        report = warning if paying_out else error
+        yield report("no-waterfall", f"no waterfall pays anyone {state}", first.heading.name_span, hint)
         return
     for name, account in deal.accounts.items():
         using = [waterfall for waterfall in regular if _pays_from(waterfall, name)]
@@ -250,6 +252,7 @@ def _contested_source(first: Waterfall, between: list[Waterfall], second: Waterf
     steps_between = [step for waterfall in between for step in waterfall.steps] + list(second.steps[:1])
     refilled = {payee.name for step in steps_between for payee in step_payees(step)}
     shared = [name for name in first.sources if name in second.sources and name not in refilled]
+    shared = [name for name in shared if _pays_from(first, name) and _pays_from(second, name)]
     if not shared:
         return None
     if _payees(first) & _payees(second) or _ends_by_emptying(first, shared[0]):

@@ -6,13 +6,15 @@ from waterfall_dsl.core.diagnostics import Diagnostic, error, warning
 from waterfall_dsl.frontend.checks.subject import Subject
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.dependencies import ACCRUED
-from waterfall_dsl.model.formula import UNNAMED_TRIAL, AfterTrial, Average, Window, of_kind
+from waterfall_dsl.model.formula import UNNAMED_TRIAL, AfterTrial, Average, StepAmount, Window, of_kind
 from waterfall_dsl.model.waterfalls import (
+    BookEntry,
     Event,
     EventTiming,
     Occasion,
     StepRange,
     Trial,
+    Waterfall,
     named_payees,
 )
 
@@ -68,7 +70,7 @@ def _worked_out_before_trials(subject: Subject) -> list[object]:
         [fee for name, fee in deal.fees.items() if not subject.dependencies.at_step(name)],
         deal.terms.pay,
         [facility.coupon for facility in deal.facilities.values()],
-        [account.earns for account in deal.accounts.values()],
+        [(account.earns, account.inflows, account.receipts) for account in deal.accounts.values()],
         deal.ledgers,
         _events_tested(deal, EventTiming.COLLECTION_DATES),
     ]
@@ -85,6 +87,32 @@ def payments_read_early(subject: Subject) -> Iterator[Diagnostic]:
         if dependencies.reads_payments(part):
             hint = f"For the last payment date's figure write `previous {part.span.words}`."
             yield error("too-early", f"`{part.span.words}` is read before anything is paid", part.span, hint)
+
+
+def steps_read_early(subject: Subject) -> Iterator[Diagnostic]:
+    deal, dependencies = subject.deal, subject.dependencies
+    for amount in of_kind(StepAmount, dependencies.everything):
+        steps = deal.waterfalls[amount.waterfall].steps[amount.first : amount.last + 1]
+        if all(isinstance(step.action, BookEntry) for step in steps):
+            yield error("conflict", "that step moves no cash", amount.span, "Read the balance that it changes.")
+    for waterfall, place, step in deal.steps():
+        read: list[object] = [*dependencies.step_formulas(step), waterfall.condition if place == 0 else None]
+        for event in deal.events.values():
+            if isinstance(event.tested, StepRange) and event.tested.waterfall == waterfall.heading.name:
+                read.append(event.limbs if event.tested.first == place else None)
+        for amount in of_kind(StepAmount, dependencies.reads(read)):
+            if not _has_run_by(deal, amount, waterfall, place):
+                hint = f"For the last payment date's figure write `previous {amount.span.words}`."
+                also = [(step.span, "read here")]
+                yield error("too-early", "this is read before that step has run", amount.span, hint, also)
+
+
+def _has_run_by(deal: Deal, amount: StepAmount, reader: Waterfall, place: int) -> bool:
+    occasion = deal.waterfalls[amount.waterfall].occasion
+    if occasion is not reader.occasion:
+        return reader.occasion is Occasion.TERMINATION and occasion in (Occasion.PAYMENT_DATES, Occasion.CALL)
+    order = list(deal.waterfalls)
+    return (order.index(amount.waterfall), amount.last) < (order.index(reader.heading.name), place)
 
 
 def trials_read_early(subject: Subject) -> Iterator[Diagnostic]:

@@ -3,7 +3,8 @@
 from fractions import Fraction
 from typing import assert_never
 
-from waterfall_dsl.core.diagnostics import refuse
+from waterfall_dsl.core.diagnostics import InputError, has_errors, refuse, warning
+from waterfall_dsl.core.limits import MAX_DECLARATIONS
 from waterfall_dsl.core.money import show_number
 from waterfall_dsl.frontend.formulas.elaborate import Elaborator
 from waterfall_dsl.frontend.formulas.references import GROUPABLE
@@ -35,12 +36,14 @@ _ITEMS: dict[str, dict[str, Item]] = {
     "interest on": dict.fromkeys(_DEBTS, Item.INTEREST),
     "current interest on": dict.fromkeys(_DEBTS, Item.CURRENT_INTEREST),
     "arrears on": dict.fromkeys(_DEBTS, Item.ARREARS),
+    "carry on": {"note": Item.CARRY},
     "principal of": dict.fromkeys(_DEBTS, Item.PRINCIPAL),
     "rest to": dict.fromkeys(("note", "party"), Item.RESIDUAL) | {"account": Item.TRANSFER},
     "to schedule": {"note": Item.SCHEDULED},
 }
 # In `pay interest on A then B`, B is paid interest too.
-_CARRIED_ON = ("interest on", "current interest on", "arrears on", "principal of")
+_CARRIED_ON = ("interest on", "current interest on", "arrears on", "carry on", "principal of")
+_MOST_ORDERS_DEEP = 8
 LIMITS = ("up_to", "down_to")
 _HOW_TO_PAY = {
     "note": "Say what: `pay interest on {0}`, `repay {0}` or `pay rest to {0}`.",
@@ -73,6 +76,8 @@ class ClaimReader:
         self.formulas = formulas
         self.scope = formulas.scope
         self._carried_wording = ""
+        self._used_orders: set[str] = set()
+        self._open_orders: list[str] = []
 
     def step_claim(self, node: Node, verb: str, limits: tuple[Limit, ...]) -> Claim:
         self._carried_wording = ""
@@ -112,10 +117,52 @@ class ClaimReader:
                 return self._split(node, verb)
             case "nested":
                 return self._nested(node, verb)
+            case "payee" | "scheduled" if self._is_order(node):
+                return self._order(node, verb)
             case "payee" | "scheduled":
                 return self._only_payee(node, verb)
             case _:
                 raise unknown_rule(node)
+
+    def _is_order(self, payee: Node) -> bool:
+        return payee[-1].text in self.scope.all("order")
+
+    def _order(self, node: Node, verb: str) -> Claim:
+        """A named order says who comes after whom. Each step that uses it says what they are paid."""
+        name = node[-1].text
+        if name in self._open_orders or len(self._open_orders) > _MOST_ORDERS_DEEP:
+            raise refuse("circular", f"the order `{name}` contains itself", node.span, "List its payees.")
+        wording = "to schedule" if node.kind == "scheduled" else node.word("item", verb)
+        if verb == "write" and wording != verb:
+            raise _only_balances_are_written(node)
+        if wording == "pay" and self._carried_wording and self._starts_with_debt(name):
+            wording = self._carried_wording
+        self._used_orders.add(name)
+        self._open_orders.append(name)
+        try:
+            claim = self._claim(self.scope.all("order")[name][-1], wording)
+        finally:
+            self._open_orders.pop()
+        if len(payees(claim)) > MAX_DECLARATIONS:
+            raise refuse("limit", f"the order `{name}` is too long", node.span, "Name each payee once.")
+        self._carried_wording = wording if wording in _CARRIED_ON else ""
+        return claim
+
+    def _starts_with_debt(self, order: str) -> bool:
+        first = next(node for node in self.scope.all("order")[order][-1].walk() if node.kind in ("payee", "scheduled"))
+        name = first[-1].text
+        if name in self.scope.all("group"):
+            name = self.scope.expand(first[-1], *GROUPABLE)[0]
+        return self.scope.kinds.get(name) in (*_DEBTS, "order")
+
+    def report_unused_orders(self) -> None:
+        """Call once every step has been read."""
+        if has_errors(self.scope.diagnostics):
+            return
+        for name, node in self.scope.all("order").items():
+            if name not in self._used_orders:
+                unused = warning("unused", f"nothing uses `{name}`", node[0].span, "Use it or remove it.")
+                self.scope.diagnostics.append(unused)
 
     def _nested(self, node: Node, verb: str) -> Claim:
         require_known(node.children[1:], *LIMITS, *GUARDS)
@@ -135,7 +182,12 @@ class ClaimReader:
     def _members(self, sharing: Node, verb: str) -> list[Claim]:
         members: list[Claim] = []
         for child in sharing.children:
-            if child.kind in ("payee", "scheduled"):
+            if child.kind in ("payee", "scheduled") and self._is_order(child) and len(sharing.children) == 1:
+                message = f"`{child[-1].text}` already says how its payees share"
+                raise refuse(
+                    "conflict", message, sharing.span, "Name it alone. To share in another way, use a `group`."
+                )
+            if child.kind in ("payee", "scheduled") and not self._is_order(child):
                 members += self._payees(child, verb)
             else:
                 members.append(self._claim(child, verb))
@@ -146,7 +198,7 @@ class ClaimReader:
         written = node[-1]
         wording = self._wording(node, verb)
         if verb == "write" and wording != verb:
-            raise refuse("conflict", "only a note's balance is written down or up", node.span, "Name the note alone.")
+            raise _only_balances_are_written(node)
         items = _ITEMS[wording]
         kind = self.scope.kinds.get(written.text, "")
         if kind in _HOW_TO_PAY and kind not in items:
@@ -184,6 +236,10 @@ class ClaimReader:
         return Sharing(
             SharingMode.SPLIT, members, shares, until_all_paid=node.word("split_end") == "until all are paid"
         )
+
+
+def _only_balances_are_written(payee: Node) -> InputError:
+    return refuse("conflict", "only a note's balance is written down or up", payee.span, "Name the note alone.")
 
 
 def _in_sequence(claim: Claim) -> tuple[Claim, ...]:

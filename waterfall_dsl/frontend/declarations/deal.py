@@ -1,12 +1,14 @@
 """Puts a deal together, by giving each declaration to its reader."""
 
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from pathlib import Path
 from typing import TypeVar
 
-from waterfall_dsl.core.diagnostics import Span
+from waterfall_dsl.core.diagnostics import Span, warning
 from waterfall_dsl.core.indexes import BUILT_IN_INDEXES
 from waterfall_dsl.core.text import width
+from waterfall_dsl.frontend.declarations.accounts import AccountReader
 from waterfall_dsl.frontend.declarations.eligibility import read_eligibility
 from waterfall_dsl.frontend.declarations.expectations import read_expectations
 from waterfall_dsl.frontend.declarations.parties import PartyReader
@@ -16,11 +18,12 @@ from waterfall_dsl.frontend.declarations.scenarios import ScenarioReader
 from waterfall_dsl.frontend.declarations.stress import read_stress
 from waterfall_dsl.frontend.declarations.terms import read_terms
 from waterfall_dsl.frontend.declarations.waterfalls import WaterfallReader
-from waterfall_dsl.frontend.formulas.elaborate import Elaborator
+from waterfall_dsl.frontend.formulas.elaborate import NUMERIC, Elaborator
+from waterfall_dsl.frontend.formulas.references import defining_formula
 from waterfall_dsl.frontend.known_rules import require_known
 from waterfall_dsl.frontend.scope import Scope
 from waterfall_dsl.model.deal import Acceptance, Assumption, Deal, Value
-from waterfall_dsl.model.formula import Formula, Type, Unknown
+from waterfall_dsl.model.formula import Formula, Type, Unknown, literal
 from waterfall_dsl.model.parties import Heading, Party
 from waterfall_dsl.model.scenarios import WHOLE_POOL, Pool
 from waterfall_dsl.syntax.tree import Node, SourceFile
@@ -30,14 +33,14 @@ T = TypeVar("T")
 VERSION = "1"
 _DECLARATIONS = (
     "version deal note group account fee party facility swap ledger cap hurdle test event call trial let input index "
-    "waterfall pool eligibility position scenario stress expect accept"
+    "order waterfall pool valuation eligibility position scenario stress expect accept"
 ).split()
 
 
 def read_declarations(file: SourceFile, scope: Scope, folder: Path | None) -> Deal:
     """Errors go to the scope, and the deal has stand-ins in their place."""
     require_known(file.declarations, *_DECLARATIONS, "broken")
-    formulas = Elaborator(scope)
+    formulas = Elaborator(scope, folder)
     if block := _deal_block(file, scope):
         terms = read_terms(block, formulas)
     else:
@@ -54,7 +57,7 @@ def read_declarations(file: SourceFile, scope: Scope, folder: Path | None) -> De
         span = declared_pools[WHOLE_POOL].heading.name_span
         scope.report("conflict", "with several pools, each needs a name", span, "Write `pool homes {`.")
     has_recovery_table = any(pool.recoveries for pool in declared_pools.values())
-    return Deal(
+    deal = Deal(
         source=file.source,
         folder=folder,
         terms=terms,
@@ -63,7 +66,7 @@ def read_declarations(file: SourceFile, scope: Scope, folder: Path | None) -> De
         lets=_lets(formulas),
         notes=each(parties.note, "note"),
         groups=each(parties.group, "group"),
-        accounts=each(parties.account, "account"),
+        accounts=each(AccountReader(formulas, terms).account, "account"),
         fees=each(parties.fee, "fee"),
         parties=each(lambda node: Party(scope.heading(node)), "party"),
         hurdles=each(parties.hurdle, "hurdle"),
@@ -77,6 +80,7 @@ def read_declarations(file: SourceFile, scope: Scope, folder: Path | None) -> De
         declared=scope.declared,
         waterfalls=each(waterfalls.waterfall, "waterfall"),
         pools=declared_pools or {WHOLE_POOL: Pool(Heading(WHOLE_POOL))},
+        valuations=each(pools.valuation, "valuation"),
         eligibility=read_eligibility(_of_kind(file, "eligibility"), scope),
         positions=each(PositionReader(pools).position, "position"),
         scenarios=scenarios.scenarios(),
@@ -85,6 +89,8 @@ def read_declarations(file: SourceFile, scope: Scope, folder: Path | None) -> De
         acceptances=_acceptances(file, scope),
         assumptions=tuple(_assumptions(file)),
     )
+    waterfalls.claims.report_unused_orders()
+    return deal
 
 
 def _of_kind(file: SourceFile, kind: str) -> list[Node]:
@@ -112,7 +118,7 @@ def _values(formulas: Elaborator) -> dict[str, Value]:
     scope = formulas.scope
     values = {}
     for name, index in BUILT_IN_INDEXES.items():
-        if scope.kinds[name] == "index":
+        if scope.kinds.get(name) == "index":
             heading = Heading(name, (index.title,))
             values[name] = Value(heading, formulas.references.definition(name), is_index=True, built_in=True)
     for name, node in scope.all("input", "index").items():
@@ -144,5 +150,29 @@ def _lets(formulas: Elaborator) -> dict[str, Value]:
     lets = {}
     for name, node in formulas.scope.all("let").items():
         with formulas.scope.reporting():
-            lets[name] = Value(formulas.scope.heading(node), formulas.references.definition(name))
+            formula = formulas.references.definition(name)
+            lets[name] = Value(formulas.scope.heading(node), formula, starting=_starting(node, formula.type, formulas))
     return lets
+
+
+def _starting(node: Node, type_: Type, formulas: Elaborator) -> Formula | None:
+    name, written = node[0].text, node.find("starting")
+    if not formulas.references.is_recurring(name):
+        if written:
+            message = f"`{name}` does not read its own previous value, so it needs no start"
+            formulas.scope.report("conflict", message, written.span, "Leave out `starting at`.")
+        return None
+    # Other lets are checked where they are used, but this one is also worked out by itself after each date.
+    formulas.formula(defining_formula(node), type_)
+    if written:
+        return formulas.fixed(written[0], type_)
+    if name not in formulas.scope.read_as_previous:
+        return None  # it is only on the way round another's circle
+    hint = "End the line with `starting at VALUE`."
+    if type_ not in (*NUMERIC, Type.CONDITION):
+        formulas.scope.report("missing-term", f"`previous {name}` has no first value", node[0].span, hint)
+        return Unknown(type_)
+    first = "false" if type_ is Type.CONDITION else "0"
+    message = f"on the first payment date, `previous {name}` is taken to be {first}"
+    formulas.scope.diagnostics.append(warning("doubtful", message, node[0].span, hint))
+    return literal(False if type_ is Type.CONDITION else Fraction(0), type_)

@@ -1,26 +1,25 @@
-"""Reads notes, fees, accounts and the other parties and books of a deal."""
+"""Reads notes, fees and the other parties and books of a deal."""
 
+from datetime import date
 from fractions import Fraction
 
 import attrs
 
 from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.core.diagnostics import refuse
-from waterfall_dsl.core.text import suggestion
 from waterfall_dsl.frontend import read_time
 from waterfall_dsl.frontend.declarations.claims import cap_period
+from waterfall_dsl.frontend.declarations.rates import RATE_OPTIONS, read_rate
 from waterfall_dsl.frontend.declarations.scenarios import read_speed
+from waterfall_dsl.frontend.declarations.terms import read_record_date
 from waterfall_dsl.frontend.formulas.elaborate import Elaborator
-from waterfall_dsl.frontend.formulas.references import GROUPABLE, dotted_path
+from waterfall_dsl.frontend.formulas.references import GROUPABLE
 from waterfall_dsl.frontend.known_rules import HEADING, require_known
 from waterfall_dsl.frontend.scope import TermList
 from waterfall_dsl.model.deal import Terms
-from waterfall_dsl.model.figures import POOL_CASH, POOL_SUMS
-from waterfall_dsl.model.formula import Formula, Maximum, Minimum, OwnCoupon, Type, Unknown, literal
+from waterfall_dsl.model.formula import Formula, OwnCoupon, Type, Unknown, literal
 from waterfall_dsl.model.parties import (
-    Account,
     Cap,
-    Earnings,
     Facility,
     Fee,
     FeeTiming,
@@ -30,22 +29,20 @@ from waterfall_dsl.model.parties import (
     InterestRate,
     Ledger,
     Note,
-    Receipt,
-    ResetRule,
     Swap,
     Targets,
     UnpaidInterest,
 )
-from waterfall_dsl.model.scenarios import WHOLE_POOL
 from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node
+from waterfall_dsl.tables.names import column_key
 
 _TARGET_TERMS = ("target_table", "target_instalments", "target_pac")
 _NOTE_TERMS = (
-    *("balance", "notional", "coupon", "arrears_rate", "accretes", "lockout", "denomination", "expected"),
+    *("balance", "notional", "coupon", "arrears_rate", "accretes", "locked_out", "denomination", "expected"),
+    *("final_maturity", "record_date", "carry_cap", "carry_rate"),
     *_TARGET_TERMS,
 )
-_RATE_MODIFIERS = ("day_count", "rate_floor", "rate_cap", "reset", "observed")
 
 
 class PartyReader:
@@ -65,37 +62,11 @@ class PartyReader:
         return Unknown(Type.MONEY)
 
     def _interest_rate(self, term: Node | None) -> InterestRate | None:
-        if term is None:
-            return None
-        # `unpaid` is read with the note.
-        require_known(term.children[1:], *_RATE_MODIFIERS, "unpaid")
-        rate = self.formulas.formula(term[0], Type.RATE)
-        reset: Schedule | ResetRule = ResetRule.EACH_PERIOD
-        observed_before = None
-        with self.scope.reporting():
-            for kind in _RATE_MODIFIERS:
-                if len(found := term.all(kind)) > 1:
-                    raise refuse("duplicate", "this is said twice for one rate", found[1].span, "Keep one.")
-            bounds = term.all("rate_floor", "rate_cap")
-            span = rate.span.to(bounds[-1].span) if bounds else rate.span
-            if floor := self._optional(term.find("rate_floor"), Type.RATE):
-                rate = Maximum(Type.RATE, (rate, floor), span=span)
-            if cap := self._optional(term.find("rate_cap"), Type.RATE):
-                rate = Minimum(Type.RATE, (rate, cap), span=span)
-            if when := term.find("reset"):
-                reset = self._reset(when[0])
-            if observed := term.find("observed"):
-                observed_before = read_time.duration(observed[0])
-        return InterestRate(rate, read_time.day_count(term, self.terms.day_count), reset, observed_before, term.span)
-
-    def _reset(self, when: Node) -> Schedule | ResetRule:
-        if when.kind == "reset_rule":
-            return ResetRule(when.text)
-        return read_time.schedule(when, self.terms.closing)
+        return read_rate(term, self.formulas, self.terms) if term else None
 
     def note(self, node: Node) -> Note:
         terms = self.scope.terms(node, _NOTE_TERMS)
-        coupon, arrears = terms.get("coupon"), terms.get("arrears_rate")
+        coupon, arrears, carry = terms.get("coupon"), terms.get("arrears_rate"), terms.get("carry_rate")
         unpaid = coupon.find("unpaid") if coupon else None
         note = Note(
             heading=self.scope.heading(node),
@@ -105,23 +76,32 @@ class PartyReader:
             unpaid=UnpaidInterest(unpaid.text) if unpaid else UnpaidInterest.CARRIED,
             arrears_rate=self.formulas.formula(arrears[0], Type.RATE, allow=OwnCoupon) if arrears else None,
             accretes=self._optional(terms.get("accretes"), Type.CONDITION),
+            carry_cap=self._optional(terms.get("carry_cap"), Type.RATE),
+            carry_rate=self.formulas.formula(carry[0], Type.RATE, allow=OwnCoupon) if carry else None,
         )
+        if (record_date := read_record_date(terms, self.scope)) != self.terms.record_date:
+            note = attrs.evolve(note, record_date=record_date)
         with self.scope.reporting():
-            if terms.get("notional", "arrears_rate", "accretes"):
+            if terms.get("notional", "arrears_rate", "accretes", "carry_cap"):
                 terms.need("coupon", "coupon 4%")
+            if carry and not note.carry_cap:
+                hint = "Add a line such as `carries interest above 6%`."
+                raise refuse("missing-term", "this note carries nothing forward", carry.span, hint)
             if arrears and note.unpaid in (UnpaidInterest.NON_CUMULATIVE, UnpaidInterest.CAPITALISING):
                 message = f"a {note.unpaid} coupon leaves no arrears"
                 raise refuse("conflict", message, arrears.span, "Keep one of the two.")
         with self.scope.reporting():
             note = attrs.evolve(note, targets=self._targets(terms))
         with self.scope.reporting():
-            lockout, per, expected = terms.get("lockout"), terms.get("denomination"), terms.get("expected")
+            lockout, per, expected = terms.get("locked_out"), terms.get("denomination"), terms.get("expected")
             note = attrs.evolve(
                 note,
                 locked_until=literals.day(lockout[0]) if lockout else None,
                 denomination=literals.whole_number(per[0], 1, 10**6) if per else None,
                 expected=read_time.expected_dates(expected) if expected else (),
             )
+            if final := terms.get("final_maturity"):
+                note = attrs.evolve(note, final_maturity=literals.day(final[0]))
         return note
 
     def _note_balance(self, terms: TermList) -> Formula:
@@ -137,13 +117,23 @@ class PartyReader:
         if others and others[0].kind != term.kind:
             raise refuse("duplicate", "the note has two schedules", others[0].span, "Keep one.")
         if term.kind == "target_table":
-            table = self.formulas.dated_values(term[0], Type.MONEY)
+            table = self._target_table(term[0], terms.owner[0].text)
             return Targets(table, repayments=term.text != "schedule", span=term.span)
         if term.kind == "target_instalments":
             dates = read_time.schedule(term[1], self.terms.closing, skip_closing=True)
             return Targets(instalments=(self.formulas.fixed(term[0], Type.MONEY), dates), span=term.span)
         slow, fast = (read_speed(speed, "prepay", self.formulas) for speed in term.children)
         return Targets(band=(slow, fast), span=term.span)
+
+    def _target_table(self, written: Node, note: str) -> tuple[tuple[date, Formula], ...]:
+        if written.kind == "table":
+            return self.formulas.dated_values(written, Type.MONEY)
+        table = self.formulas.files.figures(written, self.terms.currency, usual_columns=(column_key(note),))
+        if table.type is not Type.MONEY:
+            raise refuse("wrong-type", "this column holds rates", written.span, "A schedule gives amounts.")
+        return tuple(
+            (day, literal(table.series.at(day) or Fraction(0), Type.MONEY, written.span)) for day in table.days
+        )
 
     def group(self, node: Node) -> Group:
         members: list[str] = []
@@ -169,7 +159,11 @@ class PartyReader:
         basis = node.one("hurdle_basis")
         place = node.children.index(basis)
         note, rate = node[place - 2], node[place - 1]
-        require_known(node.children[place + 1 :], "fixed", "adjustment")
+        require_known(node.children[place + 1 :], "fixed", "adjustment", "net_of_coupons")
+        net_of_coupons = node.find("net_of_coupons")
+        if net_of_coupons and basis.text != HurdleBasis.SIMPLE:
+            hint = "Write `IRR`, which compounds and counts every payment to the note."
+            self.scope.report("conflict", "only a `simple` hurdle can be net of coupons", net_of_coupons.span, hint)
         with self.scope.reporting():
             self.scope.resolve(note, "note")
         return Hurdle(
@@ -179,6 +173,7 @@ class PartyReader:
             HurdleBasis(basis.text),
             fixed_when_repaid=node.find("fixed") is not None,
             adjusted=node.word("adjustment") != "unadjusted",
+            net_of_coupons=net_of_coupons is not None,
         )
 
     def facility(self, node: Node) -> Facility:
@@ -199,56 +194,31 @@ class PartyReader:
         )
 
     def swap(self, node: Node) -> Swap:
-        terms = self.scope.terms(node, ["notional", "pay_leg", "receive_leg", "into"])
+        terms = self.scope.terms(node, ["notional", "pay_leg", "receive_leg", "into", "gross"])
         into = ""
         with self.scope.reporting():
             into = self.scope.resolve(terms.need("into", "into income")[0], "account")
             if not terms.get("pay_leg"):
                 terms.need("receive_leg", "receive lpr_1y")
-        notional = self._required(terms, "notional", "notional A.balance")
-        pay = self._interest_rate(terms.get("pay_leg"))
-        receive = self._interest_rate(terms.get("receive_leg"))
-        return Swap(self.scope.heading(node), notional, pay, receive, into)
+        pay, pay_amount = self._leg(terms.get("pay_leg"))
+        receive, receive_amount = self._leg(terms.get("receive_leg"))
+        notional = None
+        if pay or receive or not (pay_amount or receive_amount):
+            notional = self._required(terms, "notional", "notional A.balance")
+        elif idle := terms.get("notional"):
+            self.scope.report("conflict", "no leg is a rate, so a notional has no effect", idle.span, "Remove it.")
+        gross = terms.get("gross") is not None
+        return Swap(self.scope.heading(node), notional, pay, receive, into, pay_amount, receive_amount, gross)
 
-    def account(self, node: Node) -> Account:
-        terms = self.scope.terms(node, ["opening", "target", "earns"], repeatable=["receives"])
-        receipts: list[Receipt] = []
-        net_of: tuple[str, ...] = ()
-        for term in terms.all("receives"):
-            require_known(term.children, "reference", "net_of", "on_collections")
-            on_collection_dates = term.find("on_collections") is not None
-            for reference in term.all("reference"):
-                with self.scope.reporting():
-                    receipts += self._receipts(reference, on_collection_dates)
-            if fees := term.find("net_of"):
-                with self.scope.reporting():
-                    net_of += self.scope.resolve_all(fees[0], "fee")
-        earns = None
-        if interest := terms.get("earns"):
-            with self.scope.reporting():
-                earns = self._earnings(interest)
-        opening = self._optional(terms.get("opening"), Type.MONEY, fixed=True)
-        target = self._optional(terms.get("target"), Type.MONEY)
-        return Account(self.scope.heading(node), tuple(receipts), net_of, opening, target, earns)
-
-    def _earnings(self, term: Node) -> Earnings:
-        require_known(term.children[1:], "day_count", "credited")
-        credited = term.find("credited")
-        return Earnings(
-            self.formulas.formula(term[0], Type.RATE),
-            read_time.day_count(term, self.terms.day_count),
-            read_time.schedule(credited[0], self.terms.closing, skip_closing=True) if credited else None,
-        )
-
-    def _receipts(self, reference: Node, on_collection_dates: bool) -> list[Receipt]:
-        owner = self.scope.resolve(reference[0], "pool")
-        flow = dotted_path(reference)
-        if flow not in (*POOL_CASH, *POOL_SUMS):
-            hint = suggestion(flow, (*POOL_CASH, *POOL_SUMS))
-            raise refuse("unknown-name", f"`{flow}` is not cash that the pool yields", reference.span, hint)
-        pools = sorted(self.scope.pool_names()) if owner == WHOLE_POOL else [owner]
-        flows = POOL_SUMS.get(flow, (flow,))
-        return [Receipt(pool, part, on_collection_dates, reference.span) for pool in pools for part in flows]
+    def _leg(self, term: Node | None) -> tuple[InterestRate | None, Formula | None]:
+        """As a rate, or as an amount."""
+        if term is None:
+            return None, None
+        if self.formulas.formula(term[0], None).type is not Type.MONEY:
+            return self._interest_rate(term), None
+        if option := term.find(*RATE_OPTIONS):
+            self.scope.report("conflict", "this leg is an amount, and not a rate", option.span, "Leave this out.")
+        return None, self.formulas.formula(term[0], Type.MONEY)
 
     def ledger(self, node: Node) -> Ledger:
         terms = self.scope.terms(node, ["debited", "overflow"])

@@ -1,6 +1,8 @@
 """Reads the `pool` blocks of a deal and of its positions.
 
-A pool is described in one way only: by `loans` lines, by a tape, by its scheduled cash, or by a table of recoveries.
+A pool is described in one way only: by `loans` lines, by a tape, by its scheduled cash, by a table of recoveries, as
+leases, or as receivables.
+
 Its own `rate`, `term`, `age` and `repayment` fill in whatever a `loans` or `new loans` line leaves out. With no
 description at all, they and its `balance` make one line of loans.
 """
@@ -22,26 +24,56 @@ from waterfall_dsl.model.deal import Terms
 from waterfall_dsl.model.formula import Formula, Sum, Type
 from waterfall_dsl.model.scenarios import (
     CUTOFF,
+    WHOLE_POOL,
     Ageing,
     DatedAmounts,
     Floating,
     LaterTape,
+    Leases,
+    LeaseTable,
     Loans,
     Method,
     NamedFile,
     Pool,
+    Receivables,
     ScheduledRow,
+    Valuation,
 )
 from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node
 
-_DESCRIPTIONS = ("loans", "tape", "scheduled_file", "scheduled_row", "recovery_row")
-_ROWS = ("loans", "scheduled_row", "recovery_row")
+_OTHER_ASSETS = ("leases", "lease_table", "receivables")
+_DESCRIPTIONS = ("loans", "tape", "scheduled_file", "scheduled_row", "recovery_row", *_OTHER_ASSETS)
+_ROWS = ("loans", "leases", "scheduled_row", "recovery_row")
 _HISTORY = ("aged", "curves", "bought", "earlier_balances", "defaulted")
 _LOAN_DEFAULTS = ("average_term", "loan_age", "repayment")
-_ONCE = ("balance", "loan_rate", "new_loans", "tape", "scheduled_file", *_LOAN_DEFAULTS, *_HISTORY)
+_ONCE = (
+    "balance",
+    "loan_rate",
+    "new_loans",
+    "tape",
+    "scheduled_file",
+    "lease_table",
+    "receivables",
+    *_LOAN_DEFAULTS,
+    *_HISTORY,
+)
+# Beside a tape, `rate` may still say how the loans float.
+_DEFAULTS_OF_USE = {
+    "tape": ("loan_rate",),
+    "leases": ("loan_rate", "average_term", "loan_age"),
+    "lease_table": ("loan_age",),
+}
 # A line of loans may have one term from each of these.
-_LOAN_TERMS = (("line_rate",), ("line_term",), ("line_age",), ("method",), ("floating", "fixed_rate"))
+_LOAN_TERMS = (
+    ("line_rate",),
+    ("line_term",),
+    ("line_age",),
+    ("method",),
+    ("floating", "fixed_rate"),
+    ("line_cutoff",),
+    ("first_due",),
+)
 # Published shares are rounded, so they may miss 100% by this much.
 SHARE_SLACK = Fraction(1, 1000)
 
@@ -125,7 +157,17 @@ class PoolReader:
             scheduled_file=_named_file(terms.get("scheduled_file")),
             scheduled=self._scheduled(terms.all("scheduled_row")),
             recoveries=self._recoveries(terms.all("recovery_row")),
+            leases=tuple(self._leases(line, terms) for line in terms.all("leases")),
+            lease_table=self._lease_table(terms),
         )
+        if receivables := terms.get("receivables"):
+            if balance := terms.get("balance"):
+                raise refuse("duplicate", "`receivables` gives the balance", balance.span, "Remove this line.")
+            pool = attrs.evolve(
+                pool,
+                balance=self.formulas.fixed(receivables[0], Type.MONEY),
+                receivables=Receivables(replenished=receivables.find("replenished") is not None),
+            )
         if pool.balance is None and pool.line_balances:
             pool = attrs.evolve(pool, balance=_total(pool.line_balances))
         return pool
@@ -169,26 +211,103 @@ class PoolReader:
                 raise refuse("duplicate", "this is said twice of the same loans", found[1].span, "Keep one.")
         rate = line.find("line_rate") or pool.need("loan_rate", "rate 4.5%")
         shortest, longest = _remaining_term(line.find("line_term") or pool.need("average_term", "term 10 years"))
-        age = line.find("line_age") or pool.get("loan_age")
         return Loans(
             balance=balance,
             rate=self.formulas.fixed(rate[0], Type.RATE),
             shortest=shortest,
             longest=longest,
-            age=round(read_time.months(age[0])) if age else 0,
+            age=_age(line.find("line_age") or pool.get("loan_age")),
             methods=_methods(line, pool),
             floating=self._floating(_floating_term(line, pool)),
             span=line.span,
+            cutoff=_own_date(line, "line_cutoff"),
+            first_due=_own_date(line, "first_due"),
+        )
+
+    def _leases(self, line: Node, pool: TermList) -> Leases:
+        size, residual, *terms = line.children
+        for term in terms:
+            if term.kind not in ("line_rate", "line_term", "line_age") or len(line.all(term.kind)) > 1:
+                hint = "Give the rate, the months of rent that are left and the age, each once."
+                raise refuse("conflict", "this does not fit a line of leases", term.span, hint)
+        rate = line.find("line_rate") or pool.need("loan_rate", "rate 9%")
+        term = line.find("line_term") or pool.need("average_term", "term 24 months")
+        shortest, longest = _remaining_term(term)
+        if shortest != longest:
+            raise refuse("conflict", "leases of one line end together", term.span, "Give each term its own line.")
+        lag = residual.find("lag")
+        months_later = read_time.months(lag[0]) if lag else 0
+        if months_later not in (0, 1):
+            hint = 'For other timings, give a table: `leases from "FILE" at RATE`.'
+            raise refuse("bad-number", "a residual comes with the last rent, or a month after", residual.span, hint)
+        is_by_rent = size.kind == "rent"
+        return Leases(
+            balance=None if is_by_rent else self.formulas.fixed(size, Type.MONEY),
+            rent=self.formulas.fixed(size[0], Type.MONEY) if is_by_rent else None,
+            residual=self.formulas.fixed(residual[0], Type.MONEY),
+            residual_lag=int(months_later),
+            rate=self.formulas.fixed(rate[0], Type.RATE),
+            months=round(longest),
+            age=_age(line.find("line_age") or pool.get("loan_age")),
+            span=line.span,
+        )
+
+    def _lease_table(self, pool: TermList) -> LeaseTable | None:
+        term = pool.get("lease_table")
+        if term is None:
+            return None
+        rate = self.formulas.fixed(term[1][0], Type.RATE)
+        return LeaseTable(NamedFile(term[0].text, term.span), rate, _age(pool.get("loan_age")))
+
+    def valuation(self, node: Node) -> Valuation:
+        discounting = node.one("discounting")
+        place = node.children.index(discounting)
+        require_known(node.children[place + 2 :], "starting")
+        pool = WHOLE_POOL
+        with self.scope.reporting():
+            pool = self.scope.resolve(node[place - 1], "pool")
+        starting = node.find("starting")
+        return Valuation(
+            # A rate that is written as a name or a text is not part of the heading.
+            self.scope.heading(attrs.evolve(node, children=node.children[: place - 1])),
+            pool,
+            discount_rate=self.formulas.fixed(node[place + 1], Type.RATE),
+            own_rate_if_higher=discounting.text != "at",
+            starting=self.formulas.fixed(starting[0], Type.MONEY) if starting else None,
         )
 
     def _floating(self, node: Node | None) -> Floating | None:
         if node is None:
             return None
-        require_known(node.children, "name", "schedule", "last_fixing")
-        index = self.scope.resolve(node[0], "index")
-        fixing = node.find("last_fixing")
-        last_fixing = self.formulas.fixed(fixing[0], Type.RATE) if fixing else None
-        return Floating(index, read_time.schedule(node[1], self.terms.closing), last_fixing)
+        require_known(node.children, "name", "shift", "lag", "schedule", "last_fixing")
+        fixing, shift, lag = node.find("last_fixing"), node.find("shift"), node.find("lag")
+        margin = None
+        if shift:
+            if fixing:
+                raise refuse("conflict", "the margin is given, so this has no effect", fixing.span, "Remove it.")
+            sign = 1 if shift[0].text == "+" else -1
+            margin = Sum(Type.RATE, (self.formulas.fixed(shift[1], Type.RATE),), (sign,), span=shift.span)
+        elif lag:
+            hint = f"Write `floating on {node[0].text} + 2% {lag.span.words}`."
+            raise refuse("missing-term", "say what margin the loans have once they float", node.span, hint)
+        return Floating(
+            self.scope.resolve(node[0], "index"),
+            read_time.schedule(node.one("schedule"), self.terms.closing),
+            last_fixing=self.formulas.fixed(fixing[0], Type.RATE) if fixing else None,
+            margin=margin,
+            fixed_months=round(read_time.months(lag[0])) if lag else 0,
+        )
+
+
+def _age(term: Node | None) -> int:
+    return round(read_time.months(term[0])) if term else 0
+
+
+def _own_date(line: Node, kind: str) -> date | None:
+    term = line.find(kind)
+    if term and line.kind == "new_loans":
+        raise refuse("conflict", "new loans start on the day that they are bought", term.span, "Leave this out.")
+    return literals.day(term[0]) if term else None
 
 
 def _refuse_mixed_descriptions(terms: TermList) -> None:
@@ -199,10 +318,12 @@ def _refuse_mixed_descriptions(terms: TermList) -> None:
         if other.kind != description.kind:
             message = f"the pool is already described by `{description.text}`"
             raise refuse("conflict", message, other.span, "Use one description, or declare two named pools.")
-    if description.kind == "loans" or terms.get("new_loans"):
+    if description.kind == "loans" or (terms.get("new_loans") and description.kind != "receivables"):
         return
-    # Beside a tape, `rate` may still say how the loans float.
-    idle_kinds = _LOAN_DEFAULTS if description.kind == "tape" else (*_LOAN_DEFAULTS, "loan_rate")
+    idle_kinds = {*_LOAN_DEFAULTS, "loan_rate", "new_loans"}.difference(_DEFAULTS_OF_USE.get(description.kind, ()))
+    rate = terms.get("loan_rate")
+    if description.kind == "leases" and rate and (floating := rate.find("floating")):
+        raise refuse("conflict", "the rate of a lease does not float", floating.span, "Remove it.")
     if idle := terms.get(*idle_kinds):
         raise refuse("conflict", f"`{idle.text}` has no effect beside `{description.text}`", idle.span, "Remove it.")
 

@@ -109,7 +109,8 @@ class PositionReader:
             return {(owner, attribute): self.formulas.fixed(term[1], statable.type)}
 
     def _recalled(self, term: Node) -> Recalled:
-        formula = self.formulas.formula(term[0], None)
+        recurring = self.formulas.references.recurring(term[0]) if term.kind == "previous_value" else None
+        formula = recurring or self.formulas.formula(term[0], None)
         self._refuse_repeat(term, formula)
         if term.kind == "recent_values":
             literals.refuse_ambiguous_list(term.children[1:])

@@ -9,12 +9,13 @@ from waterfall_dsl.core.text import listing
 from waterfall_dsl.frontend import read_time
 from waterfall_dsl.frontend.formulas.elaborate import Elaborator
 from waterfall_dsl.frontend.known_rules import require_known, unknown_rule
-from waterfall_dsl.model.formula import ByDate, Formula, Input, Product, Quantity, Sum, Type, literal
+from waterfall_dsl.model.formula import ByCount, ByDate, Formula, Input, Product, Quantity, Sum, Type, literal
 from waterfall_dsl.model.parties import Heading, Speed, SpeedUnit
 from waterfall_dsl.model.scenarios import (
     WHOLE_POOL,
     Delinquency,
     NamedFile,
+    NamedSpeed,
     PrepayKeeps,
     Recovery,
     Scenario,
@@ -27,6 +28,11 @@ from waterfall_dsl.syntax.tree import Node
 
 BASE = "base"
 _MONTHS_EACH = {"by month": 1, "by year": 12}
+# Lines about loans that give one rate and no more.
+_ONE_RATE = (
+    *("front_loaded", "back_loaded", "costs", "residual_loss"),
+    *("payment_rate", "purchase_rate", "portfolio_yield", "charge_offs"),
+)
 _UNITS = {
     "prepay": {
         "a year": SpeedUnit.A_YEAR,
@@ -48,17 +54,26 @@ _UNITS = {
 
 
 def read_speed(node: Node, of: str, formulas: Elaborator) -> Speed:
-    amount, spelling = node.children
+    require_known(node.children[1:], "speed_unit", "by_age")
+    amount, spelling = node[0], node[1]
     unit = _UNITS[of].get(spelling.text)
     if unit is None:
         hint = f"Use {listing([f'`{known}`' for known in _UNITS[of]], 'or')}."
         raise refuse("wrong-type", f"`{spelling.text}` is not a measure of `{of}`", spelling.span, hint)
-    if unit in (SpeedUnit.PSA, SpeedUnit.SDA) and amount.kind == "number":
+    if unit in (SpeedUnit.PSA, SpeedUnit.SDA) and amount.kind == "number" and not node.find("by_age"):
         number = literals.number(amount)
         if number.unit == "plain":
             # `150 PSA` is 150% of the standard curve.
             return Speed(literal(number.value / 100, Type.RATE, amount.span), unit)
-    return Speed(formulas.fixed(amount, Type.RATE), unit)
+    speed = Speed(formulas.fixed(amount, Type.RATE), unit, by_age=node.find("by_age") is not None)
+    if speed.by_age and (unit is SpeedUnit.IN_TOTAL or not speed.amount.has(ByCount) or speed.amount.has(ByDate)):
+        hint = "Write the speed as a table by month or year: `by month (0.1%, 13: 0.5%) ABS by loan age`."
+        raise refuse("conflict", "this speed cannot go by the age of the loans", node.span, hint)
+    return speed
+
+
+def read_named_speed(node: Node, of: str, formulas: Elaborator) -> NamedSpeed:
+    return NamedSpeed(read_speed(node[0], of, formulas), node.word("text") or node[0].span.words)
 
 
 class ScenarioReader:
@@ -109,13 +124,21 @@ class ScenarioReader:
                 lines.append(ScenarioLine(name, kind, settings, names_a_pool, term.span))
         return lines
 
-    def _settings(self, term: Node) -> Settings:
+    def _settings(self, term: Node) -> Settings:  # noqa: C901 - one case for each kind of line
         resolve = self.scope.resolve
         match term.kind:
             case "pool_assumption":
                 return self._pool_assumption(term)
             case "coupon_shift":
                 return self._coupon_shift(term)
+            case "flat_coupon":
+                rate = self.formulas.fixed(term[1], Type.RATE)
+                return {("flat_coupons", note): rate for note in self._notes_with_coupons(term, "replace")}
+            case "unrolled":
+                return {("dates_unrolled",): True}
+            case "speeds" | "default_speeds":
+                of = "prepay" if term.kind == "speeds" else "defaults"
+                return {(term.kind,): tuple(read_named_speed(speed, of, self.formulas) for speed in term.children)}
             case "index_shift":
                 return self._index_shift(term)
             case "hold_indexes":
@@ -143,12 +166,16 @@ class ScenarioReader:
         fields = self._behaviour_fields(term[-1])
         return {("behaviour", name, field): value for name in pools for field, value in fields.items()}
 
-    def _coupon_shift(self, term: Node) -> Settings:
-        require_known(term.children, "names", "shift", "first_date")
+    def _notes_with_coupons(self, term: Node, verb: str) -> tuple[str, ...]:
         notes = self.scope.resolve_all(term[0], "note")
         for note in notes:
             if not any(line.kind == "coupon" for line in self.scope.all("note")[note].body):
-                raise refuse("conflict", f"`{note}` has no coupon to shift", term.span, "Leave it out.")
+                raise refuse("conflict", f"`{note}` has no coupon to {verb}", term.span, "Leave it out.")
+        return notes
+
+    def _coupon_shift(self, term: Node) -> Settings:
+        require_known(term.children, "names", "shift", "first_date")
+        notes = self._notes_with_coupons(term, "shift")
         shift = self._shift(term[1])
         if start := _first_date(term):
             steps = (literal(Fraction(0), Type.RATE), shift)
@@ -192,8 +219,8 @@ class ScenarioReader:
         match node.kind:
             case "prepay" | "defaults":
                 return self._speed_fields(node)
-            case "front_loaded" | "back_loaded" | "costs":
-                return {node.kind: self._share(node)}
+            case kind if kind in _ONE_RATE:
+                return {kind: self._share(node)}
             case "default_timing" | "recovery_timing":
                 return {node.kind: self._timing(node)}
             case "recovery_delay":

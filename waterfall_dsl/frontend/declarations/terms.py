@@ -17,13 +17,24 @@ from waterfall_dsl.frontend.known_rules import GUARDS, require_known
 from waterfall_dsl.frontend.scope import Scope, TermList
 from waterfall_dsl.model.deal import PayDates, Terms
 from waterfall_dsl.model.formula import Duration
+from waterfall_dsl.model.parties import RecordDate
 from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node
 
 # Stands in for a date that had an error.
 NO_DATE = date(FIRST_YEAR - 1, 1, 1)
 
-_ONCE = ("currency", "calendar", "cutoff", "closing", "legal_maturity", "interest", "rounding", "odd_cents")
+_ONCE = (
+    "currency",
+    "calendar",
+    "cutoff",
+    "closing",
+    "legal_maturity",
+    "interest",
+    "rounding",
+    "odd_cents",
+    "record_date",
+)
 _REPEATABLE = ("collect", "pay_dates", "holidays", "working_days")
 # By unit. A delay in months is always too long.
 _LONGEST_DELAY = {"days": 27, "business days": 15}
@@ -69,7 +80,24 @@ def read_terms(node: Node, formulas: Elaborator) -> Terms:
         rounding=Rounding(rounding[0].text) if rounding else Rounding.HALF_UP,
         odd_cents_to_first=odd_cents is not None and odd_cents[0].text == "first",
         spans={"deal": (node.find("text") or node).span} | {term.kind: term.span for term in reversed(terms.terms)},
+        record_date=read_record_date(terms, scope),
     )
+
+
+def read_record_date(terms: TermList, scope: Scope) -> RecordDate | None:
+    """Of the deal, or of a note."""
+    term = terms.get("record_date")
+    if term is None:
+        return None
+    if term.find("month_before"):
+        return RecordDate(None)
+    with scope.reporting():
+        before = read_time.duration(term[0])
+        if not 0 < before.count <= _LONGEST_DELAY.get(before.unit, 0):
+            hint = "Give 1 to 27 days, or 1 to 15 business days."
+            raise refuse("impossible-date", "this is not a time within the period", term.span, hint)
+        return RecordDate(before)
+    return None
 
 
 def _key_date(terms: TermList, kind: str, scope: Scope) -> date:

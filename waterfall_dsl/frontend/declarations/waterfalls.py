@@ -6,8 +6,8 @@ from itertools import pairwise
 import attrs
 
 from waterfall_dsl.core.diagnostics import InputError, refuse
-from waterfall_dsl.core.text import listing
 from waterfall_dsl.frontend import read_time
+from waterfall_dsl.frontend.clauses import clause_of, labelled
 from waterfall_dsl.frontend.declarations.claims import LIMITS, ClaimReader
 from waterfall_dsl.frontend.formulas.elaborate import Elaborator
 from waterfall_dsl.frontend.known_rules import GUARDS, HEADING, require_known, unknown_rule
@@ -39,16 +39,6 @@ _ACTIONS = ("pay", "repay", "fill", "move", "cover", "buy", *_ENTRIES)
 _MODIFIERS = ("sources", "through", "keeping", "crediting", "debiting")
 
 
-def _labelled(lines: Sequence[Node]) -> list[tuple[str, Node]]:
-    """A line without a label continues the clause above. With none above, it takes its number."""
-    labelled = []
-    clause = ""
-    for number, line in enumerate(lines, start=1):
-        clause = line.word("label", clause)
-        labelled.append((clause or str(number), line))
-    return labelled
-
-
 class WaterfallReader:
     def __init__(self, formulas: Elaborator) -> None:
         self.formulas = formulas
@@ -63,12 +53,12 @@ class WaterfallReader:
             sources = self.scope.resolve_all(node.one("names"), "account", "facility")
         self._report_repeated_labels(node.body)
         self._report_escaped_conditions(node.body)
-        steps = tuple(self._step(label, line, sources) for label, line in _labelled(node.body))
+        steps = tuple(self._step(label, line, sources) for label, line in labelled(node.body))
         condition = self.formulas.condition(node.find(*GUARDS))
         return Waterfall(self.scope.heading(node), sources, Occasion(node.word("occasion")), condition, steps)
 
     def _report_escaped_conditions(self, lines: Sequence[Node]) -> None:
-        for (label, above), (next_label, line) in pairwise(_labelled(lines)):
+        for (label, above), (next_label, line) in pairwise(labelled(lines)):
             guard = above.find(*GUARDS)
             if guard and label == next_label and not line.find(*GUARDS):
                 hint = f"Start it with `{guard.span.words}:` too, or give it a label of its own."
@@ -77,7 +67,7 @@ class WaterfallReader:
 
     def _report_repeated_labels(self, lines: Sequence[Node]) -> None:
         seen: dict[str, Node] = {}
-        for label, line in _labelled(lines):
+        for label, line in labelled(lines):
             if label in seen and (written := line.find("label")):
                 hint = "A second line of the same clause needs no label."
                 first = [(seen[label].span, "first used here")]
@@ -187,20 +177,11 @@ class WaterfallReader:
         return BookEntry(verb, self.claims.step_claim(target, "write", ()), amount)
 
     def step_range(self, node: Node) -> StepRange:
-        first, last = self._clause(node[0]), self._clause(node[-1])
+        first, last = clause_of(node[0], self.scope), clause_of(node[-1], self.scope)
         if first.waterfall != last.waterfall or first.first > last.first:
             hint = "Name the earlier step first, and both in one waterfall."
             raise refuse("unknown-step", "these steps do not make a range", node.span, hint)
         return StepRange(first.waterfall, first.first, last.last, node.span)
-
-    def _clause(self, reference: Node) -> StepRange:
-        name = self.scope.resolve(reference[0], "waterfall")
-        labels = [label for label, _ in _labelled(self.scope.all("waterfall")[name].body)]
-        places = [index for index, label in enumerate(labels) if label == reference[1].text]
-        if not places:
-            hint = f"Its steps are {listing([f'({label})' for label in dict.fromkeys(labels)], most=30)}."
-            raise refuse("unknown-step", f"`{name}` has no step ({reference[1].text})", reference.span, hint)
-        return StepRange(name, places[0], places[-1], reference.span)
 
     def event(self, node: Node) -> Event:
         """An event or a call."""
@@ -234,7 +215,7 @@ class WaterfallReader:
             return (self._limb(only, only.word("label")),)
         require_known(event.body, "limb")
         self._report_repeated_labels(event.body)
-        return tuple(self._limb(line, label) for label, line in _labelled(event.body))
+        return tuple(self._limb(line, label) for label, line in labelled(event.body))
 
     def _limb(self, line: Node, label: str) -> Limb:
         *labels, written = [child for child in line.children if child.kind != "grace"]
@@ -252,7 +233,7 @@ class WaterfallReader:
         if not points:
             return EventTiming.BEFORE_DISTRIBUTION
         (point,) = points[0].children
-        return EventTiming(point.text) if point.kind == "test_point" else self._clause(point)
+        return EventTiming(point.text) if point.kind == "test_point" else clause_of(point, self.scope)
 
     def coverage_test(self, node: Node) -> CoverageTest:
         *heading, numerator, coverage, names, minimum = node.children

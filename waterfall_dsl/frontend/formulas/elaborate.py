@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from datetime import date
 from fractions import Fraction
 from itertools import pairwise
+from pathlib import Path
 from typing import NamedTuple
 
 import attrs
@@ -21,7 +22,9 @@ from waterfall_dsl.core.limits import MAX_FORMULA_SIZE, MAX_MINOR_UNITS, MAX_NES
 from waterfall_dsl.core.money import Currency
 from waterfall_dsl.core.ratings import SCALE, rating_rank
 from waterfall_dsl.core.text import suggestion
+from waterfall_dsl.frontend.clauses import clause_of
 from waterfall_dsl.frontend.formulas.coercion import coerce, unify
+from waterfall_dsl.frontend.formulas.file_tables import FileTables
 from waterfall_dsl.frontend.formulas.references import References
 from waterfall_dsl.frontend.known_rules import unknown_rule
 from waterfall_dsl.frontend.read_time import duration
@@ -56,6 +59,7 @@ from waterfall_dsl.model.formula import (
     Quantity,
     Round,
     Shift,
+    StepAmount,
     Sum,
     Tier,
     Tiered,
@@ -78,7 +82,10 @@ FUNCTIONS = ("min", "max", "abs", *_ROUNDINGS)
 ContextWord = type[AmountDue] | type[OwnCoupon]
 _CONTEXT_WORDS: dict[type[Formula], tuple[str, str]] = {
     AmountDue: ("due", "`due` means something only in a limit: `pay servicing up to 10% of due`."),
-    OwnCoupon: ("coupon", "`coupon` means something only in `arrears earn coupon`. Elsewhere write `A.rate`."),
+    OwnCoupon: (
+        "coupon",
+        "`coupon` means something only in `arrears earn` and `carry earns`. Elsewhere write `A.rate`.",
+    ),
 }
 
 
@@ -90,8 +97,9 @@ class _Factor(NamedTuple):
 
 
 class Elaborator:
-    def __init__(self, scope: Scope) -> None:
+    def __init__(self, scope: Scope, folder: Path | None = None) -> None:
         self.scope = scope
+        self.files = FileTables(scope, folder)
         self.currency = Currency("", 3)
         self._more_decimals = 0
         self.references = References(scope, self.infer)
@@ -126,6 +134,9 @@ class Elaborator:
             "stepped": self._stepped,
             "dated": self._dated,
             "tiered": self._tiered,
+            "file_table": self._file_table,
+            "fixings": self._fixings,
+            "step_amount": self._step_amount,
         }
 
     def formula(
@@ -312,8 +323,19 @@ class Elaborator:
         return _multiply([_Factor(coerce(amount, Type.MONEY)), _Factor(YearFraction())], node)
 
     def _previous(self, node: Node) -> Formula:
-        inner = self.infer(node[0])
+        inner = self.references.recurring(node[0]) or self.infer(node[0])
         return Previous(inner.type, inner, span=node.span)
+
+    def _step_amount(self, node: Node) -> Formula:
+        clause = clause_of(node[0], self.scope)
+        return StepAmount(clause.waterfall, clause.first, clause.last, node.text == "due at step", span=node.span)
+
+    def _file_table(self, node: Node) -> Formula:
+        return attrs.evolve(self.files.figures(node[0], self.currency), span=node.span)
+
+    def _fixings(self, node: Node) -> Formula:
+        index = next(name for name, declaration in self.scope.all("index").items() if declaration[-1] is node)
+        return attrs.evolve(self.files.fixings(node[0], index), span=node.span)
 
     def _average(self, node: Node) -> Formula:
         inner = self._numeric(node[1])

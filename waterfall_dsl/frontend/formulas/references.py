@@ -1,6 +1,7 @@
 """What a name or a dotted figure in a formula refers to."""
 
 from collections.abc import Callable, Iterable
+from functools import cached_property
 
 from waterfall_dsl.core.diagnostics import InputError, Span, refuse
 from waterfall_dsl.core.indexes import BUILT_IN_INDEXES
@@ -23,11 +24,13 @@ from waterfall_dsl.model.formula import (
     MostSenior,
     OwnCoupon,
     Quantity,
+    RecurringLet,
     Today,
     Tripped,
     Truth,
     Type,
 )
+from waterfall_dsl.syntax.rename import name_uses
 from waterfall_dsl.syntax.tree import Node
 
 GROUPABLE = ("note", "fee", "account", "ledger", "facility", "hurdle", "swap", "party")
@@ -98,17 +101,53 @@ class References:
             path = " -> ".join(step[0].text for step in [*circle, node])
             others = [(step[0].span, "part of the circle") for step in circle[1:]]
             message = f"`{name}` is defined by itself: {path}"
-            raise refuse("circular", message, node[0].span, "Break the circle.", others)
+            hint = "Break the circle."
+            if node.kind == "let":
+                hint += f" For its value on the last payment date, write `previous {name}`."
+            raise refuse("circular", message, node[0].span, hint, others)
         if len(self._defining) > MAX_NESTING:
             raise refuse("limit", "too many names are defined one by another", node[0].span, "Join some of them.")
         self._defining.append(node)
         try:
-            formula = self.infer(node[-1])
+            formula = self.infer(defining_formula(node))
             stated = Type.RATE if node.kind == "index" else _stated_type(node)
             self._definitions[name] = coerce(formula, stated) if stated else formula
         finally:
             self._defining.pop()
             self._definitions.setdefault(name, None)
+
+    def recurring(self, node: Node) -> RecurringLet | None:
+        """The operand of a `previous`, if it names a `let` whose own formula leads back to it."""
+        if node.kind != "name" or not self.is_recurring(node.text):
+            return None
+        declaration = self.scope.all("let")[node.text]
+        type_ = _stated_type(declaration)
+        if type_ is None:
+            message = f"`{node.text}` reads its own previous value, so it must say its type"
+            raise refuse("missing-term", message, declaration[0].span, f"Write `let {node.text}: money = ...`.")
+        return RecurringLet(type_, node.text, span=node.span)
+
+    def is_recurring(self, name: str) -> bool:
+        if name not in self._lets_used:
+            return False
+        reached, waiting = set(), list(self._lets_used[name])
+        while waiting:
+            other = waiting.pop()
+            if other not in reached:
+                reached.add(other)
+                waiting += self._lets_used[other]
+        return name in reached
+
+    @cached_property
+    def _lets_used(self) -> dict[str, set[str]]:
+        """By each `let`, directly."""
+        lets = self.scope.all("let")
+        used = {}
+        for name, node in lets.items():
+            written = defining_formula(node)
+            names = [written] if written.kind == "name" else [use for space, use in name_uses(written) if not space]
+            used[name] = {use.text for use in names} & lets.keys()
+        return used
 
     def figure(self, node: Node) -> Formula:
         owner = self.scope.resolve(node[0], *FIGURES, "group")
@@ -154,6 +193,11 @@ class References:
             raise refuse("unknown-name", f"`{span.words}` names no single expected maturity", span, hint)
         day = DateLiteral(matching[0].date, span=span)
         return ExpectedMaturity(reference[0].text, matching[0].prepay, day, span=span)
+
+
+def defining_formula(declaration: Node) -> Node:
+    """Of a `let`, an input or an index."""
+    return declaration[-2] if declaration.find("starting") else declaration[-1]
 
 
 def dotted_path(reference: Node) -> str:

@@ -13,6 +13,7 @@ from waterfall_dsl.core.money import AMOUNT_UNITS
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.phrasing.language import Language
 from waterfall_dsl.rating.stress import BREAK_EVEN
+from waterfall_dsl.report.decrement import basis, cells_of, lines_of, title_of
 from waterfall_dsl.report.pages.flow import columns_of
 from waterfall_dsl.report.pages.rendering import render_page
 from waterfall_dsl.report.pages.scenario import USES, probes_of, scenario_data
@@ -22,6 +23,7 @@ from waterfall_dsl.report.pages.triggers import triggers_of
 from waterfall_dsl.report.pages.wording import page_phrases, sentence
 from waterfall_dsl.report.rating import NOTICE, note_ratings
 from waterfall_dsl.tables.table import Table
+from waterfall_dsl.valuation.decrement import Decrement
 
 _ENGLISH_UNITS = {"元": "", "万": "10,000", "亿": "100 million", "k": "thousand", "m": "million", "bn": "billion"}
 _CHINESE_UNITS = {"元": "", "万": "万", "亿": "亿", "k": "千", "m": "百万", "bn": "十亿"}
@@ -36,10 +38,19 @@ class DealPage:
         self._triggers = triggers_of(self._phrases)
         self._rows = StepRows(self._phrases)
         self._scenarios: list[dict[str, object]] = []
+        self._decrements: list[dict[str, object]] = []
         self.probes = probes_of(self._triggers)
 
     def add(self, history: History) -> None:
         self._scenarios.append(scenario_data(history, self._phrases, self.probes, self._rows))
+
+    def add_decrement(self, result: Decrement) -> None:
+        say, tables = self._phrases.say, []
+        for table in result.tables:
+            lines = [(line.label, cells_of(line, 0), line.percentages) for line in lines_of(result, table, say)]
+            title = title_of(table, sentence(self._phrases.name(table.note)), say)
+            tables.append({"title": title, "speeds": table.speeds, "lines": lines})
+        self._decrements.append({"scenario": result.scenario, "basis": basis(result, say), "tables": tables})
 
     def _unit_words(self) -> str:
         code = self._deal.terms.currency.code
@@ -90,6 +101,7 @@ class DealPage:
             charts=[as_svg([column], column.title, margin=0) for column in columns_of(phrases)],
             triggers=self._triggers,
             stress=self._stress(stress) if stress else None,
+            decrements=self._decrements,
             settings=settings,
             left_out=left_out,
             data=self._packed(),

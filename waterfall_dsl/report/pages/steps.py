@@ -28,6 +28,8 @@ _CHINESE = {
     "transfer": "划转",
     "fill": "补足",
     "swap": "互换",
+    "receipt": "其他收入",
+    "carry": "结转利息",
     "sale": "出售价款",
     "opening": "期初余额",
     "bank": "银行",

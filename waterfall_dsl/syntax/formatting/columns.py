@@ -13,7 +13,10 @@ from waterfall_dsl.syntax.tree import Node
 
 # The blocks that read as a table of terms and values, and the terms in them that read as a sentence.
 _TABLES = frozenset({"deal", "note", "account", "facility", "swap", "pool", "stress"})
-_SENTENCES = frozenset({"arrears_rate", "accretes", "lockout", "denomination", "scheduled_row"})
+_SENTENCES = frozenset(
+    {"arrears_rate", "accretes", "locked_out", "denomination", "scheduled_row", "carry_cap", "carry_rate"}
+    | {"takes_in", "pays_directly", "gross", "lease_table"}
+)
 # For each row of figures: which of its children is the amount.
 _AMOUNTS = {"loans": 0, "recovery_row": 0, "scheduled_row": 1}
 # The parts of a heading that line up, by the word that starts each. `"` is a title.
@@ -25,6 +28,8 @@ _HEADING_PARTS = {
     "ledger": ('"',),
     "hurdle": ('"', "on"),
     "input": ('"',),
+    "order": ('"', "="),
+    "valuation": ('"', "="),
     "scenario": ("extends",),
 }
 # What is this much wider than is usual sticks out, and does not push all its neighbours across the page.

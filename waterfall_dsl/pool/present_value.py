@@ -1,0 +1,26 @@
+"""The present value of what a book's contracts have still to pay.
+
+It is worked out for one unit of each line's balance, backwards from the last instalment, so it holds however much of
+the line has prepaid or defaulted. A loan that pays less than the discount rate is worth less than its balance, and one
+that pays more is worth more. So to discount each at its own rate where that is higher is to count it at no more than 1.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from waterfall_dsl.model.scenarios import Valuation
+from waterfall_dsl.model.setup import Setup
+from waterfall_dsl.pool.book import Book, Floats, Instalment
+
+
+def unit_values(book: Book, instalments: Sequence[Instalment], valuation: Valuation, setup: Setup) -> Floats:
+    """As each step opens: a row for each, and a column for each line."""
+    monthly_rate = float(setup.value(valuation.discount_rate)) / 12
+    lengths = np.diff(book.elapsed, prepend=0.0)
+    values = np.zeros((len(instalments) + 1, len(book.balance)))
+    for step in reversed(range(len(instalments))):
+        principal, interest = instalments[step].principal, instalments[step].interest
+        worth = interest + principal + (1 - principal) * values[step + 1]
+        values[step] = worth / (1 + monthly_rate) ** lengths[step]
+    return np.minimum(values[:-1], 1) if valuation.own_rate_if_higher else values[:-1]
