@@ -162,7 +162,8 @@ def test_the_reference_has_every_keyword_figure_and_role():
     figures = {name.removeprefix("cumulative_") for names in FIGURES.values() for name in names}
     figures |= {name.removeprefix("cumulative_") for names in POSITION_FIGURES.values() for name in names}
     keywords = {word for word in grammar().keywords.values() if word not in ("business day", "schedule pac")}
-    assert [word for word in sorted({*keywords, *figures, *ROLES, *RESERVED}) if word not in text] == []
+    missing = [word for word in sorted({*keywords, *figures, *ROLES, *RESERVED}) if word not in text]
+    assert not missing, "say what these words mean in docs/reference.md, pools.md or mid-life.md"
 
 
 def test_every_code_is_listed_and_none_that_is_gone():

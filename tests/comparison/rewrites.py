@@ -35,7 +35,7 @@ def rewritten(generated, random, rename=True):
     files = dict(deal.files)
     for (_, before), after in names.items() if "collections.csv" in files else ():
         files["collections.csv"] = re.sub(
-            rf",{before}\b(?=,insolvency|,allowance|,名|,pool|\n|$)", f",{after}", files["collections.csv"]
+            rf",{before}\b(?=,basis|,insolvency|,allowance|,名|,pool|\n|$)", f",{after}", files["collections.csv"]
         )
     return (
         "\n".join(renamed(node, names) for node in declarations),

@@ -6,8 +6,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from tests.comparison.rewrites import edited, rewritten
-from tests.strategies import deals, run_text
-from tests.support import deal, read
+from tests.strategies import deals, generated_deal, read_generated, run_text
 from waterfall_dsl.comparison.compare import compare
 
 randoms = st.randoms(use_true_random=True)
@@ -17,7 +16,7 @@ OPPOSITE = {"added": "removed", "removed": "added", "moved": "moved", "changed":
 
 def an_edit(generated, random):
     for _ in range(10):
-        if (edit := edited(generated, random)) and read(edit.deal.text).deal:
+        if (edit := edited(generated, random)) and read_generated(edit.deal.text).deal:
             return edit
     return assume(False)
 
@@ -41,7 +40,7 @@ def assert_same_cash(comparison, left, right):
 @given(deals(), randoms)
 def test_a_rewrite_that_keeps_meaning_is_no_change_and_pays_the_same(generated, random):
     text, files, _ = rewritten(generated, random)
-    comparison = compare(deal(generated.text), deal(text))
+    comparison = compare(generated_deal(generated.text), generated_deal(text))
     assert [change.summary for change in comparison.changes] == []
     assert_same_cash(comparison, generated.run(), run_text(text, files))
 
@@ -49,7 +48,9 @@ def test_a_rewrite_that_keeps_meaning_is_no_change_and_pays_the_same(generated, 
 @given(deals(), randoms)
 def test_one_edit_is_exactly_that_change(generated, random):
     edit = an_edit(generated, random)
-    changes = compare(deal(generated.text), deal(rewritten(edit.deal, random, rename=False)[0])).changes
+    changes = compare(
+        generated_deal(generated.text), generated_deal(rewritten(edit.deal, random, rename=False)[0])
+    ).changes
     assert [(change.kind, change.area) for change in changes] == [(edit.kind, edit.area)], [
         one.summary for one in changes
     ]
@@ -59,7 +60,7 @@ def test_one_edit_is_exactly_that_change(generated, random):
 @given(deals(), deals() | st.none(), randoms)
 def test_b_against_a_mirrors_a_against_b(first, second, random):
     second = second or an_edit(an_edit(first, random).deal, random).deal
-    left, right = deal(first.text), deal(rewritten(second, random)[0])
+    left, right = generated_deal(first.text), generated_deal(rewritten(second, random)[0])
     forward, backward = compare(left, right), compare(right, left, lang="zh")
     assert Counter((one.kind, one.area, one.left, one.right) for one in forward.changes) == Counter(
         (OPPOSITE[one.kind], one.area, one.right, one.left) for one in backward.changes
@@ -70,14 +71,14 @@ def test_b_against_a_mirrors_a_against_b(first, second, random):
 @given(deals(), randoms)
 def test_whenever_it_says_same_the_cash_is_the_same(generated, random):
     """Blind changes to single words, many of which change nothing and so reach the assertion."""
-    original, words = deal(generated.text), generated.text.split(" ")
+    original, words = generated_deal(generated.text), generated.text.split(" ")
     swaps = {"then": ",", "and": "or", "or": "and", ">": ">=", "<": ">", "if": "unless", "+": "-", "min": "max"}
     same = 0
     for _ in range(4):
         place = random.randrange(1, len(words) - 1)
         changed = list(words)
         changed[place] = swaps.get(words[place]) or random.choice(["", f"({words[place]})", f"{words[place]} assumed"])
-        if (other := read(" ".join(changed)).deal) and (comparison := compare(original, other)).same:
+        if (other := read_generated(" ".join(changed)).deal) and (comparison := compare(original, other)).same:
             assert_same_cash(comparison, generated.run(), run_text(" ".join(changed), generated.files))
             same += 1
     assume(same)

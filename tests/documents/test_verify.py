@@ -15,8 +15,8 @@ from reportlab.pdfgen.canvas import Canvas
 import waterfall_dsl as wf
 from tests.comparison.rewrites import edited
 from tests.documents.edits import Editor
-from tests.strategies import deals
-from tests.support import ROOT, deal, read
+from tests.strategies import deals, generated_deal, read_generated
+from tests.support import ROOT, deal
 from waterfall_dsl.comparison.compare import compare
 from waterfall_dsl.core.diagnostics import Source
 from waterfall_dsl.documents.contents import Contents
@@ -228,14 +228,14 @@ def described(model, lang):
 @settings(max_examples=settings().max_examples // 3)
 @given(deals(), st.sampled_from(["en", "zh"]), st.randoms(use_true_random=True))
 def test_a_description_is_confirmed_and_any_edit_is_caught(generated, lang, random):
-    model = deal(generated.text)
+    model = generated_deal(generated.text)
     text = described(model, lang)
     assert {one.status for one in check(text, model).findings} == {"confirmed"}
     digit = random.choice(list(re.finditer(r"(?<=[^\n>#(\d. \\]) ?(\d)", text[text.index("##") :])))
     place = text.index("##") + digit.start(1)
     assert not check(text[:place] + str((int(digit[1]) + 1) % 10) + text[place + 1 :], model).passed
     edit = edited(generated, random)
-    other = read(edit.deal.text).deal if edit else None
+    other = read_generated(edit.deal.text).deal if edit else None
     assume(other and compare(model, other).changes)
     assert not check(described(other, lang), model).passed
 

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import waterfall_dsl as wf
 from tests.restarts import on_disk
-from tests.strategies import block, deals, run_text
-from tests.support import read
+from tests.strategies import block, deals, read_generated, run_text
+from tests.support import codes
 from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.analysis.result import Result
 from waterfall_dsl.analysis.runner import run_scenario
@@ -45,7 +45,9 @@ def assert_same_payments(first, second, files):
 
 
 def interest_rates(text):
-    return nodes(text, "coupon", "pay_leg", "receive_leg")
+    """An overnight rate is more than its index, and a leg may be an amount."""
+    rates = nodes(text, "coupon", "pay_leg", "receive_leg")
+    return [rate for rate in rates if not rate.find("overnight") and "pool.interest" not in rate.span.text]
 
 
 @fewer
@@ -92,7 +94,11 @@ def test_a_let_equals_its_formula(generated):
 
 def doubled(text):
     """The amounts of a pool's lines, and the first amounts of a tape or a scheduled table."""
-    text = re.sub(r"\b(balance|loans|recover|principal|interest) (\d+)\b", lambda at: f"{at[1]} {int(at[2]) * 2}", text)
+    text = re.sub(
+        r"\b(balance|loans|recover|principal|interest|leases|rent|residual|receivables) (\d+)\b",
+        lambda at: f"{at[1]} {int(at[2]) * 2}",
+        text,
+    )
     text = re.sub(r"(?m)^(\d+),", lambda at: f"{int(at[1]) * 2},", text)
     return re.sub(r"(?m)^([\d-]{10}),(\d+),(\d+)$", lambda at: f"{at[1]},{int(at[2]) * 2},{int(at[3]) * 2}", text)
 
@@ -109,8 +115,9 @@ def one_pool_and_two(generated):
     if "collections.csv" in generated.files:
         header, *rows = generated.files["collections.csv"].split("\n")
         twice, halves = [], []
+        amounts = header.split(",").index("basis") - 1
         for day, *cells in (row.split(",") for row in rows):
-            twice.append(",".join([day, *(str(int(cell) * 2) for cell in cells[:8]), *cells[8:]]))
+            twice.append(",".join([day, *(str(int(cell) * 2) for cell in cells[:amounts]), *cells[amounts:]]))
             halves += [",".join([day, *cells[:-1], name]) for name in ("east", "west")]
         one.files["collections.csv"], two.files["collections.csv"] = (
             "\n".join([header, *rows]) for rows in (twice, halves)
@@ -142,14 +149,17 @@ def test_two_equal_pools_equal_one_of_twice_the_size(generated):
 @given(deals())
 def test_accrued_interest_on_a_periods_last_day_is_its_coupon(generated):
     """A price on the payment date is for the next period, so this adds the last day to the day before's."""
-    with on_disk(generated.text, generated.files) as path:
+    text = re.sub(r"  record date .*\n", "", generated.text)
+    with on_disk(text, generated.files) as path:
         deal = wf.load(path)
         history = run_scenario(deal, Request(), accrual_probes(deal))
     coupon, compared = deal.notes["A"].coupon, 0
-    days = deal.terms.counting(coupon.day_count).days
+    assume(not deal.notes["A"].carry_cap)
+    days, is_adjusted = deal.terms.counting(coupon.day_count).days, deal.terms.is_adjusted(coupon)
     recorded = {tick: dict(zip(accrual_probes(deal), values, strict=True)) for tick, values in history.probes}
     for before, standing in zip(history.standings, history.standings[1:], strict=False):
-        start, end = (one.tick.cash_date if deal.terms.adjusted else one.tick.date for one in (before, standing))
+        start, end = (one.tick.cash_date if is_adjusted else one.tick.date for one in (before, standing))
+        start = deal.terms.first_day_of_interest(coupon, start)
         eve = end - timedelta(1)
         if not before.tick.cash_date <= eve < standing.tick.cash_date:
             continue
@@ -170,7 +180,7 @@ def results(run):
 
 
 def spells_out_a_default(line):
-    return line in ("start at closing", "set allowance = 77") or re.search(
+    return line in ("start at closing", "set allowance = 77", "dates unrolled") or re.search(
         r" 0(\.0)?(%|bp)|severity (100\.0%|10000bp)", line
     )
 
@@ -178,11 +188,15 @@ def spells_out_a_default(line):
 @settings(max_examples=settings().max_examples // 6)
 @given(deals())
 def test_every_line_of_a_scenario_changes_some_result_or_draws_a_message(generated):
-    lines = [line for node in nodes(generated.text, "scenario") if node[0].text != "seasoned" for line in node.body]
+    lines = [
+        line for node in nodes(generated.text, "scenario") if node[0].text in ("parent", "base") for line in node.body
+    ]
     lines = [line.span.text for line in lines]
     text = generated.text + block("scenario whole", lines) + "\n"
     others = {f"without_{place}": lines[:place] + lines[place + 1 :] for place in range(len(lines))}
-    others = {name: kept for name, kept in others.items() if read(text + block(f"scenario {name}", kept)).deal}
+    others = {
+        name: kept for name, kept in others.items() if read_generated(text + block(f"scenario {name}", kept)).deal
+    }
     with on_disk(
         text + "\n".join(block(f"scenario {name}", kept) for name, kept in others.items()), generated.files
     ) as path:
@@ -198,5 +212,7 @@ def test_every_line_of_a_scenario_changes_some_result_or_draws_a_message(generat
             except wf.InputError:
                 continue
             is_same = results(without) == results(whole) and list(without.collections) == list(whole.collections)
+            if "index-held" in codes(without.warnings) and line.startswith("indexes held"):
+                continue  # it owns up to what the run would warn of
             # A call that is never made is reported at the scenario's name.
             assert not is_same or warned[place] or (line.startswith("exercise") and warned[-1]), line

@@ -74,9 +74,12 @@ def steps_pay_all_they_may(generated):
         )
         short = sum(due - paid for due, paid in claims)
         if short > remainder + split * len(claims):
+            # A new modifier that holds cash back must be allowed for here, as `keeping` is.
             kept = history.setup.money(step.keeping) if step.keeping else 0
             left = sum(max(cash[source] - kept, 0) for source in step.sources if source in deal.accounts)
-            assert left <= remainder + split * len(claims), f"{step.span.text} left {short} unpaid and {left} in hand"
+            assert left <= remainder + split * len(claims), (
+                f"{step.span.text} left {short} unpaid and {left} in hand: see the comment above"
+            )
         claim = step.action.claim
         if (
             isinstance(claim, Sharing)
@@ -122,12 +125,14 @@ def test_explaining_changes_nothing_and_works_on_every_date(generated):
 
 
 def test_generated_deals_use_every_construct_and_keyword():
-    texts = [one.text for one in seeded_deals(150)]
+    texts = [one.text for one in seeded_deals(200)]
     used = {node.kind for text in texts for top in parse(Source("", text))[0].declarations for node in top.walk()}
     rules = [rule for rule in grammar().parser.rules if len(rule.expansion) > 1 or not rule.options.expand1]
     kinds = {str(rule.alias or rule.options.template_source or rule.origin.name) for rule in rules}
-    assert {kind for kind in kinds if not kind.startswith("_")} - used == {"start"}
-    assert [word for word in grammar().keywords.values() if not any(word in text for text in texts)] == []
+    unused_rules = sorted(kind for kind in kinds - used - {"start"} if not kind.startswith("_"))
+    assert not unused_rules, "no generated deal uses these rules of the grammar: add each to tests/strategies"
+    unused_words = [word for word in grammar().keywords.values() if not any(word in text for text in texts)]
+    assert not unused_words, "no generated deal uses these keywords: add each to tests/strategies"
 
 
 def _loses_the_odd_cent(monkeypatch):

@@ -68,7 +68,7 @@ def printed_tables(name, speeds):
     """In the document's order. `speeds` is how many columns a note has, since notes may stand side by side."""
     tables, open_tables = [], []
     for label, *cells in table_rows(name):
-        cells = [cell.removesuffix("%").strip() for cell in cells]
+        cells = [cell.strip("% ") for cell in cells]
         if not cells or len(cells) % speeds or not all(map(_FIGURE.fullmatch, cells)):
             continue
         if label.lower() == "closing date" and all(cell.startswith("100") for cell in cells):

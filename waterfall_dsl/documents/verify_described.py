@@ -47,7 +47,7 @@ def verify_described(deal: Deal, source: Source, lang: str) -> Iterator[Finding]
 
     def found(status: str, summary: str, span: Span, place: int) -> Finding:
         line, quote = theirs[min(place, len(theirs) - 1)] if theirs else (1, "")
-        own = finding(status, "description", summary.removesuffix("."), span)
+        own = finding(status, "description", summary.rstrip(".;:。；："), span)
         return attrs.evolve(own, document_line=line, page=1, quote=quote.replace("\\", ""))
 
     for change, start, end, other_start, other_end in matcher.get_opcodes():

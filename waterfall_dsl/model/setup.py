@@ -211,8 +211,15 @@ class Setup(Constants):
                     counts = projected and CUTOFF in origins
                 case "input" | "index":
                     counts = assumption.owner not in self.overrides
+                case "note":
+                    is_replaced = assumption.owner in self.scenario.flat_coupons
+                    counts = not (is_replaced and self._is_of_coupon(assumption))
                 case _:
                     counts = True
             if counts:
                 used.append(assumption)
         return used
+
+    def _is_of_coupon(self, assumption: Assumption) -> bool:
+        coupon = self.deal.notes[assumption.owner].coupon
+        return coupon is not None and coupon.span.start == assumption.span.start

@@ -51,8 +51,8 @@ class VerificationReport:
         tally = ", ".join(f"{counts[status]} {status}" for status in statuses)
         lines = [
             f"Findings: {tally}.",
-            f"Of the {sum(coverage.values())} lines of the deal that were looked for, {coverage[CONFIRMED]} are "
-            f"confirmed, {coverage['in_doubt']} are in doubt and {coverage[UNSTATED]} are unstated.",
+            f"Of the {sum(coverage.values())} lines of the deal that were looked for: {coverage[CONFIRMED]} "
+            f"confirmed, {coverage['in_doubt']} in doubt and {coverage[UNSTATED]} unstated.",
         ]
         if self.found_no_order:
             lines.append("The reader found no order of payments in the document, so no step was checked.")

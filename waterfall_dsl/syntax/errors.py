@@ -55,6 +55,12 @@ _SLIPS = (
     (r"^exercise \S+ on »", "Write `exercise CALL from DATE`, with the date as scheduled."),
     (r"» (, )?step", "For a step-up, write `coupon by date (3.2%, 2029-01-20: 3.7%)`."),
     (r"(^hurdle .* =|\bloans .*at) \S+ » [-+*/] ", "Put brackets round a rate that is a formula: `(lpr_5y + 4%)`."),
+    (
+        r"\bsplit \([^:]*» [-+*/] ",
+        "Put brackets round a share that is a formula: `split ((A.balance / total): X, ...)`.",
+    ),
+    (r"^(prepay|defaults) \S+ » (of|[-+*/]) ", "Put brackets round a speed that is a formula: `(50% of curve) ABS`."),
+    (r"\b(loans|leases|receivables) if » ", "Put brackets round an amount that is a formula."),
     (r"[-+*/] if » ", "Put brackets round a choice inside a formula: `a + (if c then x else y)`."),
     (r"\bcredit \S+ » [\n}]", "To cure a ledger with cash, write `move to ACCOUNT, crediting LEDGER`."),
     (r"\bloans .*» ,? *from \d", "For a line that joins the pool later, write `cutoff DATE`, or `first due DATE`."),

@@ -121,8 +121,9 @@ def _hint(formula: Formula, wanted: Type) -> str:
     if wanted is Type.RATE and isinstance(bare, Quantity) and bare.type is Type.NUMBER:
         as_written, as_fraction = show_number(bare.value), show_number(bare.value * 100)
         return f"Write a rate with its sign. Do you mean `{as_written}%` or `{as_fraction}%`?"
-    if isinstance(bare, Input) and bare.type is Type.NUMBER:
-        return f"Give the input its type: `input {bare.name}: {wanted} = ...`."
+    untyped = next((value for value in formula.find(Input) if value.type is Type.NUMBER), None)
+    if untyped and formula.type is Type.NUMBER:
+        return f"Give the input its type: `input {untyped.name}: {wanted} = ...`."
     if wanted is Type.MONEY and formula.type is Type.RATE:
         return "Say what it is a share of: `1% of pool.interest`, or `1% a year on pool.balance`."
     if wanted is Type.CONDITION:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from waterfall_dsl.core.diagnostics import InputError, Span, refuse
 from waterfall_dsl.core.indexes import BUILT_IN_INDEXES
-from waterfall_dsl.core.limits import MAX_NESTING
+from waterfall_dsl.core.limits import MAX_NESTING, MAX_NUMBER
 from waterfall_dsl.core.ratings import rating_rank
 from waterfall_dsl.core.text import Suggestion, did_you_mean, suggestion
 from waterfall_dsl.frontend.formulas.coercion import coerce
@@ -111,6 +111,8 @@ class References:
         try:
             formula = self.infer(defining_formula(node))
             stated = Type.RATE if node.kind == "index" else _stated_type(node)
+            if stated is None and _can_only_be_money(formula):
+                stated = Type.MONEY
             self._definitions[name] = coerce(formula, stated) if stated else formula
         finally:
             self._defining.pop()
@@ -209,6 +211,11 @@ def _no_such_figure(reference: Node, known: Iterable[str]) -> InputError:
     written = dotted_path(reference)
     message = f"`{reference[0].text}` has no figure `{written}`"
     return refuse("unknown-name", message, reference[1].span.to(reference.span), suggestion(written, known))
+
+
+def _can_only_be_money(formula: Formula) -> bool:
+    """Dollars and euros are written with no unit, as in `input size = 346,500,000`."""
+    return isinstance(formula, Quantity) and formula.type is Type.NUMBER and abs(formula.value) > MAX_NUMBER
 
 
 def _stated_type(node: Node) -> Type | None:
