@@ -273,14 +273,14 @@ def test_the_deal_pays_what_every_certificate_reports(series, dates, count, tmp_
 
 @pytest.mark.documents
 @pytest.mark.parametrize(
-    ("place", "millions", "count"),
+    ("place", "millions"),
     [
-        (0, "186 87.95 263.85 351.8 70.17 18.1 12.07 10.06", 1304),
-        (1, "241.5 114.35 343.05 457.4 91.43 23.52 15.68 13.07", 1296),
+        (0, "186 87.95 263.85 351.8 70.17 18.1 12.07 10.06"),
+        (1, "241.5 114.35 343.05 457.4 91.43 23.52 15.68 13.07"),
     ],
     ids=["smaller", "larger"],
 )
-def test_the_same_terms_give_the_decrement_tables_of_2025_4(place, millions, count, tmp_path):
+def test_the_same_terms_give_the_decrement_tables_of_2025_4(place, millions, tmp_path):
     prospectus = "prospectuses/carmax-2025-10.htm"
     pools = [
         row[1:] for row in table_rows(prospectus) if re.fullmatch(r"\d [\d,.]{12,} [\d.]+%? \d+ \d+", " ".join(row))
@@ -309,4 +309,9 @@ def test_the_same_terms_give_the_decrement_tables_of_2025_4(place, millions, cou
 
     speeds = ["1% ABS", "1.3% ABS", "1.5% ABS", "1.7% ABS"]
     tables = wf.decrement(deal, "tables", speeds=speeds, notes=PRINTED_CLASSES).tables
-    assert compare(printed_tables(prospectus, 4)[7 * place : 7 * place + 7], tables) == (count, [])
+    printed = printed_tables(prospectus, 4)
+    # One row of the larger deal has a stray sign in a cell, `%*`, which `printed_tables` passes over.
+    (stray,) = (row for row in table_rows(prospectus) if row[0] == "July 2027" and "%*" in row)
+    row = [cell.lstrip("%") for cell in stray[1:]]
+    printed[7].rows[2027, 7], printed[8].rows[2027, 7] = row[:4], row[4:]
+    assert compare(printed[7 * place : 7 * place + 7], tables) == (1304, [])
