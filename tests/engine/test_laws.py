@@ -126,7 +126,11 @@ def one_pool_and_two(generated):
 
 
 def is_one_plain_pool(generated):
-    return "\npool {" in generated.text and "position " not in generated.text and "buy loans" not in generated.text
+    return (
+        generated.text.count("pool {") == generated.text.count("\npool {") == 1
+        and "position " not in generated.text
+        and "buy loans" not in generated.text
+    )
 
 
 @fewer
@@ -180,6 +184,8 @@ def results(run):
 
 
 def spells_out_a_default(line):
+    if line.startswith("pool"):
+        return True  # it says what to run
     return line in ("start at closing", "set allowance = 77", "dates unrolled") or re.search(
         r" 0(\.0)?(%|bp)|severity (100\.0%|10000bp)", line
     )

@@ -75,6 +75,17 @@ class TestNotes:
         assert [(row["item"], row["unpaid"]) for row in result.arrears] == [("carry", 10), ("carry", D("20.10"))]
         assert by_date(result, "A", "interest") == amounts("10 10 40.50")
 
+    def test_a_write_down_is_made_good_in_cash(self, play):
+        body = """
+            note A { balance 1,000 }
+            waterfall main from cash {
+              write down A by (by period (150, 0)); pay losses on A; repay A; pay rest to holder
+            }
+        """
+        result = play(CASH + body, [100, 100])
+        assert balances(result, "A")[-2:] == [850, 800]
+        assert (result.notes[0]["principal"], result.notes[0]["loss"]) == (200, 800)
+
     def test_a_simple_hurdle_net_of_coupons(self, play):
         body = """
             note A { balance 36,500; coupon 12% }

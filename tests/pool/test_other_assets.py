@@ -98,3 +98,22 @@ def test_receivables_by_payment_rate_yield_and_charge_offs(project, pool, purcha
     first = result.collections[0]
     assert (first["scheduled_principal"], first["interest"], first["default"]) == (300, 20, 5)
     assert column(result, "balance", 2) == pytest.approx(amounts(balances), abs=D("0.01"))
+
+
+def test_a_scenario_has_its_own_pool_and_its_own_position(write):
+    body = BODY.replace("balance 1 ", "balance size ").replace("{ if date", "{ pay f; if date")
+    body += """
+        input size: money = 1,000
+        fee f = 0.1% of pool.original_balance
+        pool assumed { loans 1,000 at 12% for 9 months, interest only }
+        position p on 2025-02-26 { collected to 2025-01-31; A.balance = 2,500; pool { balance 3,000 } }
+        scenario base {}
+        scenario larger { set size = 3,000; pool { loans 3,000 at 24% for 9 months, interest only } }
+        scenario later extends larger { start from p }
+    """
+    file = write("deal.wf", with_header(body, "collect monthly on last day from 2025-01-31"))
+    runs = [wf.run(file, scenario) for scenario in ("base", "larger", "later")]
+    assert [(run.collections[0]["interest"], by_date(run, "f")[0]) for run in runs] == [(10, 1), (60, 3), (60, 3)]
+    assert [len(run.assumptions) for run in runs] == [1, 0, 0]
+    other = write("other.wf", file.read_text().replace("3,000 at 24%", "3,000 at 25%"))
+    assert [change.area for change in wf.diff(file, other).changes] == ["pool"]

@@ -241,6 +241,7 @@ class Maker(PoolMaker):
             f"move {self.money()} to principal",
             "move (due at step revenue(1) - 90% of (paid by step revenue(1))) to principal",
         ]
+        later += ["pay losses on by_rank"]
         later += [f"debit pdl by {self.money()}", f"credit pdl by {self.money()}"]
         later += [
             "write down Sub then (pro rata seniors) by pool.losses",

@@ -160,6 +160,8 @@ class PoolMaker(Choices):
             kind = self.kinds[name]
             heading, lines = "pool" if name == "pool" else f"pool {name}", self.pool_lines(name, kind)
             self.declare(block(heading, lines))
+            if kind == "loans" and self.chance(0.15):
+                scenario.append(block(heading, self.pool_lines(name, kind)))
             position += [
                 self.position_pool(name, heading, lines),
                 *self.pool_totals(name),

@@ -194,8 +194,15 @@ def _final_dates_missed(history: History) -> Iterator[Diagnostic]:
         if standing and standing.tick.date < deal.terms.legal_maturity:
             left = deal.terms.currency.show(standing.figures[name, "balance"])
             message = f"`{name}` still has {left} on {standing.tick.cash_date}, after its final date"
-            hint = f"A final date pays nothing by itself. A step or an event can read `{name}.matured_balance`."
+            hint = ""
+            if not _reads_matured_balance(history, name):
+                hint = f"A final date pays nothing by itself. A step or an event can read `{name}.matured_balance`."
             yield warning("unpaid", message, note.heading.name_span, hint)
+
+
+def _reads_matured_balance(history: History, note: str) -> bool:
+    dependencies = Dependencies(history.deal)
+    return any((note, "matured_balance") in dependencies.figures(part) for part in dependencies.everything)
 
 
 def _run_cut_short(history: History) -> Iterator[Diagnostic]:

@@ -61,7 +61,7 @@ _NOTHING_AT_ZERO = (
     "charge_offs",
 )
 # These say what to run, or spell out what a document's tables assume, which may be what the deal does anyway.
-_NOT_STRESSES = ("start_from", "collections", "speeds", "default_speeds", "unrolled")
+_NOT_STRESSES = ("start_from", "collections", "speeds", "default_speeds", "unrolled", "scenario_pool")
 # A stress replaces the first and needs the second. Built-in indexes draw a warning without the third.
 _OF_EVERY_STRESS = ("defaults", "default_timing", "hold_indexes")
 # Totals of defaults: one that most deals withstand, one that few do, and none at all.

@@ -165,7 +165,11 @@ class _Omissions:
             is_read_at_once = not self.history.standings[0].new_rows or ("as the period began", key) in self.carried
             if key in self.carried and is_read_at_once:
                 wanted.append(key)
+        by_figure: dict[str, list[str]] = {}
         for owner, figure in wanted:
             if self._lacks(owner, figure):
-                so = "it is taken to be the present balance" if figure == "opening_balance" else "it is taken to be 0"
-                yield self._warning(f"{owner}.{figure}", so, "Give it, even if that is right.")
+                by_figure.setdefault(figure, []).append(f"{owner}.{figure}")
+        for figure, names in by_figure.items():
+            taken = "the present balance" if figure == "opening_balance" else "0"
+            so = f"{'each' if len(names) > 1 else 'it'} is taken to be {taken}"
+            yield self._warning("`, `".join(names), so, "Give it, even if that is right.")

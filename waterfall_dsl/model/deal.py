@@ -217,6 +217,8 @@ class Deal:
     stress: StressTable
     acceptances: tuple[Acceptance, ...]
     warnings: tuple[Diagnostic, ...] = ()
+    # Only in a run whose scenario has changed `pools`: those that the deal declares.
+    own_pools: Mapping[str, Pool] | None = attrs.field(default=None, eq=False, repr=False)
 
     def __repr__(self) -> str:
         return f"<Deal {self.name!r}>"
@@ -255,9 +257,25 @@ class Deal:
             found |= {("group", name): group for name, group in self.groups.items()}
         return found
 
+    def pools_at_cutoff(self) -> list[tuple[str, Pool]]:
+        """By name: the deal's own, and then each that a scenario puts in the place of one."""
+        found = list(self.pools.items())
+        for scenario in self.scenarios.values():
+            found += [entry for entry in scenario.pools.items() if entry not in found]
+        return found
+
+    def as_supposed(self, scenario: Scenario) -> "Deal":
+        """With the dates and the pools that the scenario supposes, whatever an earlier one did."""
+        own_pools = self.own_pools or self.pools
+        pools = {**own_pools, **scenario.pools}
+        if pools == self.pools and self.terms.dates_unrolled == scenario.dates_unrolled:
+            return self
+        terms = attrs.evolve(self.terms, dates_unrolled=scenario.dates_unrolled)
+        return attrs.evolve(self, terms=terms, pools=pools, own_pools=own_pools)
+
     def pool_blocks(self) -> list[Pool]:
-        """The deal's own pools, and then those of its positions."""
-        found = list(self.pools.values())
+        """The deal's own pools, and then those of its scenarios and its positions."""
+        found = [pool for _, pool in self.pools_at_cutoff()]
         for position in self.positions.values():
             found += position.pools.values()
         return found
@@ -279,8 +297,8 @@ class Deal:
         return any(payee.pool == pool for payee in self.payees())
 
     def notes_written_up(self) -> list[str]:
-        """Those to which some step restores what was written down."""
-        names: list[str] = []
+        """Those to which some step restores what was written down, or pays it in cash."""
+        names = [payee.name for payee in self.payees() if payee.item is Item.LOSSES]
         for _, _, step in self.steps():
             if isinstance(step.action, BookEntry) and step.action.verb is BookVerb.WRITE_UP:
                 names += [payee.name for payee in payees(step.action.claim)]

@@ -70,6 +70,7 @@ class Loans:
     # None where they follow from the pool's first day.
     cutoff: date | None = None
     first_due: date | None = None
+    is_said_to_be_fixed: bool = attrs.field(default=False, eq=False, repr=False)
 
 
 @attrs.frozen
@@ -316,6 +317,7 @@ class Scenario:
     collections: NamedFile | None = None
     then_project: bool = False
     current_tape: NamedFile | None = None
+    pools: Mapping[str, Pool] = attrs.Factory(dict)
     flat_coupons: Mapping[str, Formula] = attrs.Factory(dict)
     dates_unrolled: bool = False
     speeds: tuple[NamedSpeed, ...] = ()

@@ -19,7 +19,7 @@ from waterfall_dsl.model.deal import Assumption, Deal
 from waterfall_dsl.model.formula import Formula
 from waterfall_dsl.model.parties import InterestRate, ResetRule
 from waterfall_dsl.model.positions import POSITION_FIGURES, rates_of
-from waterfall_dsl.model.scenarios import CUTOFF, NamedFile, Pool, Scenario
+from waterfall_dsl.model.scenarios import CUTOFF, WHOLE_POOL, NamedFile, Pool, Scenario
 from waterfall_dsl.model.series import Series
 
 # What collections files have said of one input, index or declared event, by the date of the row.
@@ -45,8 +45,7 @@ class Setup(Constants):
             raise refuse("unknown-name", f"the deal has no scenario `{scenario}`", deal.source.name, hint)
         self.scenario = deal.scenarios[scenario] if isinstance(scenario, str) else scenario
         self.set_by_user = dict(overrides or {})
-        if deal.terms.dates_unrolled != self.scenario.dates_unrolled:
-            deal = attrs.evolve(deal, terms=attrs.evolve(deal.terms, dates_unrolled=self.scenario.dates_unrolled))
+        deal = deal.as_supposed(self.scenario)
         super().__init__(deal, {**self.scenario.values, **self.set_by_user})
         self.projects = projects
         self.position = deal.positions.get(self.scenario.position)
@@ -208,7 +207,8 @@ class Setup(Constants):
                 case "position":
                     counts = assumption.owner == self.scenario.position or (projected and assumption.owner in origins)
                 case "pool":
-                    counts = projected and CUTOFF in origins
+                    is_replaced = (assumption.owner or WHOLE_POOL) in self.scenario.pools
+                    counts = projected and CUTOFF in origins and not is_replaced
                 case "input" | "index":
                     counts = assumption.owner not in self.overrides
                 case "note":

@@ -28,6 +28,7 @@ class Item(StrEnum):
     CARRY = "carry"
     PRINCIPAL = "principal"
     SCHEDULED = "scheduled principal"
+    LOSSES = "losses"
     FILL = "fill"
     RESIDUAL = "residual"
     TRANSFER = "transfer"
@@ -44,7 +45,7 @@ class Item(StrEnum):
 
     @property
     def is_repayment(self) -> bool:
-        return self in (Item.PRINCIPAL, Item.SCHEDULED)
+        return self in (Item.PRINCIPAL, Item.SCHEDULED, Item.LOSSES)
 
 
 @attrs.frozen

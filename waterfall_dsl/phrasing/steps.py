@@ -25,6 +25,7 @@ _ITEMS = {
     Item.CURRENT_INTEREST: ("current interest on {}", "{}的当期利息"),
     Item.ARREARS: ("arrears of interest on {}", "{}的应付未付利息"),
     Item.CARRY: ("interest carried forward on {}", "{}超出利率上限的结转利息"),
+    Item.LOSSES: ("what has been written down on {}", "{}已核减的本金"),
     Item.PRINCIPAL: ("principal of {}", "{}的本金"),
     Item.SCHEDULED: ("scheduled principal of {}", "{}的计划摊还本金"),
     Item.FILL: ("{} up to its target", "{}至其目标金额"),

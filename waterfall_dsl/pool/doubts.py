@@ -273,8 +273,10 @@ def _may_have_bought_since_origin(pool: RemainingPool) -> bool:
 def _resets_left_out(pool: RemainingPool, place: Span) -> Iterator[Diagnostic]:
     setup, day = pool.setup, pool.setup.pool_start
     now, at_cutoff = pool.description.pool.floating_terms, setup.deal.pools[pool.name].floating_terms
-    if at_cutoff and not now and not pool.past.tape:
-        hint = f"Add `floating on {at_cutoff[0].index}, reset ...` to their rate."
+    lines = pool.description.pool.loans
+    are_fixed = bool(lines) and all(line.is_said_to_be_fixed for line in lines)
+    if at_cutoff and not (now or are_fixed or pool.past.tape):
+        hint = f"Add `floating on {at_cutoff[0].index}, reset ...` to their rate, or `fixed` to each line."
         yield _left_out("the loans' coming resets, so their rates stay as they are", place, hint)
     for floating in now:
         series, reset = setup.series(floating.index), last_reset(floating, day, setup)

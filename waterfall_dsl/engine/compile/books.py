@@ -28,6 +28,8 @@ def amount_due(state: State, payee: Payee, at: Context) -> Expr:
         return UNLIMITED
     if item in _BUCKETS:
         return add(*(state.slot(name, bucket) for bucket in _BUCKETS[item]))
+    if item is Item.LOSSES:
+        return state.slot(name, "written_down")
     if item not in _PRINCIPAL:
         return state.figure(name, "shortfall" if item is Item.FILL else "due", at, payee.span)
     due: Expr = state.slot(name, "balance")
@@ -39,7 +41,7 @@ def amount_due(state: State, payee: Payee, at: Context) -> Expr:
 
 def paid_so_far(state: State, payee: Payee) -> Expr:
     """What earlier steps of the same date have paid towards the same thing."""
-    if payee.item is Item.FILL or payee.item.takes_all:
+    if payee.item in (Item.FILL, Item.CARRY, Item.LOSSES) or payee.item.takes_all:
         return 0
     if payee.item in _BUCKETS:
         return state.slot(payee.name, "interest_paid")
@@ -55,8 +57,8 @@ def ledger_entry(state: State, payee: Payee) -> tuple[str, str, str]:
         return state.deal.hurdles[name].note, "interest", name
     if item in _BUCKETS:
         return name, "interest", "carry" if item is Item.CARRY else ""
-    if item in _PRINCIPAL:
-        return name, "principal", ""
+    if item.is_repayment:
+        return name, "principal", "losses" if item is Item.LOSSES else ""
     if item is Item.RESIDUAL and name in state.deal.parties and state.deal.parties[name].heading.role == "incentive":
         return name, "fee", ""
     return name, {Item.FILL: "transfer", Item.PURCHASE: "asset_purchase"}.get(item, str(item)), ""
@@ -122,6 +124,8 @@ def _discharge(state: State, payee: Payee, paid: Expr, at: Context) -> None:
                 build.decrease(left, part)
         case Item.PRINCIPAL | Item.SCHEDULED:
             build.decrease(state.slot(name, "balance"), paid)
+        case Item.LOSSES:
+            build.decrease(state.slot(name, "written_down"), paid)
         case Item.SWAP:
             build.decrease(state.slot(name, "due"), paid)
         case Item.FEE:

@@ -72,7 +72,7 @@ def line_dates(subject: Subject) -> Iterator[Diagnostic]:
     if not subject.has_dates:
         return
     deal = subject.deal
-    described = [(deal.terms.cutoff, pool) for pool in deal.pools.values()]
+    described = [(deal.terms.cutoff, pool) for _, pool in deal.pools_at_cutoff()]
     for position in deal.positions.values():
         described += [(position.collected_to, pool) for pool in position.pools.values()]
     for first_day, pool in described:

@@ -104,7 +104,7 @@ def _names_in_formulas(subject: Subject) -> set[str]:
     outside_the_run += [let.starting for let in deal.lets.values()]
     for scenario in deal.scenarios.values():
         outside_the_run += [scenario.behaviour, scenario.coupon_shifts, scenario.index_shifts, scenario.values]
-        outside_the_run += [scenario.flat_coupons, scenario.speeds, scenario.default_speeds]
+        outside_the_run += [scenario.pools, scenario.flat_coupons, scenario.speeds, scenario.default_speeds]
     parts = list(dependencies.everything)
     for formula in formulas_in(outside_the_run):
         parts += formula.walk()

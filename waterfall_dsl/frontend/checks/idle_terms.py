@@ -79,13 +79,13 @@ def pools(subject: Subject) -> Iterator[Diagnostic]:
     if subject.doubtful:
         return
     deal = subject.deal
-    described = list(deal.pools.items())
+    described = deal.pools_at_cutoff()
     for position in deal.positions.values():
         described += position.pools.items()
     for name, pool in described:
         if pool.new_loans and not deal.buys_loans_for(name):
             yield _idle("no step buys these loans", pool.new_loans.span, "Add `buy loans from SELLER` to a waterfall.")
-        elif pool.new_loans and pool is not deal.pools.get(name) and pool.ageing:
+        elif pool.new_loans and (name, pool) not in deal.pools_at_cutoff() and pool.ageing:
             hint = "Describe the present loans here too, or change the deal's own `new loans`."
             yield _idle("a pool with only a balance buys what the deal's own does", pool.new_loans.span, hint)
         if _misses_its_average_term(pool, subject):

@@ -10,6 +10,7 @@ from waterfall_dsl.core.diagnostics import Diagnostic, Span, error, warning
 from waterfall_dsl.core.limits import MAX_DATES
 from waterfall_dsl.core.text import listing, plural
 from waterfall_dsl.frontend.checks.subject import Subject
+from waterfall_dsl.model.constants import Constants
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.figures import POOL_SUMS
@@ -45,20 +46,31 @@ def needed_figures(deal: Deal) -> list[tuple[str, str]]:
     needed += [(name, "value") for name in deal.valuations]
     needed += [(name, "cumulative_paid") for name, fee in deal.fees.items() if fee.timing is FeeTiming.IN_TOTAL]
     needed += [(name, "used") for name, cap in deal.caps.items() if cap.period is not CapPeriod.PER_DATE]
+    lacking_balance = {name for name, pool in deal.pools.items() if pool.balance is None}
     steering = Dependencies(attrs.evolve(deal, expectations=()))
     for part in steering.everything:
         for owner, figure in steering.figures(part):
             needed += [(owner, total) for total in _running_totals(deal.kinds[owner], figure)]
-            if owner in deal.pools and figure in _OF_ORIGINAL_BALANCE and deal.pools[owner].balance is None:
+            if figure in _OF_ORIGINAL_BALANCE and owner in lacking_balance:
                 needed.append((owner, "original_balance"))
     return list(dict.fromkeys(needed))
 
 
+def _starts(subject: Subject, position: Position) -> list[Constants]:
+    """The deal as each scenario that starts from the position has it, since one may change its sizes."""
+    deal, starts = subject.deal, {}
+    for scenario in deal.scenarios.values():
+        if scenario.position == position.heading.name:
+            changes = (tuple(scenario.values.items()), tuple(scenario.pools.items()))
+            starts[changes] = Constants(deal.as_supposed(scenario), scenario.values)
+    return list(starts.values()) or [subject.constants]
+
+
 def complete_positions(subject: Subject) -> Iterator[Diagnostic]:
     deal = subject.deal
-    needed = needed_figures(deal) if deal.positions else []
     for position in deal.positions.values():
         missing = []
+        needed = dict.fromkeys(figure for start in _starts(subject, position) for figure in needed_figures(start.deal))
         for owner, figure in needed:
             if (owner, figure) not in position.figures and not subject.in_doubt(owner):
                 missing.append(f"`{owner}.{figure}`")
@@ -77,12 +89,13 @@ def complete_positions(subject: Subject) -> Iterator[Diagnostic]:
 
 def stated_figures(subject: Subject) -> Iterator[Diagnostic]:
     for position in subject.deal.positions.values():
+        starts = _starts(subject, position)
         for (owner, figure), stated in position.figures.items():
             statable = POSITION_FIGURES[subject.deal.kinds[owner]][figure]
             value = subject.constants.value(stated, room=statable.scale)
             if value < 0 and not statable.may_be_negative:
                 yield error("bad-number", f"`{stated.span.words}` is negative", stated.span, "Give 0 or more.")
-            elif lacking := _lacking(subject.deal, owner, figure):
+            elif lacking := _lacking(starts[0].deal, owner, figure):
                 yield error("conflict", f"`{owner}` {lacking}", stated.span, "Leave this line out.")
             else:
                 yield from _impossible_figure(subject, position, owner, figure, value)
@@ -111,7 +124,8 @@ def _impossible_figure(
     deal, stated = subject.deal, position.figures[owner, figure]
     if owner in deal.notes and figure == "balance":
         note = deal.notes[owner]
-        if value > subject.constants.value(note.balance) and not note.can_grow:
+        issued = max(start.value(note.balance) for start in (subject.constants, *_starts(subject, position)))
+        if value > issued and not note.can_grow:
             yield error("bad-total", f"this is more than `{owner}` was issued for", stated.span, "Check the unit.")
     elif owner in deal.fees and figure == "due" and value and deal.fees[owner].timing is FeeTiming.IN_TOTAL:
         message = f"`{owner}` is due its total less what it has been paid, so this has no effect"

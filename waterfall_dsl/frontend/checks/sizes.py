@@ -95,7 +95,7 @@ def pool_sizes(subject: Subject) -> Iterator[Diagnostic]:
 def notes_against_pool(subject: Subject) -> Iterator[Diagnostic]:
     deal, money = subject.deal, subject.constants.money
     original_balance = subject.constants.original_balance(WHOLE_POOL)
-    if original_balance is None:
+    if original_balance is None or subject.doubtful & {"loans", "leases", "due"}:
         return
     show = deal.terms.currency.show
     notes = sum(money(note.balance) for note in deal.notes.values())

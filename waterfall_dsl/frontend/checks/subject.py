@@ -27,8 +27,8 @@ class Subject:
         self.steps_in_doubt = not self.doubtful.isdisjoint(_WORDS_OF_STEPS)
 
     def in_doubt(self, name: str) -> bool:
-        """Whether a line with an error may be about the name, itself or through a group."""
+        """Whether a line with an error may be about the name, itself or through a group or an order."""
         if any(not group.members for group in self.deal.groups.values()):
             return True  # a group that could not be read may have held anything
         groups = [group for group in self.deal.groups if name in self.deal.members(group)]
-        return not self.doubtful.isdisjoint([name, *groups, "group"])
+        return not self.doubtful.isdisjoint([name, *groups, "group", "order"])

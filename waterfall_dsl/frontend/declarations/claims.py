@@ -37,12 +37,13 @@ _ITEMS: dict[str, dict[str, Item]] = {
     "current interest on": dict.fromkeys(_DEBTS, Item.CURRENT_INTEREST),
     "arrears on": dict.fromkeys(_DEBTS, Item.ARREARS),
     "carry on": {"note": Item.CARRY},
+    "losses on": {"note": Item.LOSSES},
     "principal of": dict.fromkeys(_DEBTS, Item.PRINCIPAL),
     "rest to": dict.fromkeys(("note", "party"), Item.RESIDUAL) | {"account": Item.TRANSFER},
     "to schedule": {"note": Item.SCHEDULED},
 }
 # In `pay interest on A then B`, B is paid interest too.
-_CARRIED_ON = ("interest on", "current interest on", "arrears on", "carry on", "principal of")
+_CARRIED_ON = ("interest on", "current interest on", "arrears on", "carry on", "losses on", "principal of")
 _MOST_ORDERS_DEEP = 8
 LIMITS = ("up_to", "down_to")
 _HOW_TO_PAY = {

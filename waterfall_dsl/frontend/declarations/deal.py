@@ -47,7 +47,8 @@ def read_declarations(file: SourceFile, scope: Scope, folder: Path | None) -> De
         # Stand-in terms, read in a scope of their own so that their gaps are not reported.
         terms = read_terms(Node("deal", "deal", (), Span(file.source, 0, 0)), Elaborator(Scope(())))
     parties, waterfalls = PartyReader(formulas, terms), WaterfallReader(formulas)
-    pools, scenarios = PoolReader(formulas, terms), ScenarioReader(formulas)
+    pools = PoolReader(formulas, terms)
+    scenarios = ScenarioReader(pools)
 
     def each(read: Callable[[Node], T], *kinds: str) -> dict[str, T]:
         return {name: read(node) for name, node in scope.all(*kinds).items()}

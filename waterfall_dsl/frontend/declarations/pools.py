@@ -16,6 +16,7 @@ import attrs
 
 from waterfall_dsl.core.diagnostics import refuse, warning
 from waterfall_dsl.core.money import show_number
+from waterfall_dsl.core.text import suggestion
 from waterfall_dsl.frontend import read_time
 from waterfall_dsl.frontend.formulas.elaborate import Elaborator
 from waterfall_dsl.frontend.known_rules import require_known
@@ -90,6 +91,17 @@ class PoolReader:
             message = f"`{term.text}` is for the pool of a position"
             self.scope.report("conflict", message, term.span, "Move it there, or remove it.")
         return self._pool(node, terms)
+
+    def one_pool(self, written: Node) -> str:
+        """The name of the pool that is meant. A deal's only pool may be called `pool`, whatever its name."""
+        pools = self.scope.pool_names()
+        name = self.scope.resolve(written, "pool")
+        if name == WHOLE_POOL and len(pools) > 1:
+            raise refuse("missing-term", "say which pool this is", written.span, suggestion("", pools))
+        return pools[0] if name == WHOLE_POOL else name
+
+    def pool_of_block(self, block: Node) -> str:
+        return self.one_pool(block.find("name") or attrs.evolve(block, text=WHOLE_POOL))
 
     def position_pool(self, node: Node) -> Pool:
         terms = self.scope.terms(node, _ONCE, _ROWS)
@@ -219,6 +231,7 @@ class PoolReader:
             age=_age(line.find("line_age") or pool.get("loan_age")),
             methods=_methods(line, pool),
             floating=self._floating(_floating_term(line, pool)),
+            is_said_to_be_fixed=line.find("fixed_rate") is not None,
             span=line.span,
             cutoff=_own_date(line, "line_cutoff"),
             first_due=_own_date(line, "first_due"),

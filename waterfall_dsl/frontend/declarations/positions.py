@@ -21,7 +21,7 @@ from waterfall_dsl.model.positions import (
     Recalled,
     SinceFee,
 )
-from waterfall_dsl.model.scenarios import WHOLE_POOL, DatedAmounts
+from waterfall_dsl.model.scenarios import DatedAmounts
 from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node
 
@@ -62,7 +62,7 @@ class PositionReader:
                 calls = self.scope.resolve_all(term[0], "call")
                 return attrs.evolve(position, calls_available=position.calls_available + calls)
             case "position_pool":
-                name = self._one_pool(term[0].find("name") or attrs.evolve(term[0], text=WHOLE_POOL))
+                name = self.pools.pool_of_block(term[0])
                 self._refuse_repeat(term, name)
                 return attrs.evolve(position, pools={**position.pools, name: self.pools.position_pool(term[0])})
             case "previous_value":
@@ -85,13 +85,6 @@ class PositionReader:
         if first is not term:
             raise refuse("duplicate", "this is given twice", term.span, "Keep one.", [(first.span, "first given here")])
 
-    def _one_pool(self, written: Node) -> str:
-        pools = self.scope.pool_names()
-        name = self.scope.resolve(written, "pool")
-        if name == WHOLE_POOL and len(pools) > 1:
-            raise refuse("missing-term", "say which pool this is", written.span, suggestion("", pools))
-        return pools[0] if name == WHOLE_POOL else name
-
     def _figure(self, term: Node) -> dict[tuple[str, str], Formula]:
         reference = term[0]
         owner = self.scope.resolve(reference[0], *POSITION_FIGURES)
@@ -102,7 +95,7 @@ class PositionReader:
                 hint = "Give it in a `pool { balance ... }` block inside the position."
             raise refuse("unknown-name", f"a position cannot state `{reference.span.words}`", reference.span, hint)
         if kind == "pool":
-            owner = self._one_pool(reference[0])
+            owner = self.pools.one_pool(reference[0])
         self._refuse_repeat(term, owner, attribute)
         statable = POSITION_FIGURES[kind][attribute]
         with self.formulas.with_more_decimals(FINE_DECIMALS if statable.is_fine else 0):
@@ -131,7 +124,7 @@ class PositionReader:
     def _since_fee(self, term: Node) -> SinceFee:
         fee_name, reference, amount = term.children
         fee = self.scope.resolve(fee_name, "fee")
-        pool, figure = self._one_pool(reference[0]), dotted_path(reference)
+        pool, figure = self.pools.one_pool(reference[0]), dotted_path(reference)
         if figure not in _SINCE_FEE:
             message = f"a position cannot state `{reference.span.words}` for a fee"
             raise refuse("unknown-name", message, reference.span, suggestion(figure, _SINCE_FEE))

@@ -7,6 +7,7 @@ from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.limits import MAX_NESTING
 from waterfall_dsl.core.text import listing
 from waterfall_dsl.frontend import read_time
+from waterfall_dsl.frontend.declarations.pools import PoolReader
 from waterfall_dsl.frontend.formulas.elaborate import Elaborator
 from waterfall_dsl.frontend.known_rules import require_known, unknown_rule
 from waterfall_dsl.model.formula import ByCount, ByDate, Formula, Input, Product, Quantity, Sum, Type, literal
@@ -77,9 +78,10 @@ def read_named_speed(node: Node, of: str, formulas: Elaborator) -> NamedSpeed:
 
 
 class ScenarioReader:
-    def __init__(self, formulas: Elaborator) -> None:
-        self.formulas = formulas
-        self.scope = formulas.scope
+    def __init__(self, pool_reader: PoolReader) -> None:
+        self.pool_reader = pool_reader
+        self.formulas = pool_reader.formulas
+        self.scope = pool_reader.scope
         self.pools = self.scope.pool_names()
         self._lineages: dict[str, list[str]] = {}
 
@@ -134,6 +136,8 @@ class ScenarioReader:
             case "flat_coupon":
                 rate = self.formulas.fixed(term[1], Type.RATE)
                 return {("flat_coupons", note): rate for note in self._notes_with_coupons(term, "replace")}
+            case "scenario_pool":
+                return {("pools", self.pool_reader.pool_of_block(term[0])): self.pool_reader.pool(term[0])}
             case "unrolled":
                 return {("dates_unrolled",): True}
             case "speeds" | "default_speeds":
