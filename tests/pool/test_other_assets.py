@@ -117,3 +117,21 @@ def test_a_scenario_has_its_own_pool_and_its_own_position(write):
     assert [len(run.assumptions) for run in runs] == [1, 0, 0]
     other = write("other.wf", file.read_text().replace("3,000 at 24%", "3,000 at 25%"))
     assert [change.area for change in wf.diff(file, other).changes] == ["pool"]
+
+
+def test_a_short_first_period_has_its_share_of_a_month(tmp_path):
+    body = BODY + "pool { receivables 3,100, replenished }\nscenario base { payment rate 30% a month; yield 12% }"
+    text = with_header(body, "collect monthly on last day from 2025-01-31").replace("2025-01-01", "2025-01-22")
+    result = wf.run(deal(text, tmp_path))
+    assert (column(result, "scheduled_principal", 2), column(result, "interest", 2)) == ([300, 930], [10, 31])
+
+
+def test_loans_that_are_bought_count_in_a_present_value_at_once():
+    """At 12%, the 500 that is left is worth 495.05. The 500 that is bought is due in two months."""
+    body = BODY.replace("{ if date", "{ if deal.period = 1: buy loans from holder; if date")
+    body += """
+        valuation worth = present value of pool at 12%
+        pool { loans 1,000 at 0% for 2 months, equal principal; new loans at 0% for 2 months, bullet }
+        expect { on 2025-02-26: worth.value = 495.05 + 490.15 }
+    """
+    assert wf.check_expectations(deal(with_header(body, "collect monthly on last day from 2025-01-31"))).passed

@@ -126,9 +126,8 @@ def compile_plan(
     """Also gives each place that reads a column which the collections lack."""
     tape = _tape_at_cutoff(setup, collections)
     targets = {name: _targets(note, setup, tape) for name, note in setup.deal.notes.items() if note.targets}
-    compiler = Compiler(
-        setup, collections, Projected(targets, _original_values(setup, tape)), probes, explain, pause_after
-    )
+    projected = Projected(targets, _original_values(setup, tape), _values_of_new_loans(setup))
+    compiler = Compiler(setup, collections, projected, probes, explain, pause_after)
     return compiler.plan(), compiler.absent_reads
 
 
@@ -142,6 +141,16 @@ def _original_values(setup: Setup, tape: TablePath | None) -> dict[str, int]:
 
         if (value := original_value(name, setup, tape)) is not None:
             values[name] = value
+    return values
+
+
+def _values_of_new_loans(setup: Setup) -> dict[tuple[str, str], Series]:
+    values = {}
+    for pool in setup.deal.pools:
+        for name in setup.deal.valuations_of(pool) if setup.pool(pool).new_loans else ():
+            from waterfall_dsl.pool.project import value_of_new_loans
+
+            values[name, pool] = value_of_new_loans(name, pool, setup)
     return values
 
 

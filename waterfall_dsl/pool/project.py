@@ -164,6 +164,21 @@ def _joined_additions(
     return on
 
 
+def value_of_new_loans(name: str, pool: str, setup: Setup) -> Series:
+    """What one unit of the loans that are bought for the pool adds to a valuation, by the day of the purchase."""
+    description = Description(setup.pool(pool), CUTOFF, None, setup)
+    assert description.pool.new_loans
+    closing = setup.deal.terms.closing
+    values: dict[date, Fraction] = {}
+    for day in sorted(
+        {closing, *(day for day in setup.change_dates(description.pool.new_loans.rate) if day > closing)}
+    ):
+        book = description.new_loans(day)
+        value = book.balance @ unit_values(book, list(book.instalments), setup.deal.valuations[name], setup)[0]
+        values[day if values else date.min] = Fraction(value / book.balance.sum())
+    return Series.of(values.items())
+
+
 def original_value(name: str, setup: Setup, tape: TablePath | None) -> int | None:
     """Of a valuation, at the cut-off. None if the deal does not describe the loans."""
     deal, value = setup.deal, 0.0

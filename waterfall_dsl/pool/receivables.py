@@ -19,27 +19,36 @@ from waterfall_dsl.pool.amortise import RunDown, severity_by_step
 from waterfall_dsl.pool.book import Book, Floats, instalment_dates
 from waterfall_dsl.pool.speeds import CurveOffset, by_step, leaving_rate
 
+# A period that ends no more than this before a month is up, as February does, counts as a whole month.
+_DAYS_EARLY = 3
+
 
 def receivables_book(balance: int, kind: Receivables, start: date, setup: Setup) -> Book:
     """They would never quite be gone, so the book ends after the deal does."""
-    months = max(whole_months(start, setup.deal.terms.legal_maturity), 0) + 2
+    months = max(whole_months(start, setup.deal.terms.legal_maturity), 0) + 3
+    ends, first_length = instalment_dates(start, months), 1.0
+    # They are paid day by day, so a short first collection period has its share of a month.
+    first_collection = next((day for day in setup.deal.terms.collection_dates() if day > start), None)
+    if first_collection and (ends[0] - first_collection).days > _DAYS_EARLY:
+        first_length = ((first_collection - start).days + 1) / ((ends[0] - start).days + 1)
+        ends = instalment_dates(start, months, first_due=first_collection)
     return Book(
         balance=np.array([float(balance)]),
         age=np.zeros(1),
         term=np.array([float(months)]),
         level_payment=np.zeros(1, dtype=bool),
-        ends=instalment_dates(start, months),
-        elapsed=np.arange(1.0, months + 1),
+        ends=ends,
+        elapsed=np.arange(months, dtype=np.float64) + first_length,
         instalments=iter(()),
         receivables=kind,
     )
 
 
 def run_receivables(book: Book, behaviour: Behaviour, offset: CurveOffset, setup: Setup) -> RunDown:
-    steps = len(book.ends)
+    steps, lengths = len(book.ends), np.diff(book.elapsed, prepend=0.0)
 
     def each_step(formula: Formula | None) -> Floats:
-        return by_step(formula, book, offset, setup) if formula else np.zeros(steps)
+        return by_step(formula, book, offset, setup) * lengths if formula else np.zeros(steps)
 
     default_rate_in = leaving_rate(behaviour.defaults, book, offset, setup, quiet_steps=0)
     defaulting = np.array([np.mean(default_rate_in(step)) for step in range(steps)])

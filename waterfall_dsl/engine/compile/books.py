@@ -167,6 +167,10 @@ def _add_to_pool(state: State, payee: Payee, paid: Expr, at: Context) -> None:
         bought = build.fixed(build.ratio([paid, RATE_SCALE], [price], Rounding.DOWN, payee.price.span))
     for attribute in ("balance", "to_come", "purchases", "cumulative_purchases"):
         build.increase(state.slot(payee.pool, attribute), bought)
+    for name in state.deal.valuations_of(payee.pool):
+        worth = state.values_of_new_loans.get((name, payee.pool))
+        each = state.lower.lookup(worth, RATE_SCALE, at.date, payee.span) if worth else RATE_SCALE
+        build.increase(state.slot(name, "value"), state.money([bought, each], [RATE_SCALE]))
     build.record(Site(SiteKind.PURCHASE, payee.pool), bought)
     if state.collections.pools[payee.pool].additions:
         build.emit(Feed(payee.pool, bought))

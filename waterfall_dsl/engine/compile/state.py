@@ -30,6 +30,8 @@ class Projected(NamedTuple):
     targets: Mapping[str, Series]
     # Each valuation at the cut-off, if it can be known.
     original_values: Mapping[str, int]
+    # By valuation and pool: what one unit of the loans that it buys is worth, if the deal describes them.
+    values_of_new_loans: Mapping[tuple[str, str], Series]
 
 
 class State:
@@ -38,7 +40,7 @@ class State:
         self.deal = setup.deal
         self.terms = setup.deal.terms
         self.collections = collections
-        self.targets, self.original_values = projected
+        self.targets, self.original_values, self.values_of_new_loans = projected
         self.dependencies = Dependencies(self.deal)
         self.timeline = Timeline(setup)
         self.build = Builder(self.deal.source.name, explain)
