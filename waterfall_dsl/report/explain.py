@@ -99,7 +99,10 @@ class Explanation:
                 due, paid = values
                 money = self.currency.major
                 amounts = {"due": money(due), "paid": money(paid), "short": money(due - paid)}
-                self.blocks[-1].payments.append({"to": site.name, "item": site.item, "detail": site.detail, **amounts})
+                payment = {"to": site.name, "item": site.item, **amounts}
+                if (site.item, site.detail) in _PARTS:
+                    payment["detail"] = site.detail
+                self.blocks[-1].payments.append(payment)
             case "move" if not site.waterfall:
                 _, paid = values
                 amount = self.currency.major(paid)
@@ -250,7 +253,7 @@ def _payment_rows(block: Block, unit: str) -> list[list[str]]:
     rows = []
     for place, payment in enumerate(block.payments):
         payee = f"      {payment['to']} {payment['item'].replace('_', ' ')}"
-        payee += _PARTS.get((payment["item"], payment["detail"]), "")
+        payee += _PARTS.get((payment["item"], payment.get("detail")), "")
         cash = show_money(block.cash_before, unit) if place == 0 and block.cash_before is not None else ""
         short = show_money(payment["short"], unit) if payment["short"] else ""
         rows.append([payee, cash, show_money(payment["due"], unit), show_money(payment["paid"], unit), short])
