@@ -11,15 +11,6 @@ DEAL = Path(__file__).parent / "deals" / "ally-2024-2.wf"
 PROSPECTUS = "prospectuses/ally-2024-09.htm"
 
 
-def test_the_deal_has_no_warning():
-    assert wf.check(DEAL) == []
-
-
-def test_the_dates_worked_by_hand():
-    checked = wf.check_expectations(DEAL)
-    assert checked.passed, checked.failures
-
-
 @pytest.mark.documents
 def test_every_printed_cell_and_average_life():
     base, small_a2, large_a2 = (

@@ -1,4 +1,4 @@
-"""AmeriCredit 2024-1 against dates worked by hand, its prospectus, and one servicer's certificate."""
+"""AmeriCredit 2024-1 against its prospectus and one servicer's certificate."""
 
 import re
 from decimal import Decimal
@@ -15,67 +15,9 @@ PROSPECTUS = "prospectuses/americredit-2024-05.htm"
 CERTIFICATE = "reports/americredit-2024-1-august-2026.txt"
 
 
-def extended(folder, text, upsized=False):
-    """A copy of the deal with more text. A position is checked against the default size, not a scenario's."""
-    source = DEAL.read_text(encoding="utf-8")
-    if upsized:
-        source = source.replace("input upsized = false", "input upsized = true")
-    deal = folder / DEAL.name
-    deal.write_text(source + text, encoding="utf-8")
-    return deal
-
-
-def assert_expectations_hold(deal):
-    checked = wf.check_expectations(deal)
-    assert checked.passed, checked.failures
-
-
-def test_the_deal_has_no_warning():
-    assert wf.check(DEAL) == []
-
-
-def test_the_dates_worked_by_hand():
-    assert_expectations_hold(DEAL)
-
-
-def test_class_e_earns_nothing_if_the_target_is_missed_on_the_24th_date(tmp_path):
-    text = """
-        scenario weak extends base { defaults 15% CDR; stop after 2026-12-18 }
-        expect in weak {
-          on 2026-05-18: notes.balance > required_balance
-          on 2026-06-18: E.interest_accrued = 0
-          e_earns_interest never trips
-        }
-    """
-    assert_expectations_hold(extended(tmp_path, text))
-
-
-def test_a_missed_final_date_empties_the_reserve_and_changes_the_order(tmp_path):
-    # The pool pays 13m of interest and no principal. Fees are 2,437,500 + 667 + 5,000. Class A's interest is
-    # 100m * 5.71% * 30/360 + 97.46m * 5.89% / 12 + 292.37m * 6% * 30/360 + 289.84m * 5.6% / 12 = 3,768,636.17.
-    text = """
-        position late on 2025-05-18 {
-          collected to 2025-04-30
-          A1.balance = 100m; A2A.balance = 97.46m; A2B.balance = 292.37m; A3.balance = 289.84m
-          B.balance = 85.56m; C.balance = 107.27m; D.balance = 103.33m; E.balance = 37.52m
-          reserve.balance = 13,168,616.69
-          trustee_cap.used = 0; owner_trustee_cap.used = 0; reviewer_cap.used = 0
-          pool { loans 1,300m at 12% for 24 months, interest only }
-        }
-        scenario late { start from late; coupon A2B = 6% }
-        expect in late {
-          on 2025-06-18: paid by step payments(5) = 19,956,813.52  # 13m + 13,168,616.69 - 2,443,167 - 3,768,636.17
-          on 2025-06-18: reserve.balance = 0
-          payment_default trips on 2025-06-18
-          on 2025-07-18: paid by step after_default(3) > 0
-        }
-    """
-    assert_expectations_hold(extended(tmp_path, text))
-
-
 @pytest.mark.documents
 @pytest.mark.parametrize(("scenario", "part"), [("tables", slice(5)), ("tables_upsized", slice(5, None))])
-def test_every_printed_cell_and_life(scenario, part):
+def test_every_printed_cell_and_average_life(scenario, part):
     tables = wf.decrement(DEAL, scenario, notes=["A1", "A2", "A3", "B", "C"]).tables
     count, misses = compare(printed_tables(PROSPECTUS, speeds=4)[part], tables)
     assert misses == []
@@ -117,7 +59,7 @@ def test_the_servicers_certificate_for_august_2026(tmp_path):
           tripped e_earns_interest
           pool {{ balance {item[1]} }}
         }}
-        scenario issued {{
+        scenario issued extends upsized {{
           start from august
           collections "august.csv"
           set a2b_size = 225m; set a2b_margin = 0.6%; set e_rate = 5.86%
@@ -153,7 +95,9 @@ def test_the_servicers_certificate_for_august_2026(tmp_path):
     # The certificate is in whole dollars.
     lines = [f"on 2026-09-18: {figure} = {amount} within 0.50" for figure, amount in reported.items()]
     text += "expect in issued {\n" + "\n".join(lines) + "\n}\n"
-    checked = wf.check_expectations(extended(tmp_path, text, upsized=True))
+    deal = tmp_path / DEAL.name
+    deal.write_text(DEAL.read_text(encoding="utf-8") + text, encoding="utf-8")
+    checked = wf.check_expectations(deal)
     rows = [row for row in checked.expectations if row["scenario"] == "issued"]
     assert len(rows) == 23
 

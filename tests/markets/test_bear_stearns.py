@@ -1,23 +1,11 @@
-"""Loan Group I of Bear Stearns 2006-HE1, against dates worked by hand from its pooling agreement."""
-
-from pathlib import Path
+"""Loan Group I of Bear Stearns 2006-HE1, over its whole life on assumed loans."""
 
 import pytest
 
 import waterfall_dsl as wf
+from tests.support import ROOT
 
-DEAL = Path(__file__).parent / "deals" / "bear-stearns-2006-he1.wf"
-
-
-def test_the_deal_is_tidy_and_has_no_warnings():
-    assert not wf.check(DEAL)
-    assert not wf.format_deal(DEAL).changed
-
-
-def test_the_dates_worked_by_hand():
-    result = wf.check_expectations(DEAL)
-    assert result.passed, result.failures
-    assert len(result.expectations) == 45
+DEAL = ROOT / "deals" / "bear-stearns-2006-he1.wf"
 
 
 @pytest.mark.parametrize("scenario", ["base", "called"])

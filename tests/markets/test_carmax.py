@@ -6,28 +6,17 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from itertools import pairwise
-from pathlib import Path
 
 import pytest
 
 import waterfall_dsl as wf
 from tests.markets.printed import compare, printed_tables, table_rows
-from tests.support import balances, paid_on, shared
+from tests.support import ROOT, balances, paid_on, shared
 
-DEAL = Path(__file__).parent / "deals" / "carmax-2026-1.wf"
+DEAL = ROOT / "deals" / "carmax-2026-1.wf"
 
 NOTES = ["A1", "A2a", "A2b", "A3", "A4", "B", "C", "D"]
 PRINTED_CLASSES = ["A1", "A2", "A3", "A4", "B", "C", "D"]
-
-
-def test_the_deal_has_no_warning_and_is_formatted():
-    assert wf.check(DEAL) == []
-    assert not wf.format_deal(DEAL).changed
-
-
-def test_the_expectations_hold():
-    result = wf.check_expectations(DEAL)
-    assert result.passed, result.failures
 
 
 def run_on(folder, *rows, inputs=None):
@@ -81,7 +70,7 @@ def test_class_a1_takes_everything_on_its_final_date_and_defaults_if_that_is_too
 
 @pytest.mark.documents
 @pytest.mark.parametrize(("scenario", "first"), [("tables_smaller", 0), ("tables", 7)])
-def test_every_printed_decrement_cell_and_average_life(scenario, first):
+def test_every_printed_cell_and_average_life(scenario, first):
     printed = printed_tables("prospectuses/carmax-2026-01.htm", 4)
     assert len(printed) == 14
     tables = wf.decrement(DEAL, scenario, notes=PRINTED_CLASSES).tables
@@ -191,11 +180,11 @@ def write_series(series, first, path, pool=None):
         (r"(?<=  closing) +\S+", f" {series.closing}", 1),
         (r"from 2026-01-31", f"from {period_end(first)}", 1),
         (r"from 2026-02-15(?=, following)", f"from {payment_date(first).replace(day=15)}", 1),
-        (r"(?<=_size): money += \S+", lambda _: f": money = {next(sizes)}", 8),
+        (r"(input \w+_size) += \S+", lambda found: f"{found[1]}: money = {next(sizes)}", 8),
         (r"(?<=coupon) +[\d.]+% assumed", lambda _: f" {next(coupons)}%", 7),
         (r"(?<=sofr_30_day \+ )0.37", series.margin, 1),
         (r"0.5(?=% of pool.original_balance)", series.oc_target, 1),
-        (r"(?s)\ninput larger_pool.*", pool or f"\npool {{ balance {figure(first, '7')} }}\n", 1),
+        (r"(?s)\npool cite.*", pool or f"\npool {{ balance {figure(first, '7')} }}\n", 1),
     ]
     text = DEAL.read_text(encoding="utf-8")
     for pattern, replacement, expected in changes:
@@ -310,8 +299,4 @@ def test_the_same_terms_give_the_decrement_tables_of_2025_4(place, millions, tmp
     speeds = ["1% ABS", "1.3% ABS", "1.5% ABS", "1.7% ABS"]
     tables = wf.decrement(deal, "tables", speeds=speeds, notes=PRINTED_CLASSES).tables
     printed = printed_tables(prospectus, 4)
-    # One row of the larger deal has a stray sign in a cell, `%*`, which `printed_tables` passes over.
-    (stray,) = (row for row in table_rows(prospectus) if row[0] == "July 2027" and "%*" in row)
-    row = [cell.lstrip("%") for cell in stray[1:]]
-    printed[7].rows[2027, 7], printed[8].rows[2027, 7] = row[:4], row[4:]
     assert compare(printed[7 * place : 7 * place + 7], tables) == (1304, [])

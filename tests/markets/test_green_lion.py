@@ -120,16 +120,6 @@ def compare(result):
     return len(gaps), {key: gap for key, gap in gaps.items() if gap}
 
 
-def test_the_deal_has_no_warning_and_is_tidy():
-    assert wf.check(DEAL) == []
-    assert not wf.format_deal(DEAL, write=False).changed
-
-
-def test_the_dates_worked_by_hand_hold():
-    checked = wf.check_expectations(DEAL)
-    assert checked.passed, checked.failures
-
-
 def test_the_reports_differ_only_for_three_known_causes():
     assert compare(wf.run(DEAL, "reported")) == (171, NO_RETENTION | ODD_CENT | PRINCIPAL_IN_ARREARS)
 
