@@ -2,22 +2,11 @@
 
 from datetime import date
 from decimal import Decimal
-from pathlib import Path
 
 import waterfall_dsl as wf
-from tests.support import paid_on
+from tests.support import ROOT, paid_on
 
-DEAL = Path(__file__).parent / "deals" / "amex-2025-5.wf"
-
-
-def test_the_deal_has_no_warnings_and_is_tidy():
-    assert not wf.check(DEAL)
-    assert not wf.format_deal(DEAL).changed
-
-
-def test_the_dates_worked_by_hand():
-    checked = wf.check_expectations(DEAL)
-    assert checked.passed, checked.failures
+DEAL = ROOT / "deals" / "amex-2025-5.wf"
 
 
 def test_twelve_level_deposits_fund_classes_a_and_b():

@@ -28,16 +28,6 @@ def amount(cell):
     return Decimal(cell.lstrip("$").replace(",", ""))
 
 
-def test_the_deal_has_no_warnings_and_is_tidy():
-    assert not wf.check(DEAL)
-    assert not wf.format_deal(DEAL).changed
-
-
-def test_the_dates_worked_by_hand():
-    checked = wf.check_expectations(DEAL)
-    assert checked.passed, checked.failures
-
-
 def test_the_base_case_revolves_until_it_is_redeemed():
     result = wf.run(DEAL)
     assert {note["retired"] for note in result.notes} == {date(2027, 8, 20)}

@@ -27,11 +27,19 @@ def diff(
     require_language(lang)
     left, right = as_deal(left), as_deal(right)
     with depth_guard(left.source.name):
-        return compare(left, right, structure, _listed(pairs or {}), lang)
+        comparison = compare(left, right, structure, listed_pairs(pairs), lang)
+        if structure or comparison.same:
+            return comparison
+        # The engine is slow to import, and is not needed to find that two deals are the same.
+        from waterfall_dsl.comparison.verdicts import QUICK, Judge
+
+        judge = Judge(left, right, comparison, lang, QUICK)
+        judge.judge()
+        return judge.verdicts()
 
 
-def _listed(pairs: Pairs) -> list[tuple[str, str]]:
-    given = pairs.items() if isinstance(pairs, Mapping) else one_or_more(pairs)
+def listed_pairs(pairs: Pairs | None) -> list[tuple[str, str]]:
+    given = pairs.items() if isinstance(pairs, Mapping) else one_or_more(pairs or ())
     listed = []
     for pair in given:
         match pair:

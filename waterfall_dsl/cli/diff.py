@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+import attrs
 import click
 
 import waterfall_dsl as wf
@@ -86,20 +87,21 @@ def diff(
     check_output(out, *HTML)
     left, right = map(wf.load, files)
     pairs = _pairs(mapped)
-    comparison = wf.diff(left, right, structure=structure, pairs=pairs, lang=lang)
-    report = DiffReport(comparison, files, Language(lang), structure)
-    differs = not comparison.same
-
-    cash_report = None
+    say, comparison, cash_report, differs = Language(lang), None, None, False
     if cash:
         from waterfall_dsl.api.diff_cash import cash_warnings, compare_cash
         from waterfall_dsl.report.cash_diff import CashReport
 
-        in_full = wf.diff(left, right, pairs=pairs) if structure else comparison
-        found = compare_cash(left, right, in_full, progress=progress("Searching"), **run)
+        found = compare_cash(left, right, pairs, lang, progress=progress("Searching"), **run)
         show_diagnostics(cash_warnings(found), err=True)
-        cash_report = CashReport(found, Language(lang), unit)
-        differs = differs or found.run.first_difference is not None
+        if structure:
+            # The witnesses go by the numbers of changes that are not shown.
+            found = attrs.evolve(found, witnesses=())
+        comparison = None if structure else found.comparison
+        cash_report, differs = CashReport(found, say, unit), found.run.first_difference is not None
+    comparison = comparison or wf.diff(left, right, structure=structure, pairs=pairs, lang=lang)
+    report = DiffReport(comparison, files, say, structure, (left, right), searched=cash)
+    differs = differs or not comparison.same
 
     if out or output_format == "html":
         from waterfall_dsl.report.pages.diff_page import diff_page

@@ -1,6 +1,7 @@
 """What a comparison finds, and the two sides from which it is worked out."""
 
 from collections.abc import Callable, Sequence
+from enum import StrEnum
 from typing import Literal, TypeVar
 
 import attrs
@@ -31,6 +32,8 @@ AREAS = {
     "dates": ("Dates and conventions", "日期与计算规则"),
     "pool": ("Pool and scenarios", "资产池与情景"),
 }
+# Prices, stresses and reports read these, even where no step does.
+_FIELDS_BEYOND_CASH = ("expected", "final_maturity", "record_date", "unpaid")
 # A value longer than this goes in quotation marks, to show where it ends.
 _LONGEST_UNQUOTED = 24
 
@@ -44,9 +47,19 @@ class Place:
     text: str
 
 
+class Verdict(StrEnum):
+    HARMLESS = "harmless"
+    MOVES_CASH = "moves cash"
+    UNDECIDED = "undecided"
+
+
 @attrs.frozen
 class Change:
-    """`kind` is added, removed, moved or changed. `assumed` says that a side of it is marked so."""
+    """`kind` is added, removed, moved or changed. `assumed` says that a side of it is marked so.
+
+    `effect` says who gains and loses, if it moves cash. One that is not `is_only_about_cash`, such as a change to a
+    scenario or a record date, matters even if no payment changes, and so is never called harmless.
+    """
 
     kind: str
     area: str
@@ -54,6 +67,10 @@ class Change:
     left: Place | None
     right: Place | None
     assumed: bool = False
+    verdict: Verdict = Verdict.UNDECIDED
+    effect: str = ""
+    amount_moved: int = attrs.field(default=0, repr=False)
+    is_only_about_cash: bool = attrs.field(default=True, repr=False)
 
 
 @attrs.frozen
@@ -81,7 +98,12 @@ class Side:
     """One deal in a comparison. Its phrases call a paired declaration by its name in the right-hand deal."""
 
     def __init__(
-        self, inventory: Inventory, renames: dict[DeclarationKey, str], say: Language, masked: bool, inline_lets: bool
+        self,
+        inventory: Inventory,
+        name_of: Callable[[DeclarationKey], str],
+        say: Language,
+        masked: bool,
+        inline_lets: bool,
     ) -> None:
         self.deal = inventory.deal
         self.declarations = inventory.declarations
@@ -96,7 +118,7 @@ class Side:
             if (is_lone_value or (kind == "let" and inline_lets)) and not is_recurring:
                 self.inlined.add(name)
         self.canon = Canon(self.deal, lambda key: inventory.labels[key], self.inlined, masked)
-        self.phrases = Phrases(self.deal, say, lambda key: renames.get(key, key[1]), terse=True)
+        self.phrases = Phrases(self.deal, say, name_of, terse=True)
 
     def kind_and_name(self, key: DeclarationKey) -> str:
         """As in `note A1`."""
@@ -126,16 +148,24 @@ class Findings:
         self.changes: list[Change] = []
         self.remarks: list[str] = []
 
-    def add(self, kind: ChangeKind, area: Area, summary: str, left: Mention | None, right: Mention | None) -> None:
+    def add(
+        self, kind: ChangeKind, area: Area, summary: str, left: Mention | None, right: Mention | None, field: str = ""
+    ) -> None:
         left_assumed = left is not None and self.left.is_assumed(left)
         right_assumed = right is not None and self.right.is_assumed(right)
         left_place = left.place() if left else None
         right_place = right.place() if right else None
         sentence = summary + self.say(".", "。")
-        self.changes.append(Change(kind, area, sentence, left_place, right_place, left_assumed or right_assumed))
+        change = Change(kind, area, sentence, left_place, right_place, left_assumed or right_assumed)
+        if area in ("dates", "pool") or field in _FIELDS_BEYOND_CASH:
+            change = attrs.evolve(change, is_only_about_cash=False)
+        self.changes.append(change)
 
     def goes_from(self, subject: str, old: str, new: str, plural: bool = False) -> str:
         """As in `The coupon of note A goes from 4% to 2%`."""
+        if old == new:
+            english = f"{subject} still reads “{old}”, but what that refers to is another thing"
+            return self.say(english, f"{subject}仍为“{old}”，但其所指对象已不同")
         verb = "go" if plural else "goes"
         if max(len(old), len(new)) > _LONGEST_UNQUOTED:
             old, new = f"“{old}”", f"“{new}”"

@@ -12,17 +12,22 @@ from waterfall_dsl.comparison.pairing import Pair, Pairing
 from waterfall_dsl.comparison.priorities import compare_priorities
 from waterfall_dsl.comparison.running_order import compare_running_order
 from waterfall_dsl.comparison.scenarios import compare_scenarios
-from waterfall_dsl.model.deal import Deal
+from waterfall_dsl.model.deal import Deal, DeclarationKey
 from waterfall_dsl.phrasing.language import Language
+from waterfall_dsl.phrasing.titles import reader_names
 
 
 @attrs.frozen
 class Comparison:
-    """`remarks` are differences that change nobody's money by more than an odd cent."""
+    """`remarks` are differences that change nobody's money by more than an odd cent.
+
+    Once the changes have been judged, those that are proved `harmless` are among the remarks, and not the changes.
+    """
 
     changes: tuple[Change, ...]
     remarks: tuple[str, ...]
     pairs: tuple[Pair, ...]
+    harmless: tuple[Change, ...] = ()
 
     @property
     def same(self) -> bool:
@@ -46,9 +51,14 @@ def compare(
     renames = {(pair.kind, pair.left): pair.right for pair in pairs}
     say = Language(lang)
 
+    left_names, right_names = reader_names(left, say), reader_names(right, say)
+
+    def as_on_the_right(key: DeclarationKey) -> str:
+        return right_names((key[0], renames[key])) if key in renames else left_names(key)
+
     def find(inline_lets: bool) -> Findings:
-        left_side = Side(left_inventory, renames, say, masked=structure, inline_lets=inline_lets)
-        right_side = Side(right_inventory, {}, say, masked=structure, inline_lets=inline_lets)
+        left_side = Side(left_inventory, as_on_the_right, say, masked=structure, inline_lets=inline_lets)
+        right_side = Side(right_inventory, right_names, say, masked=structure, inline_lets=inline_lets)
         findings = Findings(left_side, right_side, say)
         _compare_parts(findings, Matches(left_side, right_side, swapped), structure)
         return findings

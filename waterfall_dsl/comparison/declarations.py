@@ -7,6 +7,7 @@ import attrs
 from waterfall_dsl.comparison.changes import Area, Findings, Mention, Side
 from waterfall_dsl.comparison.limbs import compare_limbs
 from waterfall_dsl.comparison.matching import Matches
+from waterfall_dsl.comparison.pools import pool_change
 from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.core.text import width
 from waterfall_dsl.model.deal import DeclarationKey
@@ -92,10 +93,10 @@ class _Declarations:
         if area == "values":
             return  # it is inlined, and so compared wherever it is used
         what = side.kind_and_name(key)
-        if titles := declaration.heading.titles:
+        if (titles := declaration.heading.titles) and titles[0] not in what:
             what = say.spaced(what, say.brackets(titles[0]))
-        if isinstance(declaration, Waterfall):
-            what += say(": ", "：") + _first_steps(side, declaration)
+        if substance := _substance(side, declaration):
+            what += say(": ", "：") + substance
         mention = Mention([declaration.heading.span])
         if side is self.right:
             self.findings.add("added", area, say(f"New {what}", f"新增{what}"), None, mention)
@@ -114,7 +115,7 @@ class _Declarations:
         fields = self._differing_fields(old, new)
         if kind == "pool" and set(fields) - {"balance"}:
             fields = [field for field in fields if field == "balance"]
-            summary = say(f"The loans of {what} are described differently", f"{what}的贷款构成不同")
+            summary = pool_change(self.findings, what, old, new)
             self.findings.add("changed", "pool", summary, Mention([old.heading.span]), Mention([new.heading.span]))
         # The rule for unpaid interest comes and goes with the coupon.
         if "coupon" in fields and "unpaid" in fields and not (old.coupon and new.coupon):
@@ -122,7 +123,9 @@ class _Declarations:
         for field in fields:
             label = self.right.phrases.label(new, field)
             summary = _field_summary(self.findings, say(f"The {label} of {what}", f"{what}的{label}"), field, old, new)
-            self.findings.add("changed", _AREA_OF_KIND[kind], summary, _mention(old, field), _mention(new, field))
+            self.findings.add(
+                "changed", _AREA_OF_KIND[kind], summary, _mention(old, field), _mention(new, field), field
+            )
         if isinstance(new, Event):
             compare_limbs(self.findings, what, old, new)
 
@@ -163,7 +166,36 @@ class _Declarations:
 def _field_summary(findings: Findings, subject: str, field: str, old: object, new: object) -> str:
     was = findings.left.phrases.field(field, getattr(old, field))
     now = findings.right.phrases.field(field, getattr(new, field))
+    if was == now and any(isinstance(part, StepRange) for part in _parts(getattr(new, field))):
+        # The labels are as they were, and the steps behind them are not.
+        was, now = (
+            _with_steps(findings.left, was, getattr(old, field)),
+            _with_steps(findings.right, now, getattr(new, field)),
+        )
     return findings.goes_from(subject, was, now, plural=has_plural_label(new, field))
+
+
+def _with_steps(side: Side, words: str, value: object) -> str:
+    steps = []
+    for part in _parts(value):
+        if isinstance(part, StepRange):
+            waterfall = side.deal.waterfalls[part.waterfall]
+            steps += [side.phrases.step(waterfall.steps[place], waterfall.sources) for place in part]
+    return side.phrases.say.spaced(words, side.phrases.say.brackets(side.phrases.say.semicolons(steps)))
+
+
+def _substance(side: Side, declaration: Any) -> str:
+    """What a declaration that only one deal has says."""
+    phrases, say = side.phrases, side.phrases.say
+    if isinstance(declaration, Waterfall):
+        when = phrases.condition(declaration.condition) if declaration.condition else ""
+        return say.clauses([when, _first_steps(side, declaration)])
+    terms = phrases.terms_of(declaration)
+    if isinstance(declaration, Event):
+        limbs = [phrases.limb(limb) for limb in declaration.limbs]
+        joint = say("; and ", "；且") if declaration.needs_all else say("; or ", "；或")
+        terms = [say("when ", "条件为") + joint.join(limbs), *terms]
+    return say.semicolons(terms)
 
 
 def _first_steps(side: Side, waterfall: Waterfall) -> str:

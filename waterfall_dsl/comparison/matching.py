@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import groupby
 
 import attrs
 
@@ -45,6 +46,15 @@ class Payments:
     def fields(self, place: int) -> dict[str, str]:
         return self.side.canon.step(self.step(place), self.waterfall)
 
+    def by_step(self) -> list[list[int]]:
+        return [list(places) for _, places in groupby(range(len(self._units)), key=self.step_index)]
+
+    def without_condition(self, places: Sequence[int]) -> str:
+        return str([self.fields(place) | {"condition": ""} for place in places])
+
+    def payees(self, places: Sequence[int]) -> frozenset[str]:
+        return frozenset().union(*(self.facts[place].payees for place in places))
+
     def places_in(self, steps: StepRange) -> list[int]:
         return [place for place, unit in enumerate(self._units) if unit.index in steps]
 
@@ -62,7 +72,8 @@ class Payments:
     def where(self, places: Sequence[int]) -> str:
         """As in `revenue (d)(e)`."""
         labels = dict.fromkeys(f"({self.step(place).label})" for place in places)
-        return f"{self.name} {''.join(labels)}"
+        name = self.side.phrases.name_of(("waterfall", self.name))
+        return f"{name} {''.join(labels)}"
 
 
 @attrs.frozen

@@ -5,7 +5,8 @@ thing happened are gathered into a run, and each run is one change.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import attrs
@@ -14,6 +15,7 @@ from waterfall_dsl.comparison.alignment import Link
 from waterfall_dsl.comparison.changes import Findings
 from waterfall_dsl.comparison.matching import Match, Matches, Payments
 from waterfall_dsl.comparison.step_changes import describe_change, range_change
+from waterfall_dsl.model.formula import Not
 
 
 class _Run(NamedTuple):
@@ -35,7 +37,7 @@ def compare_priorities(findings: Findings, matches: Matches) -> None:
     reported = _report_moves_between_waterfalls(findings, matches)
     for match in matches.by_name.values():
         differences = {link: _difference(matches, match, link) for link in match.links if link not in reported}
-        for run in _runs(match, differences):
+        for run in _without_exceptions(findings, match, _runs(match, differences)):
             if run.is_move:
                 _report_move(findings, match, run)
             else:
@@ -70,6 +72,51 @@ def _runs(match: Match, differences: dict[Link, Hashable | None]) -> list[_Run]:
     for changed in alike.values():
         runs += [_Run(links, is_move=False) for links in _neighbours(match, changed, within_step=True)]
     return sorted(runs, key=lambda run: match.links.index(run.links[0]))
+
+
+def _without_exceptions(findings: Findings, match: Match, runs: list[_Run]) -> list[_Run]:
+    """Reports each step that has become two with opposite conditions, or the reverse, and gives the other runs.
+
+    "The seniors go pro rata after acceleration" is written as a condition on the old step and a new step beside it.
+    """
+    for step, pair, is_new in _exceptions(match):
+        left, right = (step, pair) if is_new else (pair, step)
+        inside = [run for run in runs if set(run.left) <= set(left) and set(run.right) <= set(right)]
+        if not inside or any(run not in inside and ({*run.left} & {*left} or {*run.right} & {*right}) for run in runs):
+            continue
+        runs = [run for run in runs if run not in inside]
+        one, two = (match.left, match.right) if is_new else (match.right, match.left)
+        summary = _exception_words(findings, one, step, two, pair, is_new)
+        where = match.right.where(right)
+        summary = findings.say(f"{where}: {summary}", f"{where}：{summary}")
+        findings.add("changed", "priority", summary, match.left.mention(left), match.right.mention(right))
+    return runs
+
+
+def _exceptions(match: Match) -> Iterator[tuple[list[int], list[int], bool]]:
+    """The places of the one step, those of the two with the usual one first, and whether the two are on the right."""
+    for one, two, is_new in ((match.left, match.right, True), (match.right, match.left, False)):
+        plain = {one.without_condition(places): places for places in one.by_step() if not one.step(places[0]).condition}
+        for first, second in pairwise(two.by_step()):
+            ours, theirs = two.step(first[0]).condition, two.step(second[0]).condition
+            if not (ours and theirs) or two.side.canon.formula(Not(ours)) != two.side.canon.formula(theirs):
+                continue
+            for usual, other in ((first, second), (second, first)):
+                if (step := plain.get(two.without_condition(usual))) and two.payees(usual) == two.payees(other):
+                    yield step, [*usual, *other], is_new
+                    break
+
+
+def _exception_words(
+    findings: Findings, one: Payments, step: list[int], two: Payments, pair: list[int], is_new: bool
+) -> str:
+    usual, exception = one.waterfall.steps[one.step_index(step[0])], two.waterfall.steps[two.step_index(pair[-1])]
+    assert exception.condition
+    when = two.side.phrases.condition(exception.condition)
+    plain = one.side.phrases.step(usual, one.waterfall.sources)
+    special = two.side.phrases.step(attrs.evolve(exception, condition=None), two.waterfall.sources)
+    old, new = (plain, special) if is_new else (special, plain)
+    return findings.say(f"{when}, “{old}” becomes “{new}”", f"{when}，由“{old}”变为“{new}”")
 
 
 def _neighbours(match: Match, links: list[Link], within_step: bool) -> list[list[Link]]:

@@ -22,10 +22,11 @@ def _report_moves(findings: Findings, kind: str, area: Area) -> None:
         name = max(counts, key=lambda name: (counts[name], right.canon.label((kind, name))))
         first, second = next(inversion for inversion in inversions if name in inversion)
         what = right.kind_and_name((kind, name))
+        other = right.phrases.name_of((kind, second if name == first else first))
         if name == first:
-            summary = say(f"The {what} now runs before {second}", f"{what}改在{second}之前执行")
+            summary = say(f"The {what} now runs before {other}", f"{what}改在{other}之前执行")
         else:
-            summary = say(f"The {what} now runs after {first}", f"{what}改在{first}之后执行")
+            summary = say(f"The {what} now runs after {other}", f"{what}改在{other}之后执行")
         old, new = left.declarations[kind, right.counterparts[kind, name]], right.declarations[kind, name]
         findings.add("moved", area, summary, Mention([old.heading.span]), Mention([new.heading.span]))
         inversions = [inversion for inversion in inversions if name not in inversion]

@@ -9,7 +9,7 @@ from waterfall_dsl.model.deal import Deal
 
 def scenario_block(name: str, parent: str, lines: Sequence[str]) -> str:
     heading = f"scenario {name} extends {parent}" if parent else f"scenario {name}"
-    return "\n".join([f"{heading} {{", *(f"  {line}" for line in lines), "}"])
+    return "\n".join([f"{heading} {{", *(f"  {line}" for line in lines), "}"]) if lines else f"{heading} {{}}"
 
 
 def with_scenarios(deal: Deal, parent: str, scenarios: Mapping[str, Sequence[str]]) -> Deal:

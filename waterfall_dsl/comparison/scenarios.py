@@ -3,8 +3,11 @@
 from collections.abc import Mapping
 
 from waterfall_dsl.comparison.changes import Findings, Mention, Side
+from waterfall_dsl.comparison.pools import lines_that_differ, written_lines
+from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.model.positions import Position
 from waterfall_dsl.model.scenarios import Scenario
+from waterfall_dsl.phrasing.language import Language
 from waterfall_dsl.phrasing.terms import KINDS
 
 _MOST_LISTED = 5
@@ -28,10 +31,18 @@ def _compare_by_name(
         old, new = olds[name], news[name]
         ancestors = (_lineage(old) | _lineage(new)) - {name}
         if ancestors.isdisjoint(differing):
-            summary = say(f"The {kind} {name} supposes other things", f"{say(*KINDS[kind])}{name}的设定不同")
+            summary = say.spaced(
+                say(f"The {kind} {name}", f"{say(*KINDS[kind])}{name}"),
+                _change(say, old.heading.span, new.heading.span),
+            )
             findings.add("changed", "pool", summary, Mention([old.heading.span]), Mention([new.heading.span]))
     if lone := sorted(olds.keys() ^ news.keys()):
         _remark_on_lone(findings, kind, lone)
+
+
+def _change(say: Language, old: Span, new: Span) -> str:
+    change = lines_that_differ(say, written_lines(old), written_lines(new))
+    return change or say("reads the same, but what it names has changed", "文字未变，但其所指对象已不同")
 
 
 def _lineage(declaration: Position | Scenario) -> frozenset[str]:
@@ -54,7 +65,7 @@ def _compare_stress_tables(findings: Findings) -> None:
         return
     say, old, new = findings.say, findings.left.deal.stress, findings.right.deal.stress
     if old.span.text and new.span.text:
-        summary = say("The stress table has other levels, scenarios or notes", "压力测试表的级别要求、情景或证券不同")
+        summary = say.spaced(say("The stress table", "压力测试表"), _change(say, old.span, new.span))
         findings.add("changed", "pool", summary, Mention([old.span]), Mention([new.span]))
     else:
         findings.remarks.append(say("Only one deal has a stress table.", "仅一方有压力测试表。"))

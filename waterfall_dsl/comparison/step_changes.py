@@ -88,10 +88,19 @@ def _range_words(findings: Findings, old: StepRange, new: StepRange) -> str:
     was, now = left.phrases.steps(old), right.phrases.steps(new)
     waterfall = right.deal.waterfalls[new.waterfall]
     last = right.phrases.step(waterfall.steps[new.last], waterfall.sources)
+    if was == now:
+        # The labels are as they were, and the steps behind them are not.
+        was, now = (_steps_in(side, steps) for side, steps in ((left, old), (right, new)))
+        return findings.goes_from(say("what it covers", "差额补足的范围"), was, now)
     return say(
         f"it covers {length} range of steps, {now} in place of {was}, ending with “{last}”",
         f"差额补足的范围{length}：由{was}变为{now}，止于“{last}”",
     )
+
+
+def _steps_in(side: Side, steps: StepRange) -> str:
+    waterfall = side.deal.waterfalls[steps.waterfall]
+    return side.phrases.say.semicolons(side.phrases.step(waterfall.steps[place], waterfall.sources) for place in steps)
 
 
 def _condition_change(findings: Findings, old: Step, news: Sequence[Step]) -> str:

@@ -1,123 +1,175 @@
-"""The small scenarios that a search for a difference in cash tries."""
+"""The small scenarios that a search tries, whatever it is looking for.
 
-from collections.abc import Iterator, Sequence
+A stress is written in the right-hand deal's names, and in the left's for what only the left has. Each deal takes the
+lines about the things that it has.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from waterfall_dsl.comparison.pairing import Pair
+from waterfall_dsl.core.dates import add_months
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Type
 from waterfall_dsl.model.setup import Setup
+from waterfall_dsl.proof.first_dates import Row
+
+
+class Line(NamedTuple):
+    """`text` has `{}` for the `name` of the thing of that `kind`, if the line is about one."""
+
+    text: str
+    kind: str = ""
+    name: str = ""
 
 
 class Stress(NamedTuple):
-    """A scenario's lines, as each deal would write them. One that lacks what they name has none."""
+    """With `rows`, it runs on that table of collections."""
 
     family: str
-    left: tuple[str, ...]
-    right: tuple[str, ...]
+    lines: tuple[Line, ...]
+    rows: tuple[Row, ...] = ()
 
     def plus(self, other: "Stress") -> "Stress":
-        return Stress("combinations", self.left + other.left, self.right + other.right)
+        """Of two lines that set the same thing, this one's is kept."""
+        own = set(map(_subject, self.lines))
+        return Stress("combinations", (*self.lines, *(line for line in other.lines if _subject(line) not in own)))
+
+    def written_for(self, deal: Deal, names: Mapping[tuple[str, str], str]) -> list[str]:
+        """`names` are the deal's own, by kind and the name that the stress uses."""
+        written = []
+        for text, kind, name in self.lines:
+            name = names.get((kind, name), name)
+            if not kind or name in names_of(deal, kind):
+                written.append(text.replace("{}", name))
+        return written
 
 
-def switches(left: Deal, right: Deal, pairs: Sequence[Pair], setup: Setup) -> Iterator[Stress]:
-    """Things from outside that can change which steps run."""
-    for names in _name_pairs(left, right, pairs, "declared"):
-        yield _in_each_deal("declared events", f"declare {{}} on {setup.start}", *names)
-    for names in _name_pairs(left, right, pairs, "call"):
-        yield _in_each_deal("calls", "exercise {}", *names)
-    all_notes = sum(setup.money(note.balance) for note in left.notes.values()) // left.terms.currency.scale
-    for left_name, right_name in _name_pairs(left, right, pairs, "input"):
-        input_ = left.values[left_name] if left_name else right.values[right_name]
-        for value in _values_to_try(input_.formula.type, all_notes, in_both=bool(left_name and right_name)):
-            yield _in_each_deal("inputs", f"set {{}} = {value}", left_name, right_name)
+def _subject(line: Line) -> tuple[str, str]:
+    return line.text.split()[0], line.name
 
 
-def _values_to_try(type_: Type, all_notes: int, in_both: bool) -> list[str]:
-    if type_ is Type.RATING:
-        return ['"A"', '"D"']
-    if type_ is Type.CONDITION:
-        return ["true", "false"]
-    # An amount that is set in one deal alone would make a difference of itself.
-    if type_ is Type.MONEY and in_both:
-        return [str(all_notes // 5000 + 1), str(all_notes // 200 + 1)]
-    return []
-
-
-def pressures(left: Deal, right: Deal, pairs: Sequence[Pair], setup: Setup, projected: bool) -> Iterator[Stress]:
-    """Things that can leave the deal short of cash, mildest first."""
-    if projected:
-        pools = [setup.pool(name) for name in left.pools]
-        if any(not pool.recoveries for pool in pools):
-            yield from _stresses_of_loans()
-        if any(pool.recoveries for pool in pools):
-            yield from _stresses_of_recoveries()
-    yield from _coupon_shifts(left, right, pairs)
-    yield from _index_shifts(left, right, pairs)
-
-
-def _stresses_of_loans() -> Iterator[Stress]:
-    for share in (2, 4, 8, 15, 30, 60):
-        yield _pool_stress(f"defaults {share}% in total", "default timing (60%, 40%)", "recovery 0%")
-    for speed in (0, 40):
-        yield _pool_stress(f"prepay {speed}% a year")
-    for speed in (1, 3):
-        yield _pool_stress(f"defaults {speed}% a year")
-    yield _pool_stress("delinquency 5%")
-    for share, months in ((70, 12), (95, 6), (100, 3)):
-        yield _pool_stress(f"delinquency {share}% for {months} months")
-
-
-def _stresses_of_recoveries() -> Iterator[Stress]:
-    yield _pool_stress("recoveries up 50%")
-    for share in (30, 60, 95):
-        yield _pool_stress(f"recoveries down {share}%")
-    for months in (3, 9, 18):
-        yield _pool_stress(f"recoveries delayed {months} months")
-
-
-def _pool_stress(*lines: str) -> Stress:
-    return Stress("pool stresses", lines, lines)
-
-
-def _coupon_shifts(left: Deal, right: Deal, pairs: Sequence[Pair]) -> Iterator[Stress]:
-    """Of all the notes together that have a coupon in both deals."""
-    notes = [pair for pair in pairs if pair.kind == "note"]
-    with_coupons = [pair for pair in notes if left.notes[pair.left].coupon and right.notes[pair.right].coupon]
-    if not with_coupons:
-        return
-    left_names = ", ".join(pair.left for pair in with_coupons)
-    right_names = ", ".join(pair.right for pair in with_coupons)
-    for shift in (300, 3000):
-        yield _in_each_deal("rate shifts", f"coupon {{}} +{shift}bp", left_names, right_names)
-
-
-def _index_shifts(left: Deal, right: Deal, pairs: Sequence[Pair]) -> Iterator[Stress]:
-    """Every deal has the built-in indexes, so only those that one of them mentions are tried."""
-    for left_name, right_name in _name_pairs(left, right, pairs, "index"):
-        if (left_name and left_name in left.source.text) or (right_name and right_name in right.source.text):
-            for shift in ("+500", "-500"):
-                yield _in_each_deal("rate shifts", f"index {{}} {shift}bp", left_name, right_name)
-
-
-def _name_pairs(left: Deal, right: Deal, pairs: Sequence[Pair], kind: str) -> list[tuple[str, str]]:
-    """Each thing of that kind by its name in each deal. Those that only one has come first, with one name empty."""
-    left_names, right_names = _names(left, kind), _names(right, kind)
-    paired = [(pair.left, pair.right) for pair in pairs if pair.kind == kind]
-    if kind == "index":
-        # A comparison does not list the pairs of built-in indexes.
-        paired += [(name, name) for name in left_names if name in right_names and (name, name) not in paired]
-    counterparts = dict(paired)
-    only_left = [(name, "") for name in left_names if name not in counterparts]
-    only_right = [("", name) for name in right_names if name not in counterparts.values()]
-    return only_left + only_right + paired
-
-
-def _names(deal: Deal, kind: str) -> list[str]:
+def names_of(deal: Deal, kind: str) -> list[str]:
     return sorted(deal.declared) if kind == "declared" else deal.of_kind(kind)
 
 
-def _in_each_deal(family: str, template: str, left_name: str, right_name: str) -> Stress:
-    left = (template.format(left_name),) if left_name else ()
-    right = (template.format(right_name),) if right_name else ()
-    return Stress(family, left, right)
+def about_the_pool(family: str, *lines: str) -> Stress:
+    return Stress(family, tuple(map(Line, lines)))
+
+
+def _about(family: str, text: str, kind: str, *names: str) -> Stress:
+    return Stress(family, tuple(Line(text, kind, name) for name in names))
+
+
+class Stresses:
+    """`deals` have the same names for the same things. `setup` is that of the scenario which the stresses extend."""
+
+    def __init__(self, deals: Sequence[Deal], setup: Setup, projected: bool) -> None:
+        self.deals, self.setup = deals, setup
+        pools = [setup.pool(name) for name in setup.deal.pools] if projected else []
+        self.has_loans = any(not pool.recoveries for pool in pools)
+        self.has_recovery_table = any(pool.recoveries for pool in pools)
+
+    def _names(self, kind: str) -> list[str]:
+        """Those that not every deal has come first."""
+        names = dict.fromkeys(name for deal in self.deals for name in names_of(deal, kind))
+        return sorted(names, key=lambda name: self._is_in_all(kind, name))
+
+    def _is_in_all(self, kind: str, name: str) -> bool:
+        return all(name in names_of(deal, kind) for deal in self.deals)
+
+    def switches(self) -> Iterator[Stress]:
+        """Things from outside that can change which steps run."""
+        for name in self._names("declared"):
+            yield _about("declared events", f"declare {{}} on {self.setup.start}", "declared", name)
+        for name in self._names("call"):
+            yield _about("calls", "exercise {}", "call", name)
+        for name in self._names("input"):
+            for value in self._values_to_try(name):
+                yield _about("inputs", f"set {{}} = {value}", "input", name)
+
+    def _values_to_try(self, name: str) -> list[str]:
+        deal = self.setup.deal
+        type_ = next(one.values[name].formula.type for one in self.deals if name in one.values)
+        if type_ is Type.RATING:
+            return ['"A"', '"D"']
+        if type_ is Type.CONDITION:
+            return ["true", "false"]
+        # An amount that is set in one deal alone would make a difference of itself.
+        if type_ is Type.MONEY and self._is_in_all("input", name):
+            all_notes = sum(self.setup.money(note.balance) for note in deal.notes.values()) // deal.terms.currency.scale
+            return [str(all_notes // 5000 + 1), str(all_notes // 200 + 1)]
+        return []
+
+    def in_mid_life(self, switch: Stress) -> Iterator[Stress]:
+        """A declared event that comes once the deal has run for a while, and one that goes away again."""
+        (line,) = switch.lines
+        if line.kind == "declared":
+            for first, last in ((4, None), (14, None), (2, 4)):
+                days = f"on {add_months(self.setup.start, first)}"
+                days += f" until {add_months(self.setup.start, last)}" if last else ""
+                yield _about("declared events", f"declare {{}} {days}", "declared", line.name)
+
+    def pressures(self) -> Iterator[Stress]:
+        """Things that can leave the deal short of cash, mildest first."""
+        if self.has_loans:
+            yield from _stresses_of_loans()
+        if self.has_recovery_table:
+            yield from _stresses_of_recoveries()
+        for shift in ("+300bp", "+3000bp"):
+            yield from self._coupon_shift(shift)
+        for name in self._indexes():
+            for shift in ("+500bp", "-500bp"):
+                yield _about("rate shifts", f"index {{}} {shift}", "index", name)
+
+    def passing_troubles(self) -> Iterator[Stress]:
+        """Spikes that cure, and indexes that move, for what depends on the path and not on the level."""
+        if self.has_loans:
+            for share in ("0.5%", "1.4%", "1.9%", "5%"):
+                timing, recovery = "default timing by month (100%)", "recovery 50% after 6 months"
+                yield about_the_pool("spikes", f"defaults {share} in total", timing, recovery)
+            for share in ("4%", "12%"):
+                yield about_the_pool("spikes", f"delinquency by month (0%, 4: {share}, 5: 0%)")
+            yield about_the_pool("spikes", "delinquency by month (100%, 3: 0%) for 3 months")
+        rising = ", ".join(f"{month * 5}bp" for month in range(26))
+        for name in self._indexes():
+            yield _about("rate shifts", f"index {{}} +by month ({rising})", "index", name)
+
+    def reliefs(self) -> Iterator[Stress]:
+        """More to spare, for where two deals' events differ and there is no cash that could show it."""
+        reliefs = list(self._coupon_shift("-200bp"))
+        if self.has_loans:
+            reliefs.append(about_the_pool("pool stresses", "prepay 0% a year", "recovery 90% after 1 month"))
+        yield from reliefs
+        if len(reliefs) > 1:
+            yield reliefs[0].plus(reliefs[1])
+
+    def _coupon_shift(self, shift: str) -> Iterator[Stress]:
+        """Of all the notes together that have a coupon in every deal."""
+        notes = [name for name in self._names("note") if self._is_in_all("note", name)]
+        if with_coupons := [name for name in notes if all(deal.notes[name].coupon for deal in self.deals)]:
+            yield _about("rate shifts", f"coupon {{}} {shift}", "note", *with_coupons)
+
+    def _indexes(self) -> list[str]:
+        """Every deal has the built-in ones, so only those that some deal mentions are tried."""
+        return [name for name in self._names("index") if any(name in deal.source.text for deal in self.deals)]
+
+
+def _stresses_of_loans() -> Iterator[Stress]:
+    family = "pool stresses"
+    for share in (2, 4, 8, 15, 30, 60):
+        yield about_the_pool(family, f"defaults {share}% in total", "default timing (60%, 40%)", "recovery 0%")
+    for speed in (0, 40):
+        yield about_the_pool(family, f"prepay {speed}% a year")
+    for speed in (1, 3):
+        yield about_the_pool(family, f"defaults {speed}% a year")
+    yield about_the_pool(family, "delinquency 5%")
+    for share, months in ((70, 12), (95, 6), (100, 3)):
+        yield about_the_pool(family, f"delinquency {share}% for {months} months")
+
+
+def _stresses_of_recoveries() -> Iterator[Stress]:
+    yield about_the_pool("pool stresses", "recoveries up 50%")
+    for share in (30, 60, 95):
+        yield about_the_pool("pool stresses", f"recoveries down {share}%")
+    for months in (3, 9, 18):
+        yield about_the_pool("pool stresses", f"recoveries delayed {months} months")

@@ -62,7 +62,7 @@ def on_left_terms(left: Deal, right: Deal, pairs: Sequence[Pair], whole: bool) -
     if not taken:
         return right
 
-    texts = [node.span.text for node in kept if node.kind not in ("stress", "expect")]
+    texts = [node.span.text for node in kept if node.kind not in ("stress", "expect", "promise")]
     # A deal with no scenarios has an implied `base`, which it would lose on being given others.
     if not whole and "base" in right.scenarios and not any(node.kind == "scenario" for node in kept):
         texts.append("scenario base {}")

@@ -12,7 +12,7 @@ from waterfall_dsl.model.dependencies import Dependencies
 from waterfall_dsl.model.formula import Input
 from waterfall_dsl.model.waterfalls import Event, Waterfall
 from waterfall_dsl.phrasing.criteria import criterion_words
-from waterfall_dsl.phrasing.fields import LABELS, Phrases, has_label
+from waterfall_dsl.phrasing.fields import LABELS, Phrases
 from waterfall_dsl.phrasing.language import Bilingual, Language
 from waterfall_dsl.phrasing.terms import KINDS
 
@@ -31,9 +31,6 @@ _SECTIONS: list[tuple[Bilingual, tuple[str, ...]]] = [
     (("Events and calls", "触发事件与回购"), ("event", "call")),
 ]
 # Terms that say nothing when they have these values.
-_USUAL = (None, "", (), False, "carried", "before distribution")
-
-_ALWAYS_SAID = ("over_interest", "own_rate_if_higher")
 
 
 class Paragraph(NamedTuple):
@@ -98,21 +95,12 @@ class Description:
             return any(isinstance(part, Input) and part.name == key[1] for part in Dependencies(self.deal).everything)
         return key[0] != "pool" or self.deal.pools[key[1]].balance is not None
 
-    def _term(self, owner: Any, field: str) -> str:
-        label, value = self.phrases.label(owner, field), self.phrases.field(field, getattr(owner, field))
-        return self.say(f"{label}: {value}", f"{label}：{value}")
-
     def _terms(self) -> Iterator[Paragraph]:
         terms = self.deal.terms
         for field in (field.name for field in attrs.fields(type(terms))):
             if field in LABELS and getattr(terms, field) not in (None, ()):
-                text = self._term(terms, field)
+                text = self.phrases.term(terms, field)
                 yield Paragraph(1, "", text[0].upper() + text[1:] + self.say(".", "。"), terms.span_of(field))
-
-    def _fields(self, thing: Any) -> list[str]:
-        names = [field.name for field in attrs.fields(type(thing)) if has_label(thing, field.name)]
-        usual = (*_USUAL, self.deal.terms.day_count)
-        return [self._term(thing, name) for name in names if getattr(thing, name) not in usual or name in _ALWAYS_SAID]
 
     def _declaration(self, key: DeclarationKey, thing: Any) -> Iterator[Paragraph]:
         say, name = self.say, self._name(key)
@@ -121,7 +109,7 @@ class Description:
             yield Paragraph(1, "", say(f"{name} means {members}.", f"{name}系指{members}。"), thing.heading.span)
             return
         kind = say(*KINDS[key[0]])
-        fields = say("; ", "；").join(self._fields(thing))
+        fields = say("; ", "；").join(self.phrases.terms_of(thing))
         text = say(
             f"{name} ({kind}){fields and '. '}{fields[:1].upper()}{fields[1:]}.",
             f"{name}（{kind}）{fields and '，'}{fields}。",

@@ -3,7 +3,7 @@
 A plan holds only the name of a function and its fixed terms, so it can be printed, compared and pickled.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from datetime import date
 from functools import cache, lru_cache
 from typing import assert_never
@@ -14,7 +14,11 @@ from waterfall_dsl.core.arithmetic import RATE_SCALE, growth, scaled
 from waterfall_dsl.core.calendars import Calendar
 from waterfall_dsl.core.dates import add_months, whole_months
 from waterfall_dsl.core.daycount import DayCount
+from waterfall_dsl.core.diagnostics import InternalError
+from waterfall_dsl.core.limits import MAX_MINOR_UNITS
 from waterfall_dsl.core.overnight import Fixings, Overnight, overnight_rate
+from waterfall_dsl.core.ratings import SCALE
+from waterfall_dsl.core.value_types import Type
 
 
 @attrs.frozen
@@ -79,6 +83,14 @@ class OvernightRate:
         return NO_FIXING if rate is None else scaled(rate, RATE_SCALE)
 
 
+@attrs.frozen
+class Given:
+    """A value from outside that a proof leaves open, such as an input on some day. No run can work it out."""
+
+    name: Hashable
+    type: Type
+
+
 Function = (
     CountDays
     | AddMonths
@@ -89,6 +101,7 @@ Function = (
     | YearFrom
     | Growth
     | OvernightRate
+    | Given
 )
 
 
@@ -115,5 +128,22 @@ def implementation(function: Function) -> Callable[..., int]:
             return cache(lambda ordinal: max(whole_months(closing, day(ordinal)), 0) // 12 + 1)
         case Growth():
             return growth
+        case Given():
+            raise InternalError("a plan that is made for a proof cannot be run")
         case _:
             assert_never(function)
+
+
+def range_of(function: Function) -> tuple[int | None, int | None]:
+    """The least and the most that it can give. None is no bound."""
+    if isinstance(function, Given):
+        return _RANGES_GIVEN.get(function.type, (None, None))
+    return _RANGES.get(type(function), (None, None))
+
+
+_RANGES: dict[type, tuple[int, int | None]] = {DayOfMonth: (0, 31), CalendarMonth: (0, 12), YearFrom: (0, None)}
+_RANGES_GIVEN = {
+    Type.CONDITION: (0, 1),
+    Type.RATING: (0, len(SCALE) - 1),
+    Type.MONEY: (-MAX_MINOR_UNITS, MAX_MINOR_UNITS),
+}

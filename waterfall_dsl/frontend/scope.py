@@ -19,7 +19,7 @@ from waterfall_dsl.syntax.tree import Node
 
 # These kinds are only ever named after their own keyword, so a waterfall may share an account's name.
 _OWN_NAMESPACE = ("waterfall", "scenario", "position", "trial")
-_UNNAMED = ("version", "deal", "eligibility", "stress", "expect", "accept")
+_UNNAMED = ("version", "deal", "eligibility", "stress", "expect", "promise", "accept")
 # The date is that of a position.
 _NOT_TERMS = (*HEADING, "date", "block")
 

@@ -10,7 +10,7 @@ from waterfall_dsl.syntax.tree import Node
 
 _ICONS = (
     dict.fromkeys(SHARED_KINDS, SymbolKind.Object)
-    | dict.fromkeys(("deal", "eligibility", "stress", "expect", "accept"), SymbolKind.Module)
+    | dict.fromkeys(("deal", "eligibility", "stress", "expect", "promise", "accept"), SymbolKind.Module)
     | dict.fromkeys(("scenario", "position", "trial"), SymbolKind.Namespace)
     | dict.fromkeys(("let", "input", "index"), SymbolKind.Variable)
     | dict.fromkeys(("event", "call", "test"), SymbolKind.Event)
@@ -29,7 +29,7 @@ def _declaration(document: Document, node: Node) -> types.DocumentSymbol:
         whole = whole.to(node[-1].span)
     name = node.find("name")
     # The name after `expect` is a scenario's, and not its own.
-    if name and name.text.isidentifier() and node.text != "expect":
+    if name and name.text.isidentifier() and node.text not in ("expect", "promise"):
         heading, detail, selection = name.text, node.text, name.span
     else:
         heading, detail, selection = node.text, node.word("name"), whole

@@ -31,7 +31,7 @@ from waterfall_dsl.model.parties import (
     Swap,
 )
 from waterfall_dsl.model.positions import Position
-from waterfall_dsl.model.scenarios import WHOLE_POOL, Expectations, Pool, Scenario, Valuation
+from waterfall_dsl.model.scenarios import WHOLE_POOL, Expectations, Pool, Promise, Scenario, Valuation
 from waterfall_dsl.model.stress import StressTable
 from waterfall_dsl.model.waterfalls import (
     BookEntry,
@@ -213,6 +213,7 @@ class Deal:
     positions: Mapping[str, Position]
     scenarios: Mapping[str, Scenario]
     expectations: tuple[Expectations, ...]
+    promises: tuple[Promise, ...]
     assumptions: tuple[Assumption, ...]
     stress: StressTable
     acceptances: tuple[Acceptance, ...]

@@ -274,7 +274,7 @@ class Dependencies:
         """Every part of every formula that a run may work out."""
         deal = self.deal
         parties = (deal.notes, deal.accounts, deal.fees, deal.hurdles, deal.facilities, deal.swaps, deal.ledgers)
-        rules = (deal.caps, deal.tests, deal.events, deal.waterfalls, deal.terms.pay, deal.expectations)
+        rules = (deal.caps, deal.tests, deal.events, deal.waterfalls, deal.terms.pay, deal.expectations, deal.promises)
         parts = [part for formula in formulas_in((parties, rules)) for part in formula.walk()]
         # A `let` that reads its own previous value is worked out after each date, wherever else it is used.
         followed: set[str] = set()

@@ -389,3 +389,12 @@ class Expectations:
     scenario: str
     items: tuple[ExpectThat | ExpectWhen, ...]
     span: Span = attrs.field(default=NOWHERE, eq=False, repr=False)
+
+
+@attrs.frozen
+class Promise:
+    """A condition that is to hold after every payment date, whatever the collections."""
+
+    title: str
+    condition: Formula
+    span: Span = attrs.field(eq=False, repr=False)

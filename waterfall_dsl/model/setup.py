@@ -14,6 +14,7 @@ import attrs
 
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.text import suggestion
+from waterfall_dsl.frontend.formulas.elaborate import NUMERIC
 from waterfall_dsl.model.constants import Constants
 from waterfall_dsl.model.deal import Assumption, Deal
 from waterfall_dsl.model.formula import Formula
@@ -29,7 +30,8 @@ Readings = Mapping[date, Fraction]
 class Setup(Constants):
     """`overrides` come from the command line, and beat `readings`, the columns of a collections file.
 
-    `projects` is false for a run on a file alone.
+    `projects` is false for a run on a file alone. `open_values` is only for a proof, which leaves those inputs and
+    indexes unknown, and every declared event and call too.
     """
 
     def __init__(
@@ -39,7 +41,9 @@ class Setup(Constants):
         overrides: Mapping[str, Formula] | None = None,
         readings: Mapping[str, Readings] | None = None,
         projects: bool = True,
+        open_values: Mapping[str, str] | None = None,
     ) -> None:
+        self.is_open, self.open_values = open_values is not None, open_values or {}
         if isinstance(scenario, str) and scenario not in deal.scenarios:
             hint = suggestion(scenario, deal.scenarios)
             raise refuse("unknown-name", f"the deal has no scenario `{scenario}`", deal.source.name, hint)
@@ -64,6 +68,10 @@ class Setup(Constants):
         return {name: values for name, values in merged.items() if name not in self.set_by_user}
 
     def adjusted(self, name: str, series: Series) -> Series:
+        if name in self.open_values and self.deal.values[name].formula.type in NUMERIC:
+            # A value that may be anything may change, so a rate that follows it needs a date on which it does.
+            day = self.deal.terms.legal_maturity - timedelta(1 + sorted(self.open_values).index(name))
+            return series.then(Series((day,), (series.values[-1] + Fraction(1, 100),)))
         held_at = self.scenario.indexes_held_at
         if held_at and self.deal.values[name].is_index and (level := series.at(held_at)) is not None:
             series = series.then(Series((held_at,), (level,)))
@@ -200,7 +208,7 @@ class Setup(Constants):
         used = []
         for assumption in self.deal.assumptions:
             match assumption.kind:
-                case "expect" | "stress":
+                case "expect" | "promise" | "stress":
                     counts = False
                 case "scenario":
                     counts = assumption.owner in self.scenario.lineage

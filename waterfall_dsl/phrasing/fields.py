@@ -3,6 +3,8 @@
 from datetime import date
 from typing import Any, assert_never
 
+import attrs
+
 from waterfall_dsl.core.calendars import Calendar
 from waterfall_dsl.core.dates import Schedule
 from waterfall_dsl.core.money import Currency
@@ -120,6 +122,8 @@ _FLAGS: dict[str, tuple[Bilingual, Bilingual]] = {
     "own_rate_if_higher": (("the discount rate", "按折现率折现"), ("the loan's own rate", "按贷款自身利率折现")),
     "curable": (("not curable", "不可恢复"), ("curable", "可恢复")),
 }
+_USUAL = (None, "", (), False, "carried", "before distribution")
+_ALWAYS_SAID = ("over_interest", "own_rate_if_higher")
 _FIELDS_OF_NAMES = ("note", "into", "overflow_to", "net_of", "notes", "sources", "pays_directly", "pool")
 
 # What a field may hold, besides a flag, a word, a name, a formula or a tuple.
@@ -160,6 +164,16 @@ def has_label(owner: object, field: str) -> bool:
 class Phrases(StepPhrases):
     def label(self, owner: object, field: str) -> str:
         return self.say(*LABELS[_label_key(owner, field)])
+
+    def term(self, owner: Any, field: str) -> str:
+        label, value = self.label(owner, field), self.field(field, getattr(owner, field))
+        return self.say(f"{label}: {value}", f"{label}：{value}")
+
+    def terms_of(self, thing: Any) -> list[str]:
+        """Each term of a declaration that is not as it would be if left out."""
+        names = [field.name for field in attrs.fields(type(thing)) if has_label(thing, field.name)]
+        usual = (*_USUAL, self.deal.terms.day_count)
+        return [self.term(thing, name) for name in names if getattr(thing, name) not in usual or name in _ALWAYS_SAID]
 
     def field(self, field: str, value: Any) -> str:
         say = self.say

@@ -168,6 +168,7 @@ def _cut_down(deal: Deal, notes: Mapping[str, Note], position: Position) -> Deal
         kinds={name: kind for name, kind in deal.kinds.items() if kind in ("note", "pool", "deal")},
         positions={_POSITION: position},
         expectations=(),
+        promises=(),
         accounts={},
         fees={},
         hurdles={},

@@ -253,7 +253,7 @@ def _payment_rows(block: Block, unit: str) -> list[list[str]]:
     rows = []
     for place, payment in enumerate(block.payments):
         payee = f"      {payment['to']} {payment['item'].replace('_', ' ')}"
-        payee += _PARTS.get((payment["item"], payment.get("detail")), "")
+        payee += _PARTS.get((payment["item"], payment.get("detail", "")), "")
         cash = show_money(block.cash_before, unit) if place == 0 and block.cash_before is not None else ""
         short = show_money(payment["short"], unit) if payment["short"] else ""
         rows.append([payee, cash, show_money(payment["due"], unit), show_money(payment["paid"], unit), short])

@@ -9,7 +9,8 @@ from collections.abc import Iterable, Sequence
 from waterfall_dsl.engine.compile import slot_types, working
 from waterfall_dsl.engine.compile.context import Context
 from waterfall_dsl.engine.compile.state import State
-from waterfall_dsl.engine.expressions import Expr, Slot, all_of, any_of, compare, most, negate, select
+from waterfall_dsl.engine.expressions import Apply, Expr, Slot, all_of, any_of, compare, most, negate, select
+from waterfall_dsl.engine.functions import Given
 from waterfall_dsl.engine.plan import Site, SiteKind
 from waterfall_dsl.model.formula import Type, previous
 from waterfall_dsl.model.waterfalls import Event, EventTiming, Limb, Trial
@@ -80,6 +81,8 @@ def _is_exercised(state: State, call: str, at: Context) -> Expr:
     exercised = state.setup.scenario.exercised
     if call not in exercised:
         return 0
+    if state.setup.is_open:
+        return Apply(Given(("exercised", call), Type.CONDITION), (at.date,))
     first_day = exercised[call]
     return compare(at.date, ">=", first_day.toordinal()) if first_day else 1
 

@@ -18,6 +18,7 @@ from waterfall_dsl.engine.compile import slot_types
 from waterfall_dsl.engine.compile.builder import Builder
 from waterfall_dsl.engine.compile.context import Averaging, Context
 from waterfall_dsl.engine.expressions import (
+    Apply,
     Expr,
     Fail,
     Lookup,
@@ -38,7 +39,7 @@ from waterfall_dsl.engine.expressions import (
     select,
     sub,
 )
-from waterfall_dsl.engine.functions import NO_FIXING, AddBusinessDays, AddMonths, CountDays, OvernightRate
+from waterfall_dsl.engine.functions import NO_FIXING, AddBusinessDays, AddMonths, CountDays, Given, OvernightRate
 from waterfall_dsl.engine.plan import Site, SiteKind
 from waterfall_dsl.model.constants import step_starts, varying_part
 from waterfall_dsl.model.formula import (
@@ -143,6 +144,8 @@ class Lowering:
                 return self._input(formula, at)
             case Tripped():
                 return self.read_figure(formula.name, "tripped", at, formula.span)
+            case Declared() if self.setup.is_open:
+                return Apply(Given(("declared", formula.name), Type.CONDITION), (at.date,))
             case Declared():
                 return self.lookup(self.setup.declared(formula.name), 1, at.date, formula.span)
             case Today():
@@ -258,14 +261,20 @@ class Lowering:
 
     def _input(self, formula: Input, at: Context) -> Expr:
         series, scale = self.setup.series(formula.name), self.setup.scale(formula.type)
-        if at.averaging and self.setup.deal.values[formula.name].is_index:
-            return self._averaged(formula, at.averaging)
+        is_index = self.setup.deal.values[formula.name].is_index
+        day, averaging = (at.index_date, at.averaging) if is_index else (at.date, None)
+        if name := self.setup.open_values.get(formula.name):
+            if averaging:
+                given = Given((name, averaging.method, averaging.basis), formula.type)
+                return Apply(given, (averaging.start, averaging.end))
+            return Apply(Given(name, formula.type), (day,))
+        if averaging:
+            return self._averaged(formula, averaging)
         if series.is_constant:
             # As a slot and not a number, so that the plan's statements are the same whatever it is set to.
             slot = self.builder.slot(("value of", formula.name), formula.name, slot_types.OF_TYPE[formula.type])
             self.builder.start_at(slot, int(series.values[0] * scale))
             return slot
-        day = at.index_date if self.setup.deal.values[formula.name].is_index else at.date
         return self.lookup(series, scale, day, formula.span)
 
     def _averaged(self, index: Input, averaging: Averaging) -> Expr:

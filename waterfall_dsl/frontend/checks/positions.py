@@ -47,7 +47,7 @@ def needed_figures(deal: Deal) -> list[tuple[str, str]]:
     needed += [(name, "cumulative_paid") for name, fee in deal.fees.items() if fee.timing is FeeTiming.IN_TOTAL]
     needed += [(name, "used") for name, cap in deal.caps.items() if cap.period is not CapPeriod.PER_DATE]
     lacking_balance = {name for name, pool in deal.pools.items() if pool.balance is None}
-    steering = Dependencies(attrs.evolve(deal, expectations=()))
+    steering = Dependencies(attrs.evolve(deal, expectations=(), promises=()))
     for part in steering.everything:
         for owner, figure in steering.figures(part):
             needed += [(owner, total) for total in _running_totals(deal.kinds[owner], figure)]

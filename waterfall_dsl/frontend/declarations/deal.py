@@ -10,7 +10,7 @@ from waterfall_dsl.core.indexes import BUILT_IN_INDEXES
 from waterfall_dsl.core.text import width
 from waterfall_dsl.frontend.declarations.accounts import AccountReader
 from waterfall_dsl.frontend.declarations.eligibility import read_eligibility
-from waterfall_dsl.frontend.declarations.expectations import read_expectations
+from waterfall_dsl.frontend.declarations.expectations import read_expectations, read_promise
 from waterfall_dsl.frontend.declarations.parties import PartyReader
 from waterfall_dsl.frontend.declarations.pools import PoolReader
 from waterfall_dsl.frontend.declarations.positions import PositionReader
@@ -33,7 +33,7 @@ T = TypeVar("T")
 VERSION = "1"
 _DECLARATIONS = (
     "version deal note group account fee party facility swap ledger cap hurdle test event call trial let input index "
-    "order waterfall pool valuation eligibility position scenario stress expect accept"
+    "order waterfall pool valuation eligibility position scenario stress expect promise accept"
 ).split()
 
 
@@ -86,6 +86,7 @@ def read_declarations(file: SourceFile, scope: Scope, folder: Path | None) -> De
         positions=each(PositionReader(pools).position, "position"),
         scenarios=scenarios.scenarios(),
         expectations=tuple(read_expectations(node, formulas) for node in _of_kind(file, "expect")),
+        promises=tuple(read_promise(node, formulas) for node in _of_kind(file, "promise")),
         stress=read_stress(_of_kind(file, "stress"), scope, has_recovery_table),
         acceptances=_acceptances(file, scope),
         assumptions=tuple(_assumptions(file)),

@@ -8,7 +8,7 @@ from waterfall_dsl.frontend.formulas.elaborate import NUMERIC, Elaborator
 from waterfall_dsl.frontend.known_rules import require_known, unknown_rule
 from waterfall_dsl.frontend.scope import Scope
 from waterfall_dsl.model.formula import Compare, Type, Unknown
-from waterfall_dsl.model.scenarios import Expectations, ExpectThat, ExpectVerb, ExpectWhen
+from waterfall_dsl.model.scenarios import Expectations, ExpectThat, ExpectVerb, ExpectWhen, Promise
 from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node
 
@@ -21,6 +21,11 @@ def read_expectations(node: Node, formulas: Elaborator) -> Expectations:
         with formulas.scope.reporting():
             items.append(_expectation(line, formulas))
     return Expectations(node.word("name", BASE), tuple(items), node.span)
+
+
+def read_promise(node: Node, formulas: Elaborator) -> Promise:
+    title = node[0].text if len(node.children) > 1 else ""
+    return Promise(title, formulas.formula(node[-1], Type.CONDITION), node.span)
 
 
 def _require_scenario(node: Node, scope: Scope) -> None:

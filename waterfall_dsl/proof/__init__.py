@@ -1,0 +1,1 @@
+"""Proofs about plans: that two pay the same, or that one keeps a promise, whatever the collections."""

@@ -1,0 +1,205 @@
+"""Proves that two deals pay everybody the same on every date, whatever the collections. The deals share their names.
+
+The proof is by induction over the programs' runs. The slots of both plans are put in classes, such as the two balances
+of one note. Suppose that the slots of each class are equal as a program starts. If both plans then pay the same, and
+leave each class equal again, they do so for ever. A class that does not stay equal is split, and all is tried again.
+
+Within a program, the left plan runs first. Whenever the right then works out a value that the left has not, it is held
+against the left's values that agree with it on the samples. If one is proved equal, the right goes on with that. So a
+difference is closed where it arises, and all that follows is the same term again.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple
+
+from waterfall_dsl.engine.evaluate.samples import Samples
+from waterfall_dsl.engine.evaluate.symbolic import Place, Substitute, SymbolicRun, Total
+from waterfall_dsl.engine.evaluate.terms import Bounds, Terms, Value, is_condition
+from waterfall_dsl.engine.expressions import Slot
+from waterfall_dsl.engine.plan import START, SlotKey
+from waterfall_dsl.model.constants import Constants
+from waterfall_dsl.model.deal import Deal
+from waterfall_dsl.model.formula import Input
+from waterfall_dsl.proof.open_plan import OpenPlan, Unknown
+from waterfall_dsl.proof.windows import SAMPLES, Effort, Windows
+
+_MOST_ROUNDS = 8
+_MOST_CANDIDATES = 2
+# A run reports these, so they must stay the same even where they steer no cash.
+_REPORTED = ("balance", "written_down", "tripped")
+
+
+class _Member(NamedTuple):
+    side: int
+    slot: Slot
+
+
+_Class = tuple[_Member, ...]
+
+
+def pay_the_same(left: Deal, right: Deal) -> bool:
+    """False only says that no proof was found."""
+    plans = [OpenPlan(deal, names) for deal, names in zip((left, right), _open_values(left, right), strict=True)]
+    if plans[0].calendar != plans[1].calendar or _between_collections(left) != _between_collections(right):
+        return False
+    effort = Effort(steps=300_000, failures=12, layers=(0, 1, 3, 6, 12), widest=500)
+    classes = _first_classes(plans)
+    for _ in range(_MOST_ROUNDS):
+        steps = []
+        for program in plans[0].programs:
+            steps.append(_Step(plans, program, classes, effort))
+            if not steps[-1].pays_the_same():
+                return False
+        # A class that no program reads need not stay equal.
+        needed = {members for step in steps for members in step.classes_read}
+        split = [part for members in classes for part in _split(members, steps if members in needed else [])]
+        if len(split) == len(classes):
+            return True
+        classes = split
+    return False
+
+
+def _between_collections(deal: Deal) -> object:
+    """What decides the payment date to which a collection goes."""
+    return deal.terms.available_after, deal.terms.cutoff, deal.terms.calendar, deal.terms.currency
+
+
+def _open_values(left: Deal, right: Deal) -> list[dict[str, str]]:
+    """A value that both deals have may be anything: the same in both, if they give it alike. Any other is as given."""
+    found: list[dict[str, str]] = [{}, {}]
+    ours, theirs = Constants(left), Constants(right)
+    for name in left.values.keys() & right.values.keys():
+        is_alike = ours.series(name) == theirs.series(name) and ours.published_days(name) == theirs.published_days(name)
+        is_alike = is_alike and _inputs_behind(left, name) == _inputs_behind(right, name)
+        for side, names in enumerate(found):
+            names[name] = name if is_alike else f"{name} {side}"
+    return found
+
+
+def _inputs_behind(deal: Deal, name: str) -> object:
+    """One that is worked out from others follows them, so its whole formula must be the same."""
+    value = deal.values[name]
+    return value.is_index, value.formula.type, value.formula if value.formula.has(Input) else None
+
+
+def _role(plans: Sequence[OpenPlan], side: int, place: Place | None) -> Hashable:
+    """It is the same for two places that may well hold the same."""
+    if isinstance(place, Total):
+        return place
+    if place is None or place.temporary:
+        return None
+    key: SlotKey = plans[side].keys[place]
+    if key[0] in ("limit used", "limit left", "step amount") or key[-1] == "used":
+        return "limit"  # a step's place may have changed, and a cap may stand for its own limit
+    if all(key in plan.plan.keyed_slots for plan in plans):
+        return key
+    return place.type.unit
+
+
+def _first_classes(plans: Sequence[OpenPlan]) -> list[_Class]:
+    classes: dict[Hashable, list[_Member]] = defaultdict(list)
+    for side, plan in enumerate(plans):
+        for slot in plan.keys:
+            classes[_role(plans, side, slot)].append(_Member(side, slot))
+    return list(map(tuple, classes.values()))
+
+
+def _split(members: _Class, steps: Sequence["_Step"]) -> list[_Class]:
+    parts: list[list[_Member]] = []
+    for member in members:
+        part = next((part for part in parts if all(step.leaves_equal(part[0], member) for step in steps)), None)
+        if part:
+            part.append(member)
+        else:
+            parts.append([member])
+    return list(map(tuple, parts))
+
+
+class _Step:
+    """One program of both plans, run from any state in which each class is equal."""
+
+    def __init__(self, plans: Sequence[OpenPlan], program: str, classes: Sequence[_Class], effort: Effort) -> None:
+        self.plans, self.program = plans, program
+        self.terms = Terms()
+        self.windows = Windows(self.terms, Samples(SAMPLES, plans[0].draw), effort)
+        self.classes_read: set[_Class] = set()
+        self._classes = {member: members for members in classes for member in members}
+        self._first_values: dict[_Member, Value] = {}
+        self._left_values: dict[Hashable, dict[Value, None]] = defaultdict(dict)
+        self._all_left_values: dict[Value, None] = {}
+        self._by_samples: dict[Sequence[int], list[Value]] = {}
+        self.runs = [self._new_run(0, self._remember), self._new_run(1, self._in_left_terms)]
+        self.windows.never_negative = [run.never_negative for run in self.runs]
+        self.totals = [run.run(program) for run in self.runs]
+
+    def _new_run(self, side: int, substitute: Substitute) -> SymbolicRun:
+        plan = self.plans[side]
+        return SymbolicRun(
+            self.terms,
+            plan.plan,
+            lambda slot: self._first_value(_Member(side, slot)),
+            lambda cell: plan.cell(self.terms, cell),
+            substitute,
+        )
+
+    def _first_value(self, member: _Member) -> Value:
+        plan, members = self.plans[member.side], self._classes[member]
+        if member not in self._first_values:
+            known = plan.known_as_it_starts(self.terms, self.program, member.slot)
+            self._first_values[member] = self._value_of_class(members) if known is None else known
+        if self.program != START and member.slot not in plan.constants:
+            self.classes_read.add(members)
+        return self._first_values[member]
+
+    def _value_of_class(self, members: _Class) -> Value:
+        for side, slot in members:
+            if slot in self.plans[side].constants:
+                return self.plans[side].constants[slot]
+        leasts, mosts = zip(*(self.plans[side].bounds(slot) for side, slot in members), strict=True)
+        return self.terms.unknown(Unknown(members, members[0].slot.type.unit), Bounds(min(leasts), max(mosts)))
+
+    def _remember(self, value: Value, place: Place | None, path: Value) -> Value:
+        self._left_values[_role(self.plans, 0, place)][value] = None
+        self._all_left_values[value] = None
+        return value
+
+    def _in_left_terms(self, value: Value, place: Place | None, path: Value) -> Value:
+        if value in self._all_left_values or self.windows.effort.failures <= 0:
+            return value
+        for _, candidate in zip(range(_MOST_CANDIDATES), self._candidates(value, place, path), strict=False):
+            if self.windows.are_equal(candidate, value, path):
+                return candidate
+        return value
+
+    def _candidates(self, value: Value, place: Place | None, path: Value) -> Iterator[Value]:
+        samples, role = self.windows.samples, _role(self.plans, 1, place)
+        if not self._by_samples:
+            for left_value in self._all_left_values:
+                self._by_samples.setdefault(samples.of(left_value), []).append(left_value)
+        own = self._left_values[role] if role is not None else {}
+        alike = self._by_samples.get(samples.of(value), [])
+        yield from (candidate for candidate in alike if candidate in own)
+        # A value that hardly varies is like too many others.
+        if len(set(samples.of(value))) > (1 if is_condition(value) else 2):
+            yield from (candidate for candidate in alike if candidate not in own)
+        if any(samples.of(path)):
+            for candidate in own:
+                if candidate not in alike and self.windows.may_be_equal(candidate, value, path):
+                    yield candidate
+
+    def leaves_equal(self, first: _Member, second: _Member) -> bool:
+        return self.windows.are_equal(*(self.runs[side].held(slot) for side, slot in (first, second)))
+
+    def pays_the_same(self) -> bool:
+        left, right = self.runs
+        pairs = [(left.held(total), right.held(total)) for total in {**self.totals[0], **self.totals[1]}]
+        pairs.append((left.stopped, right.stopped))
+        for key, slot in left.plan.keyed_slots.items():
+            if key[-1] in _REPORTED and key in right.plan.keyed_slots and len(key) == 2:
+                pairs.append((left.held(slot), right.held(right.plan.keyed_slots[key])))
+        if set(left.faults) != set(right.faults):
+            pairs.append((self.terms.any_of(left.faults), self.terms.any_of(right.faults)))
+        if not all(self.windows.may_be_equal(*pair) for pair in pairs):
+            return False
+        return all(self.windows.are_equal(*pair) for pair in pairs)

@@ -1,0 +1,93 @@
+"""Proves a condition by showing the solver as little as will do.
+
+The window is the terms whose meaning the solver is told. It starts small, and is widened only while no proof is found.
+To show that two terms are equal, it starts as those that only one of them is made of: what they share is peeled off.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from waterfall_dsl.engine.evaluate.samples import Samples
+from waterfall_dsl.engine.evaluate.solver import Solver
+from waterfall_dsl.engine.evaluate.terms import Kind, Term, Terms, Value, reached_from
+
+SAMPLES = 24
+# These cost the solver nothing, so they are not counted as a layer.
+_FREE = (Kind.SUM, Kind.ALL, Kind.NOT)
+
+
+class Effort:
+    """What one proof may spend: `steps` of the solver on each question, and so many questions that come to nothing."""
+
+    def __init__(self, steps: int, failures: int, layers: Sequence[int], widest: int) -> None:
+        self.steps, self.failures, self.layers, self.widest = steps, failures, layers, widest
+        self.solver = Solver()
+
+
+class Windows:
+    def __init__(self, terms: Terms, samples: Samples, effort: Effort) -> None:
+        self.terms, self.samples, self.effort = terms, samples, effort
+        self.never_negative: list[Mapping[Term, Sequence[Value]]] = []
+        self.assumed: list[Value] = []
+        self._answers: dict[Value, bool] = {}
+
+    def may_be_equal(self, left: Value, right: Value, path: Value = 1) -> bool:
+        cases = zip(self.samples.of(left), self.samples.of(right), self.samples.of(path), strict=True)
+        return all(ours == theirs for ours, theirs, is_taken in cases if is_taken)
+
+    def are_equal(self, left: Value, right: Value, path: Value = 1) -> bool:
+        """False only says that no proof was found."""
+        if left == right:
+            return True
+        if not self.may_be_equal(left, right, path):
+            return False
+        differ = self.terms.negate(self.terms.equal(left, right))
+        shared = set(reached_from([left])) & set(reached_from([right]))
+        return self._is_impossible(self.terms.all_of([path, differ]), set(reached_from([left, right, differ], shared)))
+
+    def holds(self, condition: Value) -> bool:
+        broken = self.terms.all_of([*self.assumed, self.terms.negate(condition)])
+        return not any(self.samples.of(broken)) and self._is_impossible(broken, set())
+
+    def _is_impossible(self, condition: Value, window: set[Term]) -> bool:
+        if isinstance(condition, int):
+            return not condition
+        if condition not in self._answers and self.effort.failures > 0:
+            facts: dict[Term, list[Value]] = {}
+            for of_one_run in self.never_negative:
+                for term, paths in of_one_run.items():
+                    facts.setdefault(term, []).extend(paths)
+            self._answers[condition] = False
+            for opened in self._wider_and_wider(condition, window):
+                answer = self.effort.solver.ask([condition], opened, facts, self.effort.steps)
+                self._answers[condition] = answer.is_impossible
+                if answer.example is None:
+                    break  # it is proved, or else too hard already
+            self.effort.failures -= not self._answers[condition]
+        return self._answers.get(condition, False)
+
+    def _wider_and_wider(self, condition: Term, window: set[Term]) -> Iterator[set[Term]]:
+        shown: set[Term] | None = None
+        added = 0
+        for layers in self.effort.layers:
+            for _ in range(layers - added):
+                window = window | _edge(condition, window)
+            added = layers
+            if len(window) > self.effort.widest or window == shown:
+                return
+            shown = window
+            yield window
+
+
+def _edge(condition: Term, window: set[Term]) -> set[Term]:
+    """The terms that the solver sees, and whose meaning it is not told."""
+    edge, seen, waiting = set(), set(), [condition]
+    while waiting:
+        term = waiting.pop()
+        if term in seen:
+            continue
+        seen.add(term)
+        if term in window or term.kind in _FREE:
+            waiting += (part for part in term.parts if isinstance(part, Term))
+        elif term.parts:
+            edge.add(term)
+    return edge
