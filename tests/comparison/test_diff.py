@@ -6,6 +6,7 @@ import sys
 import pytest
 
 import waterfall_dsl as wf
+from tests.comparison.witnesses import assert_replays
 from tests.support import ROOT, deal
 from waterfall_dsl.comparison.compare import compare
 from waterfall_dsl.core.text import width
@@ -277,16 +278,8 @@ def test_cash_names_the_first_step_that_differs_and_each_partys_change(cli, writ
 def test_cash_finds_a_scenario_that_reproduces_the_difference(cli, write, text, edits):
     other = edited(text, *edits)
     status, found = cash(cli, write("a.wf", text), write("b.wf", other))
-    if text is NPL:
-        # This needs a draw and then a failure, which the search does not try. It must not claim that they are the same.
-        assert (status, found["differs"], found["tried"]["combinations"] > 0) == (1, False, True)
-        return
-    runs = [
-        wf.run(deal(source + found["found"][side]), found["scenario"])
-        for source, side in ((text, "left"), (other, "right"))
-    ]
     assert (status, found["differs"]) == (1, True)
-    assert list(runs[0].payments) != list(runs[1].payments)
+    assert_replays(found, text, other, write)
 
 
 def test_cash_says_what_it_tried_and_claims_nothing(cli, write):

@@ -30,7 +30,7 @@ def _choice(node):
 def _comparison(node):
     if len(node.children) == 3 and node[1].kind == "comparator" and node.kind != "criterion":
         left, sign, right = _text(node[0]), node[1].text, _text(node[2])
-        yield f"{left} - {right} {sign} 0"
+        yield f"({left} - {right}) {sign} 0"
         if sign in (">=", "<="):
             yield f"({left} {sign[0]} {right} or {left} = {right})"
         elif sign in (">", "<"):
@@ -73,7 +73,7 @@ def _step(node):
 
 def _waterfall(node):
     if node.kind == "waterfall" and node[0].text == "enforcement":
-        yield re.sub(r"(?m)^(  \(\d+\)) ", r"\1 if default: ", node.span.text.replace(" if default {", " {"))
+        yield re.sub(r"(?m)^(  \(\d+\)) ", r"\1 if default: ", node.span.text)
 
 
 def _limbs(node):

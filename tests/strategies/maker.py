@@ -97,6 +97,7 @@ class Maker(PoolMaker):
         criteria += ['(g) city not in ("苏州")', '(h) category != "可疑"']
         criteria += ["(d) registered = yes", "(e) start_date <= 2024-08-31", "(f) ltv <= 80%"]
         self.declare(block("eligibility", criteria))
+        self.declare('promise "no note is overpaid" that notes.balance >= 0')
         self.declare("party sponsor is originator")
         coverage = self.pick(["pool.balance over balance of seniors", "pool.interest over interest on seniors"])
         self.declare(f"test cover_test = {coverage} at least {self.random.randint(101, 160)}%")

@@ -31,8 +31,8 @@ def test(files: tuple[str, ...], output_format: str) -> None:
         failed = failed or bool(tested.failures)
         if output_format == "text":
             show_diagnostics(tested.failures, err=False)
-            show([line for promise in tested.promises for line in _case(promise)])
-            show([f"{file}: {_counts(tested.expectations, tested.promises)}"])
+            cases = [line for promise in tested.promises for line in _case(promise)]
+            show([*cases, f"{file}: {_counts(tested.expectations, tested.promises)}"])
     if not rows and not promises:
         hint = "Add a block such as `expect { A.balance = 0 }`."
         raise refuse("no-expectations", "there is nothing to test", files[0], hint)

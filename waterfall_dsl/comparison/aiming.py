@@ -18,7 +18,7 @@ from waterfall_dsl.frontend.formulas.elaborate import NUMERIC
 from waterfall_dsl.model.constants import varying_part
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.dependencies import Dependencies
-from waterfall_dsl.model.formula import AtDate, Compare, Figure, Formula, Input, Type, of_kind
+from waterfall_dsl.model.formula import AtDate, Compare, Declared, Figure, Formula, Input, Tripped, Type, of_kind
 from waterfall_dsl.model.scenarios import WHOLE_POOL
 from waterfall_dsl.model.setup import Setup
 from waterfall_dsl.phrasing.values import percentage
@@ -45,6 +45,8 @@ def aimed_stresses(left: Setup, right: Setup, has_loans: bool) -> Iterator[Stres
             for level in _levels(thresholds, subject.type)[:_MOST_LEVELS]:
                 yield from _reaching(subject, level, right, has_loans)
     yield from _moves_at_resets(left, right)
+    if (declared := _declarations_behind(left, right)).lines:
+        yield declared
 
 
 def stresses_at_thresholds(condition: Formula, setup: Setup, has_loans: bool) -> Iterator[Stress]:
@@ -52,6 +54,20 @@ def stresses_at_thresholds(condition: Formula, setup: Setup, has_loans: bool) ->
     for subject, comparisons in _comparisons(condition.walk()).items():
         for level in _levels([(setup, one) for one in comparisons], subject.type)[:_MOST_LEVELS]:
             yield from _reaching(subject, level, setup, has_loans)
+
+
+def _declarations_behind(left: Setup, right: Setup) -> Stress:
+    """Declares what the conditions of the steps that differ wait for, themselves or in an event's first limb."""
+    ours, theirs = ({step for _, _, step in setup.deal.steps()} for setup in (left, right))
+    names = []
+    for setup, steps in ((left, ours - theirs), (right, theirs - ours)):
+        for step in steps:
+            for tripped in step.condition.find(Tripped) if step.condition else ():
+                limbs = setup.deal.events[tripped.name].limbs
+                names += [declared.name for declared in limbs[0].condition.find(Declared)]
+            names += [declared.name for declared in step.condition.find(Declared)] if step.condition else []
+    lines = (Line(f"declare {{}} on {right.start}", "declared", name) for name in sorted(set(names)))
+    return Stress(FAMILY, tuple(lines))
 
 
 def changed_inputs(left: Deal, right: Deal) -> set[str]:

@@ -26,8 +26,8 @@ from waterfall_dsl.frontend.reader import read_value
 from waterfall_dsl.model.deal import Deal
 
 # Stresses are run for one change, and for each of many.
-_MOST_STRESSES = 100
-_FEWEST_STRESSES = 50
+_MOST_STRESSES = 110
+_FEWEST_STRESSES = 70
 
 
 @attrs.frozen

@@ -12,9 +12,10 @@ from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.core.text import width
 from waterfall_dsl.model.deal import DeclarationKey
 from waterfall_dsl.model.dependencies import formulas_in
-from waterfall_dsl.model.formula import Let, RecurringLet
+from waterfall_dsl.model.formula import Declared, Let, RecurringLet
 from waterfall_dsl.model.waterfalls import Event, StepRange, Waterfall
 from waterfall_dsl.phrasing.fields import has_plural_label
+from waterfall_dsl.phrasing.language import Language
 
 _AREA_OF_KIND: dict[str, Area] = {
     "waterfall": "priority",
@@ -42,8 +43,8 @@ _KINDS_OUTSIDE_STRUCTURE = frozenset({"pool", "input", "index"})
 _FIELDS_OUTSIDE_STRUCTURE = frozenset({"expected", "day_count", "timing"})
 # And these count only by whether they are there.
 _FIELDS_OF_SIZE = frozenset({"balance", "coupon", "amount", "opening", "targets", "earns"})
-# A waterfall that only one deal has is quoted up to this width.
-_WIDEST_STEPS = 140
+# A declaration that only one deal has is quoted up to this width.
+_WIDEST_QUOTED = 140
 
 
 def compare_declarations(findings: Findings, matches: Matches, structure_only: bool) -> None:
@@ -192,22 +193,24 @@ def _substance(side: Side, declaration: Any) -> str:
         return say.clauses([when, _first_steps(side, declaration)])
     terms = phrases.terms_of(declaration)
     if isinstance(declaration, Event):
-        limbs = [phrases.limb(limb) for limb in declaration.limbs]
-        joint = say("; and ", "；且") if declaration.needs_all else say("; or ", "；或")
-        terms = [say("when ", "条件为") + joint.join(limbs), *terms]
-    return say.semicolons(terms)
+        # A threshold says more than a fact that is declared.
+        limbs = sorted(declaration.limbs, key=lambda limb: isinstance(limb.condition.bare, Declared))
+        terms = [say("when ", "条件为") + phrases.limb(limb) for limb in limbs] + terms
+    return _as_many_as_fit(say, terms)
 
 
 def _first_steps(side: Side, waterfall: Waterfall) -> str:
-    """As many as fit, and at least one."""
-    say = side.phrases.say
-    steps = [side.phrases.step(step, waterfall.sources) for step in waterfall.steps]
-    shown = steps[:1]
-    for step in steps[1:]:
-        if sum(map(width, [*shown, step])) >= _WIDEST_STEPS:
-            shown.append(say(f"and {len(steps) - len(shown)} more", f"等共{len(steps)}项"))
+    return _as_many_as_fit(side.phrases.say, [side.phrases.step(step, waterfall.sources) for step in waterfall.steps])
+
+
+def _as_many_as_fit(say: Language, parts: list[str]) -> str:
+    """And at least one."""
+    shown = parts[:1]
+    for part in parts[1:]:
+        if sum(map(width, [*shown, part])) >= _WIDEST_QUOTED:
+            shown.append(say(f"and {len(parts) - len(shown)} more", f"等共{len(parts)}项"))
             break
-        shown.append(step)
+        shown.append(part)
     return say.semicolons(shown)
 
 

@@ -1,6 +1,6 @@
 """Adds scenarios to a deal as text, so that the scenario that is printed is the one that ran."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from waterfall_dsl.core.diagnostics import Source
 from waterfall_dsl.frontend.reader import read_deal
@@ -12,12 +12,11 @@ def scenario_block(name: str, parent: str, lines: Sequence[str]) -> str:
     return "\n".join([f"{heading} {{", *(f"  {line}" for line in lines), "}"]) if lines else f"{heading} {{}}"
 
 
-def with_scenarios(deal: Deal, parent: str, scenarios: Mapping[str, Sequence[str]]) -> Deal:
+def with_scenarios(deal: Deal, parent: str, blocks: Sequence[str]) -> Deal:
     """Those with errors are left out. If an error lies in none of them, all are."""
     text = deal.source.text
     if not deal.scenarios[parent].heading.span.text:
         text += f"\nscenario {parent} {{}}"  # it is only implied, and must be written to be extended
-    blocks = [scenario_block(name, parent, lines) for name, lines in scenarios.items()]
     while True:
         reading = read_deal(Source(deal.source.name, "\n".join([text, *blocks])), deal.folder)
         if reading.deal or not blocks:

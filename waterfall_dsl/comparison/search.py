@@ -13,6 +13,9 @@ from waterfall_dsl.analysis.history import History
 from waterfall_dsl.comparison.stresses import Stress, Stresses
 
 Run = TypeVar("Run")
+_MOST_FOLLOWED_UP = 3
+_MOST_SCENARIOS = 20
+_NOTHING = Stress("", ())
 
 
 class Tried(NamedTuple, Generic[Run]):
@@ -44,10 +47,9 @@ class Search(Generic[Run]):
 
     def first(self, aimed: Sequence[Stress], proposed: Iterable[Stress]) -> Tried[Run] | None:
         for stresses in self._rounds(aimed, proposed):
-            room = self.most - self.tried.total()
-            if room <= 0:
-                return None
-            for tried in self.try_each(stresses[:room]) if stresses else ():
+            # The solver's tables are few and short, and are tried however many stresses have gone before.
+            batch = stresses if stresses and stresses[0].rows else stresses[: max(self.most - self.tried.total(), 0)]
+            for tried in self.try_each(batch) if batch else ():
                 self.tried[tried.stress.family] += 1
                 if tried.is_found:
                     return tried
@@ -60,16 +62,20 @@ class Search(Generic[Run]):
         yield self._with_relief()
         switches, pressures = list(stresses.switches()), list(stresses.pressures())
         yield [*switches, *pressures, *stresses.passing_troubles()]
+        yield list(stresses.own_scenarios())[:_MOST_SCENARIOS]
         yield self._with_relief()
         yield from ([stress] for stress in proposed)
         effective = [stress for stress in self._by_effect.values() if stress in switches]
         later = [stress for switch in effective for stress in stresses.in_mid_life(switch)]
         yield later
-        yield [first.plus(second) for first, second in product(aimed, effective)]
-        combined = [switch.plus(pressure) for pressure, switch in product(pressures, effective)]
-        combined += [first.plus(second) for first, second in product(effective, repeat=2) if first < second]
-        yield combined
-        yield [switch.plus(pressure) for pressure, switch in product(reversed(pressures), later)]
+        # One that has shown something new, such as a draw, is the likeliest to show more.
+        biting = [stress for stress in self._by_effect.values() if stress in pressures]
+        yield [first.plus(second) for first, second in product(aimed, [*effective, *biting])]
+        combined = [switch.plus(pressure) for pressure, switch in product(biting, effective)]
+        yield combined + [first.plus(second) for first, second in product(effective, repeat=2) if first < second]
+        yield [one.plus(pressure).plus(switch) for one, pressure, switch in product(aimed or [_NOTHING], biting, later)]
+        others = [stress for stress in pressures if stress not in biting]
+        yield [switch.plus(pressure) for pressure, switch in product(others, effective)]
 
     def _with_relief(self) -> list[Stress]:
         near_misses, self._near_misses = self._near_misses[:_MOST_FOLLOWED_UP], []
@@ -79,11 +85,12 @@ class Search(Generic[Run]):
         if effect := _happenings(tried.histories) - self._usual:
             self._by_effect.setdefault(effect, tried.stress)
         events = {tuple((one.date, one.state) for one in history.events) for history in tried.histories}
-        if len(events) > 1 and tried.stress.family != "combinations" and not tried.stress.rows:
+        if (
+            len(events) > 1
+            and tried.stress.family != "combinations"
+            and not (tried.stress.rows or tried.stress.extends)
+        ):
             self._near_misses.append(tried.stress)
-
-
-_MOST_FOLLOWED_UP = 3
 
 
 def _happenings(histories: Sequence[History]) -> frozenset[object]:

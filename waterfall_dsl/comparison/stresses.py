@@ -23,11 +23,12 @@ class Line(NamedTuple):
 
 
 class Stress(NamedTuple):
-    """With `rows`, it runs on that table of collections."""
+    """With `rows`, it runs on that table of collections. It `extends` that scenario, in place of the usual one."""
 
     family: str
     lines: tuple[Line, ...]
     rows: tuple[Row, ...] = ()
+    extends: str = ""
 
     def plus(self, other: "Stress") -> "Stress":
         """Of two lines that set the same thing, this one's is kept."""
@@ -76,6 +77,12 @@ class Stresses:
 
     def _is_in_all(self, kind: str, name: str) -> bool:
         return all(name in names_of(deal, kind) for deal in self.deals)
+
+    def own_scenarios(self) -> Iterator[Stress]:
+        """Their author chose them to reach the deal's rarer steps."""
+        for name, scenario in self.setup.deal.scenarios.items() if self.has_loans or self.has_recovery_table else ():
+            if name != self.setup.scenario.heading.name and not scenario.position:
+                yield Stress("the deal's scenarios", (), extends=name)
 
     def switches(self) -> Iterator[Stress]:
         """Things from outside that can change which steps run."""

@@ -27,7 +27,7 @@ class Recipe(NamedTuple):
 
 def recipe(deal: Deal, stress: Stress, name: str, parent: str, names: OwnNames) -> Recipe:
     table = table_for(deal, stress.rows, names) if stress.rows else None
-    return Recipe(scenario_block(name, parent, stress.written_for(deal, names)), table)
+    return Recipe(scenario_block(name, stress.extends or parent, stress.written_for(deal, names)), table)
 
 
 def scenario_name(number: int) -> str:
@@ -36,8 +36,10 @@ def scenario_name(number: int) -> str:
 
 def with_stresses(deal: Deal, stresses: Sequence[Stress], parent: str, names: OwnNames) -> Deal:
     """It has a scenario for each stress that it can take, named by the stress's place."""
-    lines = {scenario_name(number): stress.written_for(deal, names) for number, stress in enumerate(stresses)}
-    return with_scenarios(deal, parent, lines)
+    blocks = [
+        recipe(deal, stress, scenario_name(number), parent, names).block for number, stress in enumerate(stresses)
+    ]
+    return with_scenarios(deal, parent, blocks)
 
 
 @contextmanager

@@ -10,12 +10,12 @@ difference is closed where it arises, and all that follows is the same term agai
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from waterfall_dsl.engine.evaluate.samples import Samples
 from waterfall_dsl.engine.evaluate.symbolic import Place, Substitute, SymbolicRun, Total
-from waterfall_dsl.engine.evaluate.terms import Bounds, Terms, Value, is_condition
+from waterfall_dsl.engine.evaluate.terms import Bounds, Kind, Term, Terms, Value, is_condition
 from waterfall_dsl.engine.expressions import Slot
 from waterfall_dsl.engine.plan import START, SlotKey
 from waterfall_dsl.model.constants import Constants
@@ -43,7 +43,7 @@ def pay_the_same(left: Deal, right: Deal) -> bool:
     plans = [OpenPlan(deal, names) for deal, names in zip((left, right), _open_values(left, right), strict=True)]
     if plans[0].calendar != plans[1].calendar or _between_collections(left) != _between_collections(right):
         return False
-    effort = Effort(steps=300_000, failures=12, layers=(0, 1, 3, 6, 12), widest=500)
+    effort = Effort(steps=1_500_000, failures=6, layers=(0, 2, 5, 9), widest=500)
     classes = _first_classes(plans)
     for _ in range(_MOST_ROUNDS):
         steps = []
@@ -116,6 +116,21 @@ def _split(members: _Class, steps: Sequence["_Step"]) -> list[_Class]:
     return list(map(tuple, parts))
 
 
+def _near_parts(value: Value) -> set[tuple[Kind, int, Value]]:
+    if isinstance(value, int):
+        return set()
+    return {(value.kind, place * (value.kind is Kind.CHOICE), part) for place, part in enumerate(value.parts)}
+
+
+def _figures(value: Value) -> set[Term]:
+    """What a condition compares."""
+    if isinstance(value, int):
+        return set()
+    if value.kind in (Kind.NOT, Kind.ALL, Kind.POSITIVE, Kind.ZERO, Kind.SUM):
+        return set().union(*map(_figures, value.parts))
+    return {value}
+
+
 class _Step:
     """One program of both plans, run from any state in which each class is equal."""
 
@@ -130,7 +145,7 @@ class _Step:
         self._all_left_values: dict[Value, None] = {}
         self._by_samples: dict[Sequence[int], list[Value]] = {}
         self.runs = [self._new_run(0, self._remember), self._new_run(1, self._in_left_terms)]
-        self.windows.never_negative = [run.never_negative for run in self.runs]
+        self.windows.amounts = [run.amounts for run in self.runs]
         self.totals = [run.run(program) for run in self.runs]
 
     def _new_run(self, side: int, substitute: Substitute) -> SymbolicRun:
@@ -167,26 +182,30 @@ class _Step:
     def _in_left_terms(self, value: Value, place: Place | None, path: Value) -> Value:
         if value in self._all_left_values or self.windows.effort.failures <= 0:
             return value
-        for _, candidate in zip(range(_MOST_CANDIDATES), self._candidates(value, place, path), strict=False):
+        for candidate in self._candidates(value, place, path)[:_MOST_CANDIDATES]:
             if self.windows.are_equal(candidate, value, path):
                 return candidate
         return value
 
-    def _candidates(self, value: Value, place: Place | None, path: Value) -> Iterator[Value]:
+    def _candidates(self, value: Value, place: Place | None, path: Value) -> list[Value]:
+        """The left's values that it may equal, with those that are made most like it first."""
         samples, role = self.windows.samples, _role(self.plans, 1, place)
         if not self._by_samples:
             for left_value in self._all_left_values:
                 self._by_samples.setdefault(samples.of(left_value), []).append(left_value)
         own = self._left_values[role] if role is not None else {}
         alike = self._by_samples.get(samples.of(value), [])
-        yield from (candidate for candidate in alike if candidate in own)
-        # A value that hardly varies is like too many others.
+        candidates = [candidate for candidate in alike if candidate in own]
+        # A value that hardly varies is like too many others, unless it is a condition on the very same figures.
         if len(set(samples.of(value))) > (1 if is_condition(value) else 2):
-            yield from (candidate for candidate in alike if candidate not in own)
+            candidates += [candidate for candidate in alike if candidate not in own]
+        elif is_condition(value):
+            candidates += [other for other in alike if other not in own and _figures(other) == _figures(value)]
         if any(samples.of(path)):
-            for candidate in own:
-                if candidate not in alike and self.windows.may_be_equal(candidate, value, path):
-                    yield candidate
+            candidates += [
+                other for other in own if other not in alike and self.windows.may_be_equal(other, value, path)
+            ]
+        return sorted(candidates, key=lambda candidate: -len(_near_parts(candidate) & _near_parts(value)))
 
     def leaves_equal(self, first: _Member, second: _Member) -> bool:
         return self.windows.are_equal(*(self.runs[side].held(slot) for side, slot in (first, second)))

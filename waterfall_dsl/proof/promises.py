@@ -18,6 +18,8 @@ from waterfall_dsl.model.formula import Formula
 from waterfall_dsl.proof.open_plan import OpenPlan, Unknown
 from waterfall_dsl.proof.windows import SAMPLES, Effort, Windows
 
+_LAYERS = (2, 4, 5, 6, 7, 8, 10, 13, 18, 26, 40)
+
 
 class PromiseProver:
     def __init__(self, deal: Deal, conditions: Sequence[Formula]) -> None:
@@ -43,8 +45,8 @@ class PromiseProver:
 
     def _guesses(self) -> list[Expr]:
         plan, deal = self.plan, self.plan.deal
-        balances = [plan.plan.keyed_slots[name, "balance"] for name in (*deal.notes, *deal.accounts)]
-        guesses = [compare(balance, "<=", plan.initial(balance)) for balance in balances[: len(deal.notes)]]
+        balances = [plan.plan.keyed_slots[name, "balance"] for name in deal.notes]
+        guesses = [compare(balance, "<=", plan.initial(balance)) for balance in balances]
         return [*guesses, *self._probes(plan.plan.programs[PAYMENT])]
 
     def _probes(self, statements: Sequence[Statement]) -> Iterator[Expr]:
@@ -67,11 +69,11 @@ class PromiseProver:
 
     def _run(self, program: str, facts: Sequence[Expr]) -> tuple[SymbolicRun, Windows]:
         plan, terms = self.plan, Terms()
-        effort = Effort(steps=3_000_000, failures=len(plan.deal.notes) + 8, layers=(2, 5, 9, 14, 22, 40), widest=1500)
+        effort = Effort(steps=20_000_000, failures=len(plan.deal.notes) + 8, layers=_LAYERS, widest=1500)
         windows = Windows(terms, Samples(SAMPLES, plan.draw), effort)
         run = SymbolicRun(terms, plan.plan, self._first_values(terms, program), lambda cell: plan.cell(terms, cell))
         windows.assumed = [run.value(fact) for fact in facts]
-        windows.never_negative = [run.never_negative]
+        windows.amounts = [run.amounts]
         run.run(program)
         return run, windows
 

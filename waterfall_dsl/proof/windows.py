@@ -26,7 +26,7 @@ class Effort:
 class Windows:
     def __init__(self, terms: Terms, samples: Samples, effort: Effort) -> None:
         self.terms, self.samples, self.effort = terms, samples, effort
-        self.never_negative: list[Mapping[Term, Sequence[Value]]] = []
+        self.amounts: list[Mapping[Term, Sequence[Value]]] = []
         self.assumed: list[Value] = []
         self._answers: dict[Value, bool] = {}
 
@@ -53,7 +53,7 @@ class Windows:
             return not condition
         if condition not in self._answers and self.effort.failures > 0:
             facts: dict[Term, list[Value]] = {}
-            for of_one_run in self.never_negative:
+            for of_one_run in self.amounts:
                 for term, paths in of_one_run.items():
                     facts.setdefault(term, []).extend(paths)
             self._answers[condition] = False

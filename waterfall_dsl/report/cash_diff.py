@@ -20,6 +20,7 @@ _FAMILIES = {
     "pool stresses": "资产池压力",
     "spikes": "短暂冲击",
     "changed figures": "变动数值附近的情形",
+    "the deal's scenarios": "交易文件自带的情景",
     "declared events": "宣告事项",
     "calls": "回购",
     "inputs": "参数",

@@ -14,6 +14,7 @@ from math import inf
 from typing import NamedTuple, assert_never
 
 from waterfall_dsl.core.arithmetic import Rounding
+from waterfall_dsl.core.limits import MAX_MINOR_UNITS
 from waterfall_dsl.engine.evaluate.terms import Kind, Term, Value, is_condition
 
 # These only join other terms, so they are always opened.
@@ -38,7 +39,7 @@ class Solver:
         self,
         conditions: Sequence[Value],
         opened: Collection[Term],
-        never_negative: Mapping[Term, Sequence[Value]],
+        amounts: Mapping[Term, Sequence[Value]],
         steps: int,
         wanted: Sequence[Term] = (),
     ) -> Answer:
@@ -48,7 +49,7 @@ class Solver:
         self._context = self._context or z3.Context()
         solver = z3.SimpleSolver(ctx=self._context)
         solver.set(rlimit=steps)
-        solver.from_string(Question(conditions, opened, never_negative, wanted).text)
+        solver.from_string(Question(conditions, opened, amounts, wanted).text)
         outcome = solver.check()
         if outcome != z3.sat:
             return Answer(is_impossible=outcome == z3.unsat)
@@ -82,7 +83,7 @@ class Question:
         self,
         conditions: Sequence[Value],
         opened: Collection[Term],
-        never_negative: Mapping[Term, Sequence[Value]],
+        amounts: Mapping[Term, Sequence[Value]],
         wanted: Sequence[Term] = (),
     ) -> None:
         self._declarations: list[str] = []
@@ -99,8 +100,8 @@ class Question:
             if term.parts and (term in opened or term.kind in _JOINING):
                 self._facts += self._meaning(term)
                 waiting += term.parts
-            for path in dict.fromkeys(never_negative.get(term, ())):
-                self._facts.append(f"(=> {_truth(path)} (>= {_number(term)} 0))")
+            for path in dict.fromkeys(amounts.get(term, ())):
+                self._facts.append(f"(=> {_truth(path)} (<= 0 {_number(term)} {MAX_MINOR_UNITS}))")
                 waiting.append(path)
         self._say_rows()
 

@@ -12,6 +12,7 @@ from typing import NamedTuple, assert_never
 
 from waterfall_dsl.core.arithmetic import Rounding
 from waterfall_dsl.core.comparators import Comparator
+from waterfall_dsl.core.limits import MAX_MINOR_UNITS
 from waterfall_dsl.engine.evaluate.terms import Kind, Term, Terms, Value, supposing
 from waterfall_dsl.engine.expressions import (
     Add,
@@ -64,7 +65,8 @@ class SymbolicRun:
     """`first_value` gives what a slot holds before the run sets it, and `cell` what a column holds in the row.
 
     `faults` are the conditions under which a formula has no value. An amount that grows too large is not among them.
-    `never_negative` has, for a term, each path on which it is an amount that the engine keeps from going below zero.
+    `amounts` has, for a term, each path on which it is put in a slot of money that the engine keeps from going below
+    zero. There it is also taken to be within the limit on an amount.
     """
 
     def __init__(
@@ -83,7 +85,7 @@ class SymbolicRun:
         self.stopped: Value = 0
         self.faults: list[Value] = []
         self.probed: list[Probed] = []
-        self.never_negative: dict[Term, list[Value]] = {}
+        self.amounts: dict[Term, list[Value]] = {}
         # For the open conditions, innermost last: what each place held before its block.
         self._before: list[dict[Place, Value | None]] = []
         self._path: Value = 1
@@ -108,8 +110,8 @@ class SymbolicRun:
         if self._before:
             self._before[-1].setdefault(place, self.values.get(place))
         if isinstance(value, Term):
-            if _is_kept_from_negative(place) and value.least < 0:
-                self.never_negative.setdefault(value, []).append(self._path)
+            if _is_kept_from_negative(place) and (value.least < 0 or value.most > MAX_MINOR_UNITS):
+                self.amounts.setdefault(value, []).append(self._path)
             if self.substitute:
                 value = self.substitute(value, place, self._path)
         self.values[place] = value
