@@ -88,7 +88,8 @@ def test_actuals_taken_from_a_projection_and_then_projected_equal_it(generated, 
 @given(deals(on_file=False), randoms)
 def test_a_run_on_other_actuals_restarts_too(generated, random):
     """The actual periods come from another scenario, so the pool has to be scaled."""
-    stress = "recoveries down 35%" if "recover " in generated.text else "prepay 2.5% SMM; delinquency 0%"
+    has_no_instalments = "recover " in generated.text or "receivables" in generated.text
+    stress = "recoveries down 35%" if has_no_instalments else "prepay 2.5% SMM; delinquency 0%"
     seasoned = f"scenario other extends base {{ {stress} }}\n"
     seasoned += 'scenario now extends base { collections "a.csv" then project }'
     with on_disk(generated.text + seasoned, generated.files) as path:

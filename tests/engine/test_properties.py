@@ -3,13 +3,14 @@
 import dataclasses
 import json
 from collections import Counter
+from random import Random
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.engine.bookkeeper import check_books, check_notes_roll_forward
-from tests.strategies import deals, seeded_deals
+from tests.strategies import Maker, deals, seeded_deals
 from waterfall_dsl.analysis import runner
 from waterfall_dsl.analysis.result import Result
 from waterfall_dsl.core.diagnostics import Source
@@ -125,7 +126,7 @@ def test_explaining_changes_nothing_and_works_on_every_date(generated):
 
 
 def test_generated_deals_use_every_construct_and_keyword():
-    texts = [one.text for one in seeded_deals(200)]
+    texts = [Maker(Random(seed)).make().text for seed in range(100)]
     used = {node.kind for text in texts for top in parse(Source("", text))[0].declarations for node in top.walk()}
     rules = [rule for rule in grammar().parser.rules if len(rule.expansion) > 1 or not rule.options.expand1]
     kinds = {str(rule.alias or rule.options.template_source or rule.origin.name) for rule in rules}

@@ -135,3 +135,14 @@ def test_loans_that_are_bought_count_in_a_present_value_at_once():
         expect { on 2025-02-26: worth.value = 495.05 + 490.15 }
     """
     assert wf.check_expectations(deal(with_header(body, "collect monthly on last day from 2025-01-31"))).passed
+
+
+def test_a_deal_on_a_replenished_pool_ends_with_its_notes_and_buys_nothing(write):
+    body = BODY.replace("if date = deal.legal_maturity: ", "") + "pool { receivables 1,000, replenished }\n"
+    text = with_header(
+        body + "scenario base { payment rate 30% a month }", "collect monthly on last day from 2025-01-31"
+    )
+    actual = write("actual.csv", "date,interest,principal\n2025-01-31,0,300\n2025-02-28,0,300")
+    assert len(wf.run(write("deal.wf", text), collections=actual, then_project=True).payments) == 1
+    buying = write("buying.wf", text.replace("{ repay A", "{ buy loans from holder up to 5; repay A"))
+    assert [found.code for found in wf.check(buying)] == ["conflict"]

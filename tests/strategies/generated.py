@@ -22,7 +22,7 @@ def _overnight_fixings():
 # These are read with the deal, so every deal has the same ones.
 TABLES = {
     "overnight.csv": _overnight_fixings(),
-    "targets.csv": "date,balance,costs\n2025-01-26,1000,20\n2025-04-26,900,35\n2025-10-26,0,110\n",
+    "targets.csv": "date,balance,costs\n2025-01-01,1000,20\n2025-04-26,900,35\n2025-10-26,0,110\n",
 }
 
 

@@ -27,7 +27,7 @@ class PoolMaker(Choices):
                 new_loans,
             ]
         if kind == "receivables":
-            return [f"receivables {size}{self.maybe(', replenished')}"]
+            return [f"receivables {size}{self.maybe(', replenished') * (not self.revolves)}"]
         if kind.startswith("lease"):
             return [*self.lease_lines(name, kind, size), new_loans]
         if kind == "due":
@@ -161,7 +161,7 @@ class PoolMaker(Choices):
             heading, lines = "pool" if name == "pool" else f"pool {name}", self.pool_lines(name, kind)
             self.declare(block(heading, lines))
             if kind == "loans" and self.chance(0.15):
-                scenario.append(block(heading, self.pool_lines(name, kind)))
+                scenario.append(f"{heading} {{ {'; '.join(filter(None, self.pool_lines(name, kind)))} }}")
             position += [
                 self.position_pool(name, heading, lines),
                 *self.pool_totals(name),

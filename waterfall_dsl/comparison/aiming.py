@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from waterfall_dsl.comparison.stresses import Line, Stress, about_the_pool
-from waterfall_dsl.core.dates import Schedule, whole_months
+from waterfall_dsl.core.dates import Schedule, add_months, whole_months
 from waterfall_dsl.core.money import show_number
 from waterfall_dsl.core.ratings import SCALE
 from waterfall_dsl.frontend.formulas.elaborate import NUMERIC
@@ -45,8 +45,10 @@ def aimed_stresses(left: Setup, right: Setup, has_loans: bool) -> Iterator[Stres
             for level in _levels(thresholds, subject.type)[:_MOST_LEVELS]:
                 yield from _reaching(subject, level, right, has_loans)
     yield from _moves_at_resets(left, right)
-    if (declared := _declarations_behind(left, right)).lines:
-        yield declared
+    if names := _declarations_behind(left, right):
+        for months in (0, 5, 9):
+            text = f"declare {{}} on {add_months(right.start, months)}"
+            yield Stress(FAMILY, tuple(Line(text, "declared", name) for name in names))
 
 
 def stresses_at_thresholds(condition: Formula, setup: Setup, has_loans: bool) -> Iterator[Stress]:
@@ -56,8 +58,8 @@ def stresses_at_thresholds(condition: Formula, setup: Setup, has_loans: bool) ->
             yield from _reaching(subject, level, setup, has_loans)
 
 
-def _declarations_behind(left: Setup, right: Setup) -> Stress:
-    """Declares what the conditions of the steps that differ wait for, themselves or in an event's first limb."""
+def _declarations_behind(left: Setup, right: Setup) -> list[str]:
+    """What the conditions of the steps that differ wait for, themselves or in an event's first limb."""
     ours, theirs = ({step for _, _, step in setup.deal.steps()} for setup in (left, right))
     names = []
     for setup, steps in ((left, ours - theirs), (right, theirs - ours)):
@@ -66,8 +68,7 @@ def _declarations_behind(left: Setup, right: Setup) -> Stress:
                 limbs = setup.deal.events[tripped.name].limbs
                 names += [declared.name for declared in limbs[0].condition.find(Declared)]
             names += [declared.name for declared in step.condition.find(Declared)] if step.condition else []
-    lines = (Line(f"declare {{}} on {right.start}", "declared", name) for name in sorted(set(names)))
-    return Stress(FAMILY, tuple(lines))
+    return sorted(set(names))
 
 
 def changed_inputs(left: Deal, right: Deal) -> set[str]:

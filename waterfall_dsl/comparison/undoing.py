@@ -5,7 +5,7 @@ it that did. That is only an attempt: the new deal is read, and compared with th
 changes are then gone.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from difflib import SequenceMatcher
 from functools import cached_property
@@ -27,6 +27,7 @@ _Key = tuple[str, str]
 Group = frozenset[int]
 _OWN_SPACES = ("waterfall", "trial", "scenario", "position")
 _NEVER_RUN = ("expect", "promise", "accept", "stress")
+_NOT_THE_DEAL = (*_NEVER_RUN, "scenario", "position")
 
 
 class Undone(NamedTuple):
@@ -83,13 +84,30 @@ class Undoing:
         return read_deal(Source(like.source.name, "\n".join(texts)), like.folder).deal
 
     def declarations_of(self, number: int) -> set[_Key]:
-        change = self.comparison.changes[number]
-        sides = ((self._left_nodes, change.left), (self._right_nodes, change.right))
-        return {key for nodes, place in sides for key, node in nodes.items() if _holds(node, place)}
+        change, keys = self.comparison.changes[number], set()
+        for by_line, place in zip(self._declarations_by_line, (change.left, change.right), strict=True):
+            for line in range(place.line, place.line + place.text.count("\n") + 1) if place else ():
+                keys |= by_line[line]
+        return keys
 
-    def _mentions(self, key: _Key) -> set[_Key]:
-        old, new = self._left_nodes.get(key), self._right_nodes.get(key)
-        return (set(map(self._renamed_key, _uses(old))) if old else set()) | (_uses(new) if new else set())
+    @cached_property
+    def _declarations_by_line(self) -> list[dict[int, set[_Key]]]:
+        sides: list[dict[int, set[_Key]]] = [defaultdict(set), defaultdict(set)]
+        for by_line, nodes in zip(sides, (self._left_nodes, self._right_nodes), strict=True):
+            for key, node in nodes.items():
+                for line in range(node.span.line, node.span.line + node.span.text.count("\n") + 1):
+                    by_line[line].add(key)
+        return sides
+
+    @cached_property
+    def _mentions(self) -> dict[_Key, set[_Key]]:
+        """What each declaration names, on either side."""
+        mentions: dict[_Key, set[_Key]] = defaultdict(set)
+        for key, node in self._left_nodes.items():
+            mentions[key].update(map(self._renamed_key, _uses(node)))
+        for key, node in self._right_nodes.items():
+            mentions[key].update(_uses(node))
+        return dict(mentions)
 
     def is_lone(self, key: _Key) -> bool:
         return key not in self._left_nodes or key not in self._right_nodes
@@ -99,15 +117,14 @@ class Undoing:
 
     def is_mentioned(self, key: _Key) -> bool:
         """By something that runs."""
-        others = [other for other in self._left_nodes | self._right_nodes if self.kind_of(other) not in _NOT_THE_DEAL]
-        return any(key in self._mentions(other) for other in others)
+        return any(key in used and self.kind_of(other) not in _NOT_THE_DEAL for other, used in self._mentions.items())
 
     def parts_of(self, group: Group) -> list[Group]:
         """The changes of one declaration go together, with those of the new or gone ones that it mentions."""
         parts: list[tuple[set[_Key], set[int]]] = []
         for number in sorted(group):
             keys = self.declarations_of(number)
-            keys |= {used for key in keys for used in self._mentions(key) if self._is_lone_declaration(used)}
+            keys |= {used for key in keys for used in self._mentions[key] if self._is_lone_declaration(used)}
             joined = [part for part in parts if part[0] & keys]
             parts = [part for part in parts if part not in joined]
             parts.append((keys.union(*(part[0] for part in joined)), {number}.union(*(part[1] for part in joined))))
@@ -210,9 +227,6 @@ class Undoing:
             text = renamed(line, self._names)
             label = news[place].word("label") if place < len(news) else f"u{line.span.line}" * bool(line.find("label"))
             yield f"({label}) {_unlabelled(line, text)}" if label else _unlabelled(line, text)
-
-
-_NOT_THE_DEAL = (*_NEVER_RUN, "scenario", "position")
 
 
 def _unlabelled(line: Node, text: str) -> str:

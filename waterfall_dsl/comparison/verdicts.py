@@ -23,9 +23,10 @@ from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.phrasing.language import Language
 from waterfall_dsl.proof.equivalence import pay_the_same
 
-# How many groups of changes are tried. Each costs about as much as a run of the command.
+# How many groups of changes are tried, in a deal of up to so many steps. A larger deal has fewer in proportion.
 QUICK = 12
 THOROUGH = 40
+_USUAL_STEPS = 50
 # That one of these moves no cash is no reason to pass over a change to it, unless something that runs reads it.
 _MUST_BE_READ = ("test", "trial", "input", "index", "cap")
 _NEVER_HARMLESS_ALONE = ("note", "ledger", "account", "call")
@@ -36,7 +37,8 @@ class Judge:
 
     def __init__(self, left: Deal, right: Deal, comparison: Comparison, lang: str, attempts: int) -> None:
         self.left, self.right, self.comparison = left, right, comparison
-        self.say, self.attempts = Language(lang), attempts
+        self.say = Language(lang)
+        self.attempts = max(attempts * _USUAL_STEPS // max(len(list(right.steps())), _USUAL_STEPS), 1)
         self.harmless: Group = frozenset()
         self.alone: dict[Group, Deal] = {}
         self.moving: dict[Group, CashRun] = {}

@@ -155,8 +155,7 @@ def _bounds(flows: Flows, dates: Sequence[date], value_columns: Sequence[str]) -
     bounds["opening_balance"] = _Bounds(opening, nothing)
     bounds["balance"] = _Bounds(closing, nothing)
     bounds["serious_delinquency"] = _Bounds(closing * _delinquent_share(flows, dates), nothing)
-    # A replenished pool outlives the deal, which must not wait for its end.
-    bounds["to_come"] = _Bounds(nothing if flows.own_balance else np.asarray(to_come), nothing)
+    bounds["to_come"] = _Bounds(np.asarray(to_come), nothing)
     for column in value_columns:
         bounds[column] = _Bounds(closing, flows.discounts[column].on(dates) if column in flows.discounts else nothing)
     return bounds

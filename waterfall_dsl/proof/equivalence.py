@@ -11,6 +11,7 @@ difference is closed where it arises, and all that follows is the same term agai
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from waterfall_dsl.engine.evaluate.samples import Samples
@@ -43,14 +44,18 @@ def pay_the_same(left: Deal, right: Deal) -> bool:
     plans = [OpenPlan(deal, names) for deal, names in zip((left, right), _open_values(left, right), strict=True)]
     if plans[0].calendar != plans[1].calendar or _between_collections(left) != _between_collections(right):
         return False
-    effort = Effort(steps=1_500_000, failures=6, layers=(0, 2, 5, 9), widest=500)
+    effort = Effort(steps=500_000, failures=5, layers=(0, 2, 6), widest=500)
     classes = _first_classes(plans)
     for _ in range(_MOST_ROUNDS):
         steps = []
         for program in plans[0].programs:
-            steps.append(_Step(plans, program, classes, effort))
-            if not steps[-1].pays_the_same():
+            # A first run with no questions asked often settles it, one way or the other.
+            step = _Step(plans, program, classes, effort, closes_differences=False)
+            if not step.is_plainly_the_same() and step.may_pay_the_same():
+                step = _Step(plans, program, classes, effort, closes_differences=True)
+            if not step.pays_the_same():
                 return False
+            steps.append(step)
         # A class that no program reads need not stay equal.
         needed = {members for step in steps for members in step.classes_read}
         split = [part for members in classes for part in _split(members, steps if members in needed else [])]
@@ -134,7 +139,14 @@ def _figures(value: Value) -> set[Term]:
 class _Step:
     """One program of both plans, run from any state in which each class is equal."""
 
-    def __init__(self, plans: Sequence[OpenPlan], program: str, classes: Sequence[_Class], effort: Effort) -> None:
+    def __init__(
+        self,
+        plans: Sequence[OpenPlan],
+        program: str,
+        classes: Sequence[_Class],
+        effort: Effort,
+        closes_differences: bool,
+    ) -> None:
         self.plans, self.program = plans, program
         self.terms = Terms()
         self.windows = Windows(self.terms, Samples(SAMPLES, plans[0].draw), effort)
@@ -144,11 +156,12 @@ class _Step:
         self._left_values: dict[Hashable, dict[Value, None]] = defaultdict(dict)
         self._all_left_values: dict[Value, None] = {}
         self._by_samples: dict[Sequence[int], list[Value]] = {}
-        self.runs = [self._new_run(0, self._remember), self._new_run(1, self._in_left_terms)]
+        substitutes = (self._remember, self._in_left_terms) if closes_differences else (None, None)
+        self.runs = [self._new_run(side, substitute) for side, substitute in enumerate(substitutes)]
         self.windows.amounts = [run.amounts for run in self.runs]
         self.totals = [run.run(program) for run in self.runs]
 
-    def _new_run(self, side: int, substitute: Substitute) -> SymbolicRun:
+    def _new_run(self, side: int, substitute: Substitute | None) -> SymbolicRun:
         plan = self.plans[side]
         return SymbolicRun(
             self.terms,
@@ -210,7 +223,17 @@ class _Step:
     def leaves_equal(self, first: _Member, second: _Member) -> bool:
         return self.windows.are_equal(*(self.runs[side].held(slot) for side, slot in (first, second)))
 
+    def is_plainly_the_same(self) -> bool:
+        return all(left == right for left, right in self._outcomes)
+
+    def may_pay_the_same(self) -> bool:
+        return self.is_plainly_the_same() or all(self.windows.may_be_equal(*pair) for pair in self._outcomes)
+
     def pays_the_same(self) -> bool:
+        return self.may_pay_the_same() and all(self.windows.are_equal(*pair) for pair in self._outcomes)
+
+    @cached_property
+    def _outcomes(self) -> list[tuple[Value, Value]]:
         left, right = self.runs
         pairs = [(left.held(total), right.held(total)) for total in {**self.totals[0], **self.totals[1]}]
         pairs.append((left.stopped, right.stopped))
@@ -219,6 +242,4 @@ class _Step:
                 pairs.append((left.held(slot), right.held(right.plan.keyed_slots[key])))
         if set(left.faults) != set(right.faults):
             pairs.append((self.terms.any_of(left.faults), self.terms.any_of(right.faults)))
-        if not all(self.windows.may_be_equal(*pair) for pair in pairs):
-            return False
-        return all(self.windows.are_equal(*pair) for pair in pairs)
+        return pairs

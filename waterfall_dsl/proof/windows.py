@@ -8,9 +8,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from waterfall_dsl.engine.evaluate.samples import Samples
 from waterfall_dsl.engine.evaluate.solver import Solver
-from waterfall_dsl.engine.evaluate.terms import Kind, Term, Terms, Value, reached_from
+from waterfall_dsl.engine.evaluate.terms import Kind, Term, Terms, Value, is_condition, reached_from
 
 SAMPLES = 24
+_MOST_TOO_HARD = 2
 # These cost the solver nothing, so they are not counted as a layer.
 _FREE = (Kind.SUM, Kind.ALL, Kind.NOT)
 
@@ -56,26 +57,30 @@ class Windows:
             for of_one_run in self.amounts:
                 for term, paths in of_one_run.items():
                     facts.setdefault(term, []).extend(paths)
-            self._answers[condition] = False
+            self._answers[condition], too_hard = False, 0
             for opened in self._wider_and_wider(condition, window):
                 answer = self.effort.solver.ask([condition], opened, facts, self.effort.steps)
                 self._answers[condition] = answer.is_impossible
-                if answer.example is None:
-                    break  # it is proved, or else too hard already
+                too_hard += answer.example is None
+                if answer.is_impossible or too_hard == _MOST_TOO_HARD:
+                    break
             self.effort.failures -= not self._answers[condition]
         return self._answers.get(condition, False)
 
-    def _wider_and_wider(self, condition: Term, window: set[Term]) -> Iterator[set[Term]]:
-        shown: set[Term] | None = None
-        added = 0
-        for layers in self.effort.layers:
-            for _ in range(layers - added):
-                window = window | _edge(condition, window)
-            added = layers
-            if len(window) > self.effort.widest or window == shown:
-                return
-            shown = window
-            yield window
+    def _wider_and_wider(self, condition: Term, first: set[Term]) -> Iterator[set[Term]]:
+        """Why a condition holds is seldom to the point, and brings in much else. So amounts alone are opened first."""
+        shown: list[set[Term]] = []
+        for opens_conditions in (False, True) if first else (True,):
+            window, added = first, 0
+            for layers in self.effort.layers:
+                for _ in range(layers - added):
+                    window = window | {
+                        term for term in _edge(condition, window) if opens_conditions or not is_condition(term)
+                    }
+                added = layers
+                if len(window) <= self.effort.widest and window not in shown:
+                    shown.append(window)
+                    yield window
 
 
 def _edge(condition: Term, window: set[Term]) -> set[Term]:

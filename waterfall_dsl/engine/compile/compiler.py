@@ -324,7 +324,9 @@ class Compiler:
         called = [state.slot(name, "tripped") for name, event in self.deal.events.items() if event.sale]
         if state.collections.projected:
             owed_or_to_come = [state.slot(name, "balance") for name in self.deal.notes]
-            owed_or_to_come += [state.slot(name, "to_come") for name in self.deal.pools]
+            # A replenished pool outlives the deal, which must not wait for its end.
+            ending = [name for name in self.deal.pools if not self.setup.pool(name).is_replenished]
+            owed_or_to_come += [state.slot(name, "to_come") for name in ending]
             spent = compare(add(*owed_or_to_come), "=", 0)
         else:
             spent = all_of(self._is_out_of_rows(), *(self._is_nil(name) for name in self.deal.pools))

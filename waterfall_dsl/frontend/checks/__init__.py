@@ -35,6 +35,7 @@ CHECKS: tuple[Callable[[Subject], Iterable[Diagnostic]], ...] = (
     sizes.pool_sizes,
     sizes.notes_against_pool,
     scenarios.projections,
+    scenarios.purchases,
     scenarios.valuations,
     positions.complete_positions,
     positions.stated_figures,

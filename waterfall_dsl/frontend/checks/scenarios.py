@@ -47,6 +47,13 @@ def projections(subject: Subject) -> Iterator[Diagnostic]:
             yield error("missing-term", "the loans that this step buys cannot be projected", payee.span, hint)
 
 
+def purchases(subject: Subject) -> Iterator[Diagnostic]:
+    for payee in subject.deal.payees():
+        if any(name == payee.pool and pool.is_replenished for name, pool in subject.deal.pools_at_cutoff()):
+            hint = "If the deal pays for new receivables, leave out `replenished`."
+            yield error("conflict", "this pool is replenished at no cost to the deal", payee.span, hint)
+
+
 def valuations(subject: Subject) -> Iterator[Diagnostic]:
     deal = subject.deal
     for valuation in deal.valuations.values():
