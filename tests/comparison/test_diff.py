@@ -275,6 +275,7 @@ def test_cash_names_the_first_step_that_differs_and_each_partys_change(cli, writ
     ],
     ids=["after acceleration", "when cash is short", "a threshold", "a limb that one lacks", "after a default"],
 )
+@pytest.mark.searches
 def test_cash_finds_a_scenario_that_reproduces_the_difference(cli, write, text, edits):
     other = edited(text, *edits)
     status, found = cash(cli, write("a.wf", text), write("b.wf", other))

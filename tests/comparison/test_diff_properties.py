@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -56,6 +57,7 @@ def test_one_edit_is_exactly_that_change(generated, random):
     ]
 
 
+@pytest.mark.searches
 @fewer
 @given(deals(), deals() | st.none(), randoms)
 def test_b_against_a_mirrors_a_against_b(first, second, random):
@@ -67,6 +69,7 @@ def test_b_against_a_mirrors_a_against_b(first, second, random):
     )
 
 
+@pytest.mark.searches
 @fewer
 @given(deals(), randoms)
 def test_whenever_it_says_same_the_cash_is_the_same(generated, random):

@@ -38,7 +38,7 @@ def test_equal_pairs_are_proved_so(name):
     assert {change.verdict for change in comparison.harmless} == {"harmless"}
 
 
-@pytest.mark.documents
+@pytest.mark.searches
 @pytest.mark.parametrize("name", DIFFERENT)
 def test_each_real_difference_has_a_witness(name, cli, write):
     files = [shared(f"faults/diff/different/{name}/{side}.wf") for side in "ab"]
@@ -89,6 +89,7 @@ def test_a_condition_moves_from_a_waterfall_to_its_steps(pair):
     assert wf.diff(*files).same
 
 
+@pytest.mark.searches
 def test_each_of_several_changes_has_its_own_verdict(pair, cli, write):
     files = pair(
         HUIYI,

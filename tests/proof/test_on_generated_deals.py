@@ -14,6 +14,7 @@ from tests.restarts import on_disk
 from tests.strategies import deals, read_generated, seeded_deals
 from waterfall_dsl.proof import equivalence, windows
 
+pytestmark = pytest.mark.searches
 randoms = st.integers(0, 2**32).map(Random)
 SWAPS = {"and": "or", "or": "and", ">": ">=", "<": "<=", "<=": "<", ">=": ">", "if": "unless", "+": "-", "curable": ""}
 

@@ -65,7 +65,7 @@ class Choices:
             "1元 * deal.day",
             "high_water",
             f"1% of ({note}.matured_balance)",
-            'by date "targets.csv" column "costs"',
+            'by date "costs.csv"',
             *["1% of worth.value", "1% of (worth.opening_value - 1% of worth.original_value)"] * self.has_valuation,
         ]
         if depth == 0 or self.chance(0.6):

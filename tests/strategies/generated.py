@@ -22,7 +22,8 @@ def _overnight_fixings():
 # These are read with the deal, so every deal has the same ones.
 TABLES = {
     "overnight.csv": _overnight_fixings(),
-    "targets.csv": "date,balance,costs\n2025-01-01,1000,20\n2025-04-26,900,35\n2025-10-26,0,110\n",
+    "targets.csv": "date,step,balance\n2025-04-26,1,900\n2025-10-26,2,0\n",
+    "costs.csv": "date,costs\n2024-12-01,20\n2025-04-26,35\n2025-10-26,110\n",
 }
 
 

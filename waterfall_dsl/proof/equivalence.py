@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from waterfall_dsl.engine.evaluate.samples import Samples
 from waterfall_dsl.engine.evaluate.symbolic import Place, Substitute, SymbolicRun, Total
-from waterfall_dsl.engine.evaluate.terms import Bounds, Kind, Term, Terms, Value, is_condition
+from waterfall_dsl.engine.evaluate.terms import Bounds, Kind, Term, Terms, Value, is_condition, reached_from
 from waterfall_dsl.engine.expressions import Slot
 from waterfall_dsl.engine.plan import START, SlotKey
 from waterfall_dsl.model.constants import Constants
@@ -26,7 +26,9 @@ from waterfall_dsl.proof.open_plan import OpenPlan, Unknown
 from waterfall_dsl.proof.windows import SAMPLES, Effort, Windows
 
 _MOST_ROUNDS = 8
-_MOST_CANDIDATES = 2
+# Of the values that agree on the samples, so many are looked at, and so many of those put to the solver.
+_MOST_COMPARED = 40
+_MOST_CANDIDATES = 3
 # A run reports these, so they must stay the same even where they steer no cash.
 _REPORTED = ("balance", "written_down", "tripped")
 
@@ -44,7 +46,7 @@ def pay_the_same(left: Deal, right: Deal) -> bool:
     plans = [OpenPlan(deal, names) for deal, names in zip((left, right), _open_values(left, right), strict=True)]
     if plans[0].calendar != plans[1].calendar or _between_collections(left) != _between_collections(right):
         return False
-    effort = Effort(steps=500_000, failures=5, layers=(0, 2, 6), widest=500)
+    effort = Effort(steps=1_000_000, failures=10, widths=(0, 8, 30, 120), widest=500)
     classes = _first_classes(plans)
     for _ in range(_MOST_ROUNDS):
         steps = []
@@ -119,12 +121,6 @@ def _split(members: _Class, steps: Sequence["_Step"]) -> list[_Class]:
         else:
             parts.append([member])
     return list(map(tuple, parts))
-
-
-def _near_parts(value: Value) -> set[tuple[Kind, int, Value]]:
-    if isinstance(value, int):
-        return set()
-    return {(value.kind, place * (value.kind is Kind.CHOICE), part) for place, part in enumerate(value.parts)}
 
 
 def _figures(value: Value) -> set[Term]:
@@ -218,7 +214,12 @@ class _Step:
             candidates += [
                 other for other in own if other not in alike and self.windows.may_be_equal(other, value, path)
             ]
-        return sorted(candidates, key=lambda candidate: -len(_near_parts(candidate) & _near_parts(value)))
+        if len(candidates) < 2:
+            return candidates
+        parts = set(reached_from([value]))
+        return sorted(
+            candidates[-_MOST_COMPARED:], key=lambda other: len(parts.symmetric_difference(reached_from([other])))
+        )
 
     def leaves_equal(self, first: _Member, second: _Member) -> bool:
         return self.windows.are_equal(*(self.runs[side].held(slot) for side, slot in (first, second)))

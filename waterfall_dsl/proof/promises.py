@@ -18,7 +18,7 @@ from waterfall_dsl.model.formula import Formula
 from waterfall_dsl.proof.open_plan import OpenPlan, Unknown
 from waterfall_dsl.proof.windows import SAMPLES, Effort, Windows
 
-_LAYERS = (2, 4, 5, 6, 7, 8, 10, 13, 18, 26, 40)
+_WIDTHS = (10, 30, 60, 100, 150, 220, 320, 500, 1500)
 
 
 class PromiseProver:
@@ -69,7 +69,7 @@ class PromiseProver:
 
     def _run(self, program: str, facts: Sequence[Expr]) -> tuple[SymbolicRun, Windows]:
         plan, terms = self.plan, Terms()
-        effort = Effort(steps=20_000_000, failures=len(plan.deal.notes) + 8, layers=_LAYERS, widest=1500)
+        effort = Effort(steps=20_000_000, failures=len(plan.deal.notes) + 8, widths=_WIDTHS, widest=1500)
         windows = Windows(terms, Samples(SAMPLES, plan.draw), effort)
         run = SymbolicRun(terms, plan.plan, self._first_values(terms, program), lambda cell: plan.cell(terms, cell))
         windows.assumed = [run.value(fact) for fact in facts]

@@ -8,19 +8,22 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from waterfall_dsl.engine.evaluate.samples import Samples
 from waterfall_dsl.engine.evaluate.solver import Solver
-from waterfall_dsl.engine.evaluate.terms import Kind, Term, Terms, Value, is_condition, reached_from
+from waterfall_dsl.engine.evaluate.terms import Kind, Term, Terms, Value, reached_from
 
 SAMPLES = 24
 _MOST_TOO_HARD = 2
-# These cost the solver nothing, so they are not counted as a layer.
+# These cost the solver nothing, so they are not counted in a window's width.
 _FREE = (Kind.SUM, Kind.ALL, Kind.NOT)
 
 
 class Effort:
-    """What one proof may spend: `steps` of the solver on each question, and so many questions that come to nothing."""
+    """What one proof may spend: `steps` of the solver on each question, and so many questions that come to nothing.
 
-    def __init__(self, steps: int, failures: int, layers: Sequence[int], widest: int) -> None:
-        self.steps, self.failures, self.layers, self.widest = steps, failures, layers, widest
+    A window is widened by each of `widths` terms in turn, and never past `widest`.
+    """
+
+    def __init__(self, steps: int, failures: int, widths: Sequence[int], widest: int) -> None:
+        self.steps, self.failures, self.widths, self.widest = steps, failures, widths, widest
         self.solver = Solver()
 
 
@@ -68,31 +71,11 @@ class Windows:
         return self._answers.get(condition, False)
 
     def _wider_and_wider(self, condition: Term, first: set[Term]) -> Iterator[set[Term]]:
-        """Why a condition holds is seldom to the point, and brings in much else. So amounts alone are opened first."""
-        shown: list[set[Term]] = []
-        for opens_conditions in (False, True) if first else (True,):
-            window, added = first, 0
-            for layers in self.effort.layers:
-                for _ in range(layers - added):
-                    window = window | {
-                        term for term in _edge(condition, window) if opens_conditions or not is_condition(term)
-                    }
-                added = layers
-                if len(window) <= self.effort.widest and window not in shown:
-                    shown.append(window)
-                    yield window
-
-
-def _edge(condition: Term, window: set[Term]) -> set[Term]:
-    """The terms that the solver sees, and whose meaning it is not told."""
-    edge, seen, waiting = set(), set(), [condition]
-    while waiting:
-        term = waiting.pop()
-        if term in seen:
-            continue
-        seen.add(term)
-        if term in window or term.kind in _FREE:
-            waiting += (part for part in term.parts if isinstance(part, Term))
-        elif term.parts:
-            edge.add(term)
-    return edge
+        """Terms are numbered as they are made, so the latest are those of the steps just before."""
+        others = [term for term in reversed(reached_from([condition])) if term.parts and term not in first]
+        others = [term for term in others if term.kind not in _FREE]
+        for width in self.effort.widths:
+            if len(first) + min(width, len(others)) <= self.effort.widest:
+                yield first.union(others[:width])
+            if width >= len(others):
+                return
