@@ -19,7 +19,7 @@ EDITS = {
     "jianxin-2021-7": [
         ("(10) repay Senior", "(10) repay Senior up to Senior.balance"),
         ("= 12% comp", "= 11% comp"),
-        ("(7)  unless provider_at_fault: repay", "(7)  repay"),
+        ("(5)  unless provider_at_fault: pay", "(5)  pay"),
     ],
     "zhongying-2017-1": [
         ("10% of due", "(4% + 6%) of due"),

@@ -10,7 +10,7 @@ difference is closed where it arises, and all that follows is the same term agai
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -25,7 +25,7 @@ from waterfall_dsl.model.formula import Input
 from waterfall_dsl.proof.open_plan import OpenPlan, Unknown
 from waterfall_dsl.proof.windows import SAMPLES, Effort, Windows
 
-_MOST_ROUNDS = 8
+_MOST_ROUNDS = 16
 # Of the values that agree on the samples, so many are looked at, and so many of those put to the solver.
 _MOST_COMPARED = 40
 _MOST_CANDIDATES = 3
@@ -39,6 +39,7 @@ class _Member(NamedTuple):
 
 
 _Class = tuple[_Member, ...]
+_Test = Callable[[Windows, Value, Value], bool]
 
 
 def pay_the_same(left: Deal, right: Deal) -> bool:
@@ -46,23 +47,23 @@ def pay_the_same(left: Deal, right: Deal) -> bool:
     plans = [OpenPlan(deal, names) for deal, names in zip((left, right), _open_values(left, right), strict=True)]
     if plans[0].calendar != plans[1].calendar or _between_collections(left) != _between_collections(right):
         return False
-    effort = Effort(steps=1_000_000, failures=10, widths=(0, 8, 30, 120), widest=500)
+    effort = Effort(steps=600_000, to_waste=1_000_000, widths=(0, 8, 30, 120), widest=500)
     classes = _first_classes(plans)
     for _ in range(_MOST_ROUNDS):
-        steps = []
-        for program in plans[0].programs:
-            # A first run with no questions asked often settles it, one way or the other.
-            step = _Step(plans, program, classes, effort, closes_differences=False)
-            if not step.is_plainly_the_same() and step.may_pay_the_same():
-                step = _Step(plans, program, classes, effort, closes_differences=True)
-            if not step.pays_the_same():
-                return False
-            steps.append(step)
-        # A class that no program reads need not stay equal.
-        needed = {members for step in steps for members in step.classes_read}
-        split = [part for members in classes for part in _split(members, steps if members in needed else [])]
+        # The samples cost little, so whatever they can settle is settled before the solver is asked anything.
+        steps = [_Step(plans, program, classes, effort, closes_differences=False) for program in plans[0].programs]
+        if not all(step.may_pay_the_same() for step in steps):
+            return False
+        split = _split(classes, steps, Windows.may_be_equal)
         if len(split) == len(classes):
-            return True
+            for place, step in enumerate(steps):
+                if not step.is_plainly_the_same():
+                    steps[place] = _Step(plans, step.program, classes, effort, closes_differences=True)
+            if not all(step.pays_the_same() for step in steps):
+                return False
+            split = _split(classes, steps, Windows.are_equal)
+            if len(split) == len(classes):
+                return True
         classes = split
     return False
 
@@ -112,15 +113,20 @@ def _first_classes(plans: Sequence[OpenPlan]) -> list[_Class]:
     return list(map(tuple, classes.values()))
 
 
-def _split(members: _Class, steps: Sequence["_Step"]) -> list[_Class]:
-    parts: list[list[_Member]] = []
-    for member in members:
-        part = next((part for part in parts if all(step.leaves_equal(part[0], member) for step in steps)), None)
-        if part:
-            part.append(member)
-        else:
-            parts.append([member])
-    return list(map(tuple, parts))
+def _split(classes: Sequence[_Class], steps: Sequence["_Step"], are_equal: _Test) -> list[_Class]:
+    """Into parts that every program leaves equal. A class that no program reads need not stay so."""
+    read = {members for step in steps for members in step.classes_read}
+    split = [members for members in classes if members not in read]
+    for members in [members for members in classes if members in read]:
+        parts: list[list[_Member]] = []
+        for member in members:
+            alike = (part for part in parts if all(step.leaves(part[0], member, are_equal) for step in steps))
+            if part := next(alike, None):
+                part.append(member)
+            else:
+                parts.append([member])
+        split += map(tuple, parts)
+    return split
 
 
 def _figures(value: Value) -> set[Term]:
@@ -189,7 +195,7 @@ class _Step:
         return value
 
     def _in_left_terms(self, value: Value, place: Place | None, path: Value) -> Value:
-        if value in self._all_left_values or self.windows.effort.failures <= 0:
+        if value in self._all_left_values or self.windows.effort.to_waste <= 0:
             return value
         for candidate in self._candidates(value, place, path)[:_MOST_CANDIDATES]:
             if self.windows.are_equal(candidate, value, path):
@@ -221,8 +227,9 @@ class _Step:
             candidates[-_MOST_COMPARED:], key=lambda other: len(parts.symmetric_difference(reached_from([other])))
         )
 
-    def leaves_equal(self, first: _Member, second: _Member) -> bool:
-        return self.windows.are_equal(*(self.runs[side].held(slot) for side, slot in (first, second)))
+    def leaves(self, first: _Member, second: _Member, are_equal: _Test) -> bool:
+        left, right = (self.runs[side].held(slot) for side, slot in (first, second))
+        return left == right or are_equal(self.windows, left, right)
 
     def is_plainly_the_same(self) -> bool:
         return all(left == right for left, right in self._outcomes)

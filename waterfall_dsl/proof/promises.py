@@ -69,7 +69,7 @@ class PromiseProver:
 
     def _run(self, program: str, facts: Sequence[Expr]) -> tuple[SymbolicRun, Windows]:
         plan, terms = self.plan, Terms()
-        effort = Effort(steps=20_000_000, failures=len(plan.deal.notes) + 8, widths=_WIDTHS, widest=1500)
+        effort = Effort(steps=20_000_000, to_waste=30_000_000, widths=_WIDTHS, widest=1500)
         windows = Windows(terms, Samples(SAMPLES, plan.draw), effort)
         run = SymbolicRun(terms, plan.plan, self._first_values(terms, program), lambda cell: plan.cell(terms, cell))
         windows.assumed = [run.value(fact) for fact in facts]

@@ -11,19 +11,20 @@ from waterfall_dsl.engine.evaluate.solver import Solver
 from waterfall_dsl.engine.evaluate.terms import Kind, Term, Terms, Value, reached_from
 
 SAMPLES = 24
-_MOST_TOO_HARD = 2
+# Writing a question out costs about as much as this many steps.
+_STEPS_TO_ASK = 20_000
 # These cost the solver nothing, so they are not counted in a window's width.
 _FREE = (Kind.SUM, Kind.ALL, Kind.NOT)
 
 
 class Effort:
-    """What one proof may spend: `steps` of the solver on each question, and so many questions that come to nothing.
+    """What one proof may spend: `steps` of the solver on each question, and `to_waste` on all that come to nothing.
 
     A window is widened by each of `widths` terms in turn, and never past `widest`.
     """
 
-    def __init__(self, steps: int, failures: int, widths: Sequence[int], widest: int) -> None:
-        self.steps, self.failures, self.widths, self.widest = steps, failures, widths, widest
+    def __init__(self, steps: int, to_waste: int, widths: Sequence[int], widest: int) -> None:
+        self.steps, self.to_waste, self.widths, self.widest = steps, to_waste, widths, widest
         self.solver = Solver()
 
 
@@ -55,19 +56,20 @@ class Windows:
     def _is_impossible(self, condition: Value, window: set[Term]) -> bool:
         if isinstance(condition, int):
             return not condition
-        if condition not in self._answers and self.effort.failures > 0:
+        if condition not in self._answers and self.effort.to_waste > 0:
             facts: dict[Term, list[Value]] = {}
             for of_one_run in self.amounts:
                 for term, paths in of_one_run.items():
                     facts.setdefault(term, []).extend(paths)
-            self._answers[condition], too_hard = False, 0
+            self._answers[condition], spent = False, 0
             for opened in self._wider_and_wider(condition, window):
                 answer = self.effort.solver.ask([condition], opened, facts, self.effort.steps)
                 self._answers[condition] = answer.is_impossible
-                too_hard += answer.example is None
-                if answer.is_impossible or too_hard == _MOST_TOO_HARD:
+                spent += answer.steps + _STEPS_TO_ASK
+                if answer.is_impossible or spent > self.effort.to_waste:
                     break
-            self.effort.failures -= not self._answers[condition]
+            if not self._answers[condition]:
+                self.effort.to_waste -= spent
         return self._answers.get(condition, False)
 
     def _wider_and_wider(self, condition: Term, first: set[Term]) -> Iterator[set[Term]]:

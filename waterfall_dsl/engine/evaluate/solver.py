@@ -27,6 +27,7 @@ _MOST_ROWS = 130
 class Answer(NamedTuple):
     """With neither, the solver ran out of steps. `example` has the terms that were asked for."""
 
+    steps: int
     is_impossible: bool = False
     example: dict[Term, int] | None = None
 
@@ -34,6 +35,7 @@ class Answer(NamedTuple):
 class Solver:
     def __init__(self) -> None:
         self._context: object = None
+        self._steps_so_far = 0
 
     def ask(
         self,
@@ -51,15 +53,18 @@ class Solver:
         solver.set(rlimit=steps)
         solver.from_string(Question(conditions, opened, amounts, wanted).text)
         outcome = solver.check()
+        # The count runs on from one question to the next.
+        taken = solver.statistics().get_key_value("rlimit count") - self._steps_so_far
+        self._steps_so_far += taken
         if outcome != z3.sat:
-            return Answer(is_impossible=outcome == z3.unsat)
+            return Answer(taken, is_impossible=outcome == z3.unsat)
         model, example = solver.model(), {}
         for term in wanted:
             if is_condition(term):
                 example[term] = int(z3.is_true(model.eval(z3.Bool(f"t{term.number}", self._context), True)))
             else:
                 example[term] = model.eval(z3.Int(f"t{term.number}", self._context), True).as_long()
-        return Answer(example=example)
+        return Answer(taken, example=example)
 
 
 def _number(value: Value) -> str:
