@@ -84,6 +84,7 @@ def test_actuals_taken_from_a_projection_and_then_projected_equal_it(generated, 
         assert_nearly_the_same_after(date.min, whole, joined)
 
 
+@pytest.mark.searches
 @fewer
 @given(deals(on_file=False), randoms)
 def test_a_run_on_other_actuals_restarts_too(generated, random):

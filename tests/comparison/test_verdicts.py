@@ -7,7 +7,7 @@ import pytest
 
 import waterfall_dsl as wf
 from tests.comparison.witnesses import assert_replays
-from tests.support import ROOT, shared
+from tests.support import ROOT, shared, with_header
 
 HUIYI = (ROOT / "deals/huiyi-2021-2.wf").read_text(encoding="utf-8")
 AUTO = (ROOT / "deals/examples/us-auto.wf").read_text(encoding="utf-8")
@@ -169,3 +169,53 @@ def test_chinese_has_no_code_names(cli, other):
     sentences = "\n".join(output.split("资产池与情景")[0].splitlines()[2:])
     names = {name for deal in ("huiyi-2021-2", other) for kind, name in wf.load(deal).declarations(with_groups=True)}
     assert names & set(re.findall(r"[a-z]\w+", sentences, re.ASCII)) == set()
+
+
+SMALL = with_header(
+    """
+input size: money = 8,000
+index base = by date (3%, 2025-05-20: 1%)
+note A { balance size; coupon base, observed 10 days before }
+note Sub { balance 2,000 }
+party manager
+fee bill = 10
+account cash receives pool.collections
+account first { opening 10; pays directly bill }
+account second { opening 10; pays directly bill }
+call early at price pool.balance into cash when pool.factor < 50%
+call late at price A.balance into cash when pool.factor < 50%
+waterfall main from cash {
+  (a) pay interest on A
+  (b) pay rest to manager up to pool.original_balance / 1000
+  (c) pay rest to manager up to A.original_balance / 1000, from first
+  (d) repay A then Sub
+  (e) pay rest to Sub from cash, first, second
+}
+pool { loans 10,000 at 12% for 20 months, level payment }
+scenario base { prepay 5% a year }
+scenario smaller { pool { loans 9,000 at 12% for 20 months, level payment } }
+""",
+    "collect monthly on last day from 2025-01-31",
+)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("index base", "input base"),
+        ("index base", "let base"),
+        ("early", "recall"),
+        ("first", "third"),
+        ("balance size;", "balance 8,000;"),
+        ("pool.original_balance", "10,000"),
+    ],
+)
+def test_what_shows_only_in_another_run_is_still_a_change(write, old, new):
+    assert not wf.diff(write("old.wf", SMALL), write("new.wf", SMALL.replace(old, new))).same
+
+
+def test_a_proof_says_what_it_rests_on(pair):
+    (alone,) = wf.diff(*pair(SMALL, "A.original_balance", "8,000")).remarks
+    assert alone.endswith("(for the given value of size)")
+    remarks = wf.diff(*pair(SMALL, "A.original_balance", "8,000", "bill = 10", "bill = 4 + 6")).remarks
+    assert ["together with the others" in remark for remark in remarks] == [True, True]

@@ -126,7 +126,7 @@ def test_explaining_changes_nothing_and_works_on_every_date(generated):
 
 
 def test_generated_deals_use_every_construct_and_keyword():
-    texts = [Maker(Random(seed)).make().text for seed in range(100)]
+    texts = [Maker(Random(seed)).make().text for seed in range(160)]
     used = {node.kind for text in texts for top in parse(Source("", text))[0].declarations for node in top.walk()}
     rules = [rule for rule in grammar().parser.rules if len(rule.expansion) > 1 or not rule.options.expand1]
     kinds = {str(rule.alias or rule.options.template_source or rule.origin.name) for rule in rules}

@@ -52,7 +52,7 @@ def what_is_proved_pays_the_same(generated, random):
             if (
                 left.scenarios == right.scenarios
                 and left.pools == right.pools
-                and equivalence.pay_the_same(left, right)
+                and equivalence.prove_the_same(left, right)
             ):
                 proved += 1
                 for table in [generated.files["collections.csv"], *(shuffled(generated, random) for _ in range(3))]:

@@ -103,3 +103,20 @@ def test_a_promise_changes_no_run_and_is_no_difference(promised, write):
 def test_the_chinese_deals_have_promises(name):
     """tests/markets proves them."""
     assert len(wf.load(name).promises) >= 2
+
+
+@pytest.mark.parametrize(
+    ("condition", "line"),
+    [
+        ("A.balance <= 8,000", "set size = 9,000"),
+        ("pool.original_balance = 10,000", "pool { loans 9,000 at 12% for 20 months, level payment }"),
+        ("A.rate = 6%", "coupon A +1%"),
+    ],
+)
+def test_a_promise_that_the_deals_own_scenario_breaks_is_not_proved(write, cli, condition, line):
+    body = BODY.replace("balance 8,000", "balance size") + f"input size: money = 8,000\npromise that {condition}\n"
+    text = with_header(body, "collect monthly on last day from 2025-01-31")
+    status, printed = cli("test", write("plain.wf", text))[:2]
+    assert (status, "with size as the deal gives" in printed) == (0, True)
+    status, printed = cli("test", write("other.wf", text + f"scenario other {{ {line} }}\n"))[:2]
+    assert (status, "in other, it fails" in printed) == (1, True)

@@ -155,6 +155,7 @@ PUBLISHED = [
 
 
 @pytest.mark.parametrize(("name", "inputs", "points"), PUBLISHED)
+@pytest.mark.searches
 def test_published_break_evens(name, inputs, points):
     published = [row for row in rows_of(shared("published/break-even.csv")) if row["deal"] == name]
     table = wf.stress(name, inputs=inputs)

@@ -21,7 +21,7 @@ _COLUMNS: dict[str, Kind] = {
 }
 _OF_PROMISES: dict[str, Kind] = {
     "line": "number",
-    **dict.fromkeys(("title", "promise", "outcome", "found", "scenario", "block", "collections"), "text"),
+    **dict.fromkeys(("title", "promise", "outcome", "found", "scenario", "block", "collections", "proviso"), "text"),
 }
 
 
@@ -59,7 +59,7 @@ def check_expectations(deal: Deal | PathLike) -> Expectations:
 def _promises(deal: Deal, failures: list[Diagnostic]) -> Iterator[tuple[object, ...]]:
     from waterfall_dsl.promises.testing import Outcome, check_promises
 
-    for promise, outcome, found, scenario, recipe in check_promises(deal):
+    for promise, outcome, found, scenario, recipe, proviso in check_promises(deal):
         if outcome is Outcome.BROKEN:
             hint = "The case is given below." if recipe else ""
             failures.append(error("promise-broken", found, promise.span, hint))
@@ -68,4 +68,14 @@ def _promises(deal: Deal, failures: list[Diagnostic]) -> Iterator[tuple[object, 
             failures.append(error("promise-undecided", found, promise.span, hint))
         block, table = recipe or (None, None)
         words = promise.condition.span.words
-        yield promise.span.line, promise.title, words, str(outcome), found, scenario or None, block, table
+        yield (
+            promise.span.line,
+            promise.title,
+            words,
+            str(outcome),
+            found,
+            scenario or None,
+            block,
+            table,
+            proviso or None,
+        )

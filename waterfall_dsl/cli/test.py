@@ -64,4 +64,5 @@ def _counts(expectations: Sequence[Mapping[str, Any]], promises: Sequence[Mappin
     if promises:
         outcomes = Counter(row["outcome"] for row in promises)
         counts.append("promises: " + ", ".join(f"{count} {outcome}" for outcome, count in outcomes.items()))
+        counts += dict.fromkeys(f"proved {row['proviso']}" for row in promises if row["proviso"])
     return "; ".join(counts) or "no expectations"

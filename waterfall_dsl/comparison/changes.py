@@ -34,6 +34,8 @@ AREAS = {
 }
 # Prices, stresses and reports read these, even where no step does.
 _FIELDS_BEYOND_CASH = ("expected", "final_maturity", "record_date", "unpaid")
+# A proof gives both deals the same names, and so cannot see a change that comes of a name.
+NAME = "name"
 # A value longer than this goes in quotation marks, to show where it ends.
 _LONGEST_UNQUOTED = 24
 
@@ -157,7 +159,7 @@ class Findings:
         right_place = right.place() if right else None
         sentence = summary + self.say(".", "。")
         change = Change(kind, area, sentence, left_place, right_place, left_assumed or right_assumed)
-        if area in ("dates", "pool") or field in _FIELDS_BEYOND_CASH:
+        if area in ("dates", "pool") or field in (*_FIELDS_BEYOND_CASH, NAME):
             change = attrs.evolve(change, is_only_about_cash=False)
         self.changes.append(change)
 

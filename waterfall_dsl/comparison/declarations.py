@@ -12,7 +12,7 @@ from waterfall_dsl.core.diagnostics import Span
 from waterfall_dsl.core.text import width
 from waterfall_dsl.model.deal import DeclarationKey
 from waterfall_dsl.model.dependencies import formulas_in
-from waterfall_dsl.model.formula import Declared, Let, RecurringLet
+from waterfall_dsl.model.formula import Declared, Input, Let, RecurringLet
 from waterfall_dsl.model.waterfalls import Event, StepRange, Waterfall
 from waterfall_dsl.phrasing.fields import has_plural_label
 from waterfall_dsl.phrasing.language import Language
@@ -91,7 +91,7 @@ class _Declarations:
 
     def _report_lone(self, key: DeclarationKey, side: Side) -> None:
         say, declaration, area = self.say, side.declarations[key], _AREA_OF_KIND[key[0]]
-        if area == "values":
+        if area == "values" and not _is_own_index_in_use(side, key):
             return  # it is inlined, and so compared wherever it is used
         what = side.kind_and_name(key)
         if (titles := declaration.heading.titles) and titles[0] not in what:
@@ -230,6 +230,14 @@ def _spans(value: object, otherwise: Span) -> list[Span]:
     if not spans:
         spans = [formula.span for formula in formulas_in(value)]
     return [span for span in spans if span.text] or [otherwise]
+
+
+def _is_own_index_in_use(side: Side, key: DeclarationKey) -> bool:
+    """An index is more than its formula: it is observed early, compounded and held where other values are not."""
+    kind, name = key
+    if kind != "index" or side.deal.values[name].built_in:
+        return False
+    return any(isinstance(part, Input) and part.name == name for part in side.dependencies.everything)
 
 
 def _uses_let(side: Side, name: str) -> bool:

@@ -1,15 +1,21 @@
-"""Changes to the order in which waterfalls and trials run, which is the order in which they are written."""
+"""Changes to the order in which things run. Waterfalls and trials go as written, and calls and accounts by name."""
 
 from collections import Counter
 from itertools import combinations
 
-from waterfall_dsl.comparison.changes import Area, Findings, Mention, Side
+from waterfall_dsl.comparison.changes import NAME, Area, Findings, Mention, Side
 from waterfall_dsl.comparison.matching import exclusive
+from waterfall_dsl.model.dependencies import formulas_in
+from waterfall_dsl.model.formula import Figure
+
+_BY_NAME = ("call", "account")
 
 
 def compare_running_order(findings: Findings) -> None:
     _report_moves(findings, "waterfall", "priority")
     _report_moves(findings, "trial", "events")
+    _report_moves(findings, "call", "events")
+    _report_moves(findings, "account", "accounts")
 
 
 def _report_moves(findings: Findings, kind: str, area: Area) -> None:
@@ -27,8 +33,12 @@ def _report_moves(findings: Findings, kind: str, area: Area) -> None:
             summary = say(f"The {what} now runs before {other}", f"{what}改在{other}之前执行")
         else:
             summary = say(f"The {what} now runs after {other}", f"{what}改在{other}之后执行")
+        field = ""
+        if kind in _BY_NAME:
+            summary += say(", since they go in the order of their names", "（二者按名称排序）")
+            field = NAME
         old, new = left.declarations[kind, right.counterparts[kind, name]], right.declarations[kind, name]
-        findings.add("moved", area, summary, Mention([old.heading.span]), Mention([new.heading.span]))
+        findings.add("moved", area, summary, Mention([old.heading.span]), Mention([new.heading.span]), field)
         inversions = [inversion for inversion in inversions if name not in inversion]
 
 
@@ -41,13 +51,30 @@ def _inversions(left: Side, right: Side, kind: str) -> list[tuple[str, str]]:
         old_first, old_second = right.counterparts[kind, first], right.counterparts[kind, second]
         if old_order.index(old_first) < old_order.index(old_second):
             continue
-        if kind == "trial" or _may_both_run(right, first, second) or _may_both_run(left, old_first, old_second):
+        if _order_matters(right, kind, first, second) or _order_matters(left, kind, old_first, old_second):
             inversions.append((first, second))
     return inversions
 
 
 def _in_order(side: Side, kind: str) -> list[str]:
-    return [name for its_kind, name in side.declarations if its_kind == kind]
+    names = [name for its_kind, name in side.declarations if its_kind == kind]
+    return sorted(names) if kind in _BY_NAME else names
+
+
+def _order_matters(side: Side, kind: str, first: str, second: str) -> bool:
+    if kind == "waterfall":
+        return _may_both_run(side, first, second)
+    if kind == "account":
+        accounts = side.deal.accounts
+        pay_the_same_fee = set(accounts[first].pays_directly) & set(accounts[second].pays_directly)
+        return bool(pay_the_same_fee) or _takes_in_by(side, first, second) or _takes_in_by(side, second, first)
+    return True
+
+
+def _takes_in_by(side: Side, account: str, other: str) -> bool:
+    """Whether what one account takes in is worked out from a figure of the other."""
+    formulas = formulas_in(side.deal.accounts[account].inflows)
+    return any(figure.owner == other for formula in formulas for figure in formula.find(Figure))
 
 
 def _may_both_run(side: Side, first_name: str, second_name: str) -> bool:

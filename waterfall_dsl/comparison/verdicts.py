@@ -21,7 +21,8 @@ from waterfall_dsl.core.diagnostics import InputError
 from waterfall_dsl.frontend.declarations.scenarios import BASE
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.phrasing.language import Language
-from waterfall_dsl.proof.equivalence import pay_the_same
+from waterfall_dsl.phrasing.titles import reader_names
+from waterfall_dsl.proof.equivalence import prove_the_same
 
 # How many groups of changes are tried, in a deal of up to so many steps. A larger deal has fewer in proportion.
 QUICK = 12
@@ -29,7 +30,7 @@ THOROUGH = 40
 _USUAL_STEPS = 50
 # That one of these moves no cash is no reason to pass over a change to it, unless something that runs reads it.
 _MUST_BE_READ = ("test", "trial", "input", "index", "cap")
-_NEVER_HARMLESS_ALONE = ("note", "ledger", "account", "call")
+_NEVER_HARMLESS_ALONE = ("note", "ledger", "account", "call", "index")
 
 
 class Judge:
@@ -40,6 +41,7 @@ class Judge:
         self.say = Language(lang)
         self.attempts = max(attempts * _USUAL_STEPS // max(len(list(right.steps())), _USUAL_STEPS), 1)
         self.harmless: Group = frozenset()
+        self.taken_as_given: frozenset[str] = frozenset()
         self.alone: dict[Group, Deal] = {}
         self.moving: dict[Group, CashRun] = {}
 
@@ -106,9 +108,12 @@ class Judge:
 
     def _is_proved(self, undone: Undone) -> bool:
         try:
-            return pay_the_same(undone.deal, self.right)
+            proof = prove_the_same(undone.deal, self.right)
         except InputError:
             return False  # a plan that is too large, or needs a file that is not there
+        if proof:
+            self.taken_as_given |= proof.taken_as_given
+        return proof is not None
 
     def _usual_run(self, undone: Undone, gone: Group) -> CashRun | None:
         """A change to the pool or a scenario shows only if each deal runs on its own."""
@@ -140,5 +145,13 @@ class Judge:
         return change
 
     def _remarks(self, harmless: list[Change]) -> Iterator[str]:
+        say, provisos = self.say, []
+        if len(harmless) > 1:
+            provisos.append(say("together with the others so proved", "与其他已证明的变更合并判断"))
+        if self.taken_as_given:
+            name_of = reader_names(self.right, say)
+            names = say.clauses([name_of((self.right.kinds[name], name)) for name in sorted(self.taken_as_given)])
+            provisos.append(say(f"for the given value of {names}", f"以{names}的给定值为前提"))
         for change in harmless:
-            yield self.say(f"Proved harmless: {change.summary}", f"已证明不影响任何支付：{change.summary}")
+            remark = say(f"Proved harmless: {change.summary}", f"已证明不影响任何支付：{change.summary}")
+            yield say.spaced(remark, say.brackets(say.semicolons(provisos))) if provisos else remark

@@ -17,7 +17,7 @@ from waterfall_dsl.core.text import suggestion
 from waterfall_dsl.frontend.formulas.elaborate import NUMERIC
 from waterfall_dsl.model.constants import Constants
 from waterfall_dsl.model.deal import Assumption, Deal
-from waterfall_dsl.model.formula import Formula
+from waterfall_dsl.model.formula import Formula, Input
 from waterfall_dsl.model.parties import InterestRate, ResetRule
 from waterfall_dsl.model.positions import POSITION_FIGURES, rates_of
 from waterfall_dsl.model.scenarios import CUTOFF, WHOLE_POOL, NamedFile, Pool, Scenario
@@ -44,6 +44,8 @@ class Setup(Constants):
         open_values: Mapping[str, str] | None = None,
     ) -> None:
         self.is_open, self.open_values = open_values is not None, open_values or {}
+        # Those that a figure such as a note's size has read, which no proof can leave unknown.
+        self.taken_as_given: set[str] = set()
         if isinstance(scenario, str) and scenario not in deal.scenarios:
             hint = suggestion(scenario, deal.scenarios)
             raise refuse("unknown-name", f"the deal has no scenario `{scenario}`", deal.source.name, hint)
@@ -66,6 +68,12 @@ class Setup(Constants):
                 stated = {day: Constants(self.deal).value(value) for day, value in entries}
                 merged[name] = {**stated, **of_file.get(name, {})}
         return {name: values for name, values in merged.items() if name not in self.set_by_user}
+
+    def value(self, formula: Formula, day: date | None = None, origin: date | None = None, room: int = 1) -> Fraction:
+        is_for_another_input = any(name in self.deal.values for name in self._open)
+        if self.open_values and not is_for_another_input:
+            self.taken_as_given.update(part.name for part in formula.find(Input) if part.name in self.open_values)
+        return super().value(formula, day, origin, room)
 
     def adjusted(self, name: str, series: Series) -> Series:
         if name in self.open_values and self.deal.values[name].formula.type in NUMERIC:

@@ -1,6 +1,6 @@
 """A promise is proved if it can be. If not, the deal's scenarios and a search are tried for a breach."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Figure, Formula, Input, MostSenior, Tripped
 from waterfall_dsl.model.scenarios import Promise
 from waterfall_dsl.proof.first_dates import FirstDates
+from waterfall_dsl.proof.open_plan import suppositions
 from waterfall_dsl.proof.promises import PromiseProver
 
 FOUND = "found_by_test"
@@ -41,17 +42,39 @@ class PromiseResult(NamedTuple):
     found: str
     scenario: str = ""
     recipe: Recipe | None = None
+    proviso: str = ""
 
 
 def check_promises(deal: Deal) -> Iterator[PromiseResult]:
     if not deal.promises:
         return
-    prover = PromiseProver(deal, [promise.condition for promise in deal.promises])
+    conditions = [promise.condition for promise in deal.promises]
+    provers = [PromiseProver(deal, conditions, supposed) for supposed in suppositions(deal)]
+    # A proof starts from closing, with no coupon shifted and some inputs as given. These scenarios need not.
+    taken_as_given = provers[0].plan.taken_as_given
+    beyond_proof = [
+        name
+        for name, scenario in deal.scenarios.items()
+        if scenario.position or scenario.coupon_shifts or scenario.flat_coupons or taken_as_given & set(scenario.values)
+    ]
+    runs = list(_runs(deal, beyond_proof, conditions))
+    proviso = f"with {listing(sorted(taken_as_given))} as the deal gives" if taken_as_given else ""
     for place, promise in enumerate(deal.promises):
-        if prover.proves(place):
-            yield PromiseResult(promise, Outcome.PROVED, "it holds on every date, whatever the collections")
+        is_kept_in_runs = all(values[place] for run in runs for _, values in run.probes)
+        if is_kept_in_runs and all(prover.proves(place) for prover in provers):
+            yield PromiseResult(
+                promise, Outcome.PROVED, "it holds on every date, whatever the collections", proviso=proviso
+            )
         else:
             yield _Breaches(deal, promise).look()
+
+
+def _runs(deal: Deal, scenarios: Iterable[str], probes: Sequence[Formula]) -> Iterator[History]:
+    for name in scenarios:
+        try:
+            yield run_scenario(deal, Request(name), probes)
+        except InputError:
+            continue  # it needs a file, or a pool that the deal does not describe
 
 
 class _Breaches:
@@ -61,7 +84,7 @@ class _Breaches:
         self.probes: list[Formula] = [promise.condition, *dict.fromkeys(part for part in shown if part.span.text)]
 
     def look(self) -> PromiseResult:
-        runs = list(self._own_scenarios())
+        runs = list(_runs(self.deal, sorted(self.deal.scenarios, key=lambda name: name != BASE), self.probes))
         for run in runs:
             if breach := self._breach(run):
                 name = run.setup.scenario.heading.name
@@ -80,13 +103,6 @@ class _Breaches:
             looked.append(f"{search.tried.total() - search.tried[FAMILY]} stresses")
             looked.append(f"a solver's search of the first {DATES} dates")
         return PromiseResult(self.promise, Outcome.UNDECIDED, f"no proof was found, and no breach in {listing(looked)}")
-
-    def _own_scenarios(self) -> Iterator[History]:
-        for name in sorted(self.deal.scenarios, key=lambda name: name != BASE):
-            try:
-                yield run_scenario(self.deal, Request(name), self.probes)
-            except InputError:
-                continue  # it needs a file, or a pool that the deal does not describe
 
     def _breach(self, history: History) -> str:
         """In words, or empty if the promise holds on every date."""

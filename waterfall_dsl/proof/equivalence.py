@@ -12,7 +12,10 @@ difference is closed where it arises, and all that follows is the same term agai
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
+from itertools import zip_longest
 from typing import NamedTuple
+
+import attrs
 
 from waterfall_dsl.engine.evaluate.samples import Samples
 from waterfall_dsl.engine.evaluate.symbolic import Place, Substitute, SymbolicRun, Total
@@ -22,7 +25,7 @@ from waterfall_dsl.engine.plan import START, SlotKey
 from waterfall_dsl.model.constants import Constants
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Input
-from waterfall_dsl.proof.open_plan import OpenPlan, Unknown
+from waterfall_dsl.proof.open_plan import OpenPlan, Unknown, suppositions
 from waterfall_dsl.proof.windows import SAMPLES, Effort, Windows
 
 _MOST_ROUNDS = 16
@@ -42,9 +45,28 @@ _Class = tuple[_Member, ...]
 _Test = Callable[[Windows, Value, Value], bool]
 
 
-def pay_the_same(left: Deal, right: Deal) -> bool:
-    """False only says that no proof was found."""
-    plans = [OpenPlan(deal, names) for deal, names in zip((left, right), _open_values(left, right), strict=True)]
+@attrs.frozen
+class Proof:
+    """It holds only while the inputs `taken_as_given` are as the deals give them, since a size reads them."""
+
+    taken_as_given: frozenset[str]
+
+
+def prove_the_same(left: Deal, right: Deal) -> Proof | None:
+    """None only says that no proof was found."""
+    our_names, their_names = _open_values(left, right)
+    taken_as_given: frozenset[str] = frozenset()
+    for ours, theirs in zip_longest(suppositions(left), suppositions(right)):
+        plans = [OpenPlan(left, our_names, supposed=ours), OpenPlan(right, their_names, supposed=theirs)]
+        # A size that follows an input in only one of the deals differs as soon as that input is set.
+        if plans[0].taken_as_given != plans[1].taken_as_given or not _pay_the_same(plans):
+            return None
+        taken_as_given |= plans[0].taken_as_given
+    return Proof(taken_as_given)
+
+
+def _pay_the_same(plans: Sequence[OpenPlan]) -> bool:
+    left, right = (plan.deal for plan in plans)
     if plans[0].calendar != plans[1].calendar or _between_collections(left) != _between_collections(right):
         return False
     effort = Effort(steps=600_000, to_waste=1_000_000, widths=(0, 8, 30, 120), widest=500)

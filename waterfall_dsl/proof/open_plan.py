@@ -45,17 +45,37 @@ class Unknown:
     unit: Unit = attrs.field(eq=False)
 
 
+def suppositions(deal: Deal) -> list[Scenario]:
+    """The deal as it stands, and then each other size of pool, or rule for dates, that one of its scenarios supposes.
+
+    A plan takes these as known, so a proof is made for each.
+    """
+    found: dict[object, Scenario] = {}
+    for scenario in [Scenario(Heading("")), *deal.scenarios.values()]:
+        bare = Scenario(Heading(""), pools=scenario.pools, dates_unrolled=scenario.dates_unrolled)
+        setup = Setup(deal, bare)
+        found.setdefault((bare.dates_unrolled, *map(setup.starting_balance, deal.pools)), bare)
+    return list(found.values())
+
+
 class OpenPlan:
     """`open_values` are the inputs and indexes that may be anything, each with the name of its unknown."""
 
-    def __init__(self, deal: Deal, open_values: Mapping[str, str], probes: Sequence[Formula] = ()) -> None:
-        self.deal = deal
+    def __init__(
+        self,
+        deal: Deal,
+        open_values: Mapping[str, str],
+        probes: Sequence[Formula] = (),
+        supposed: Scenario | None = None,
+    ) -> None:
         calls = {name: None for name, event in deal.events.items() if event.sale}
-        setup = Setup(deal, Scenario(Heading(""), exercised=calls), open_values=open_values)
+        setup = Setup(deal, attrs.evolve(supposed or Scenario(Heading("")), exercised=calls), open_values=open_values)
+        self.deal = setup.deal
         columns = dict.fromkeys([*POOL_COLUMNS, *map(value_column, deal.valuations)], (0,))
         pool = PoolCollections(columns, starting_balance=0, additions=lambda day, row: ())
         pools = {name: attrs.evolve(pool, starting_balance=setup.starting_balance(name) or 0) for name in deal.pools}
         self.plan, _ = compile_plan(setup, Collections([deal.terms.closing], pools), probes)
+        self.taken_as_given = frozenset(setup.taken_as_given)
         self.keys = {slot: key for key, slot in self.plan.keyed_slots.items()}
         self.rows: dict[str, list[int]] = defaultdict(list)
         for tick in self.plan.ticks:

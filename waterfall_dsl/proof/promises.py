@@ -15,6 +15,7 @@ from waterfall_dsl.engine.expressions import Expr, Slot, compare
 from waterfall_dsl.engine.plan import PAYMENT, START, Record, SiteKind, Statement, When
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Formula
+from waterfall_dsl.model.scenarios import Scenario
 from waterfall_dsl.proof.open_plan import OpenPlan, Unknown
 from waterfall_dsl.proof.windows import SAMPLES, Effort, Windows
 
@@ -22,8 +23,8 @@ _WIDTHS = (10, 30, 60, 100, 150, 220, 320, 500, 1500)
 
 
 class PromiseProver:
-    def __init__(self, deal: Deal, conditions: Sequence[Formula]) -> None:
-        self.plan = OpenPlan(deal, {name: name for name in deal.values}, probes=conditions)
+    def __init__(self, deal: Deal, conditions: Sequence[Formula], supposed: Scenario) -> None:
+        self.plan = OpenPlan(deal, {name: name for name in deal.values}, conditions, supposed)
         self._facts: list[Expr] | None = None
 
     def proves(self, place: int) -> bool:
