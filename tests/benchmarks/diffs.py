@@ -1,4 +1,4 @@
-"""How long `wf diff` takes beside `wf run`, as whole processes: python -m tests.benchmarks.diffs"""
+"""How long `wf diff` takes beside `wf run`, as whole processes: python -m tests.benchmarks.diffs [DEAL...]"""
 
 import subprocess
 import sys
@@ -76,10 +76,11 @@ def seconds(*arguments, repeats=3):
 
 def main():
     print("Times as long as `wf run`, plain and with --cash")
-    for name, edits in EDITS.items():
+    for name in sys.argv[1:] or EDITS:
+        edits = EDITS[name]
         text, run = bundled_deals()[name].read_text(encoding="utf-8"), seconds("run", name, repeats=5)
         with tempfile.TemporaryDirectory() as folder:
-            others = {"against Huiyi": "huiyi-2021-2"} if name.startswith("zhongying") else {}
+            others = {"against Huiyi": "huiyi-2021-2"} if name == "zhongying-2018-1" else {}
             for kind, (old, new) in zip(KINDS, edits, strict=True):
                 assert old in text, old
                 others[kind] = Path(folder) / f"{len(others)}.wf"

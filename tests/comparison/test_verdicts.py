@@ -218,4 +218,11 @@ def test_a_proof_says_what_it_rests_on(pair):
     (alone,) = wf.diff(*pair(SMALL, "A.original_balance", "8,000")).remarks
     assert alone.endswith("(for the given value of size)")
     remarks = wf.diff(*pair(SMALL, "A.original_balance", "8,000", "bill = 10", "bill = 4 + 6")).remarks
-    assert ["together with the others" in remark for remark in remarks] == [True, True]
+    assert ["given the other changes" in remark for remark in remarks] == [True, True]
+
+
+def test_a_change_that_makes_another_harmless_takes_the_cash_that_both_move(pair):
+    text = AUTO.replace("1% a year on pool.opening_balance", "1,000")
+    assert "(1) pay servicing from" in text
+    files = pair(text, "= 1,000", "= 500", "(1) pay servicing from", "(1) pay servicing up to 500, from")
+    assert "moves cash" in [change.verdict for change in wf.diff(*files).changes]

@@ -53,6 +53,13 @@ class Judge:
         """Two deals of different sizes are not drafts of one, and no change to one can be judged by itself."""
         if self.comparison.changes and not self._are_two_deals():
             self._judge(self.undoing.everything)
+            self._run_again_without_the_harmless()
+
+    def _run_again_without_the_harmless(self) -> None:
+        """A change that was passed later may have hidden what an earlier one does."""
+        for group in [group for group in self.alone if group not in self.moving] if self.harmless else []:
+            if undone := self.undoing.undone(group | self.harmless):
+                self._keep(group, undone, self._usual_run(undone, group))
 
     def _are_two_deals(self) -> bool:
         return self.left.terms.closing != self.right.terms.closing and differ_in_size(self.left, self.right)
@@ -146,8 +153,8 @@ class Judge:
 
     def _remarks(self, harmless: list[Change]) -> Iterator[str]:
         say, provisos = self.say, []
-        if len(harmless) > 1:
-            provisos.append(say("together with the others so proved", "与其他已证明的变更合并判断"))
+        if len(self.comparison.changes) > 1:
+            provisos.append(say("given the other changes", "以其他变更同时作出为前提"))
         if self.taken_as_given:
             name_of = reader_names(self.right, say)
             names = say.clauses([name_of((self.right.kinds[name], name)) for name in sorted(self.taken_as_given)])
