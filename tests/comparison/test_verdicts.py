@@ -226,3 +226,11 @@ def test_a_change_that_makes_another_harmless_takes_the_cash_that_both_move(pair
     assert "(1) pay servicing from" in text
     files = pair(text, "= 1,000", "= 500", "(1) pay servicing from", "(1) pay servicing up to 500, from")
     assert "moves cash" in [change.verdict for change in wf.diff(*files).changes]
+
+
+@pytest.mark.searches
+def test_an_order_after_default_is_reached_in_a_deal_that_no_pool_stress_breaks(pair, cli, write):
+    text = wf.load("zhongying-2017-1").source.text
+    files = pair(text, "(3) pay pro rata interest on seniors", "(3) pay interest on A1 then A2")
+    (witness,) = json.loads(cli("diff", "--cash", "--format", "json", *files)[1])["cash"]["witnesses"]
+    assert_replays(witness, *(file.read_text(encoding="utf-8") for file in files), write)

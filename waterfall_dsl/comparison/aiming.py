@@ -14,7 +14,7 @@ from waterfall_dsl.comparison.stresses import Line, Stress, about_the_pool
 from waterfall_dsl.core.dates import Schedule, add_months, whole_months
 from waterfall_dsl.core.money import show_number
 from waterfall_dsl.core.ratings import SCALE
-from waterfall_dsl.frontend.formulas.elaborate import NUMERIC
+from waterfall_dsl.core.value_types import NUMERIC
 from waterfall_dsl.model.constants import varying_part
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.dependencies import Dependencies

@@ -6,6 +6,7 @@ only once the two deals as they were given have been run under it, and differ to
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 
 import attrs
 
@@ -101,8 +102,11 @@ class CashDiff:
         for run, whole in zip(runs, given, strict=True):
             if run.first_difference and whole.first_difference:
                 return Witness(numbers, run, None)
-        found = self._search(alone, {}, runs[0], most)
-        return Witness(numbers, *found) if found else None
+        starts = [*_from_closing(alone, runs[0]), runs[0]]
+        for usual in starts:
+            if found := self._search(alone, {}, usual, most // len(starts)):
+                return Witness(numbers, *found)
+        return None
 
     def _alone(self, undone: Deal) -> SideBySide:
         settings = {self.whole.right_name(name): text for name, text in self.whole.settings.items()}
@@ -155,3 +159,13 @@ class CashDiff:
     def _recipes(self, stress: Stress, parent: str) -> tuple[Recipe, Recipe]:
         left, right = self.whole.left, self.whole.right
         return recipe(left, stress, FOUND, parent, self.left_names), recipe(right, stress, FOUND, parent, {})
+
+
+def _from_closing(deals: SideBySide, usual: CashRun) -> list[CashRun]:
+    """A run in a scenario that starts at closing, if the usual one does not. By mid-life a note may be long repaid."""
+    if usual.histories[0].setup.position and not deals.request.collections:
+        for name, scenario in deals.right.scenarios.items():
+            if not (scenario.position or scenario.collections) and name in deals.left.scenarios:
+                with suppress(InputError):
+                    return [deals.run(name)]
+    return []

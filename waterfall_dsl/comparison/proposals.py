@@ -1,4 +1,4 @@
-"""Short tables of collections that the solver proposes, as stresses for the real evaluator to replay."""
+"""Short tables of collections, most of which the solver proposes, as stresses for the real evaluator to replay."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -18,6 +18,7 @@ FAMILY = "the solver's tables"
 # How many payment dates the solver looks at.
 DATES = 3
 _QUIET_ROWS = 3
+_LEAN_ROWS = 7
 
 # Given the first dates, it runs the deals on them, and gives the conditions to aim for in turn, and the runs.
 Goal = Callable[[FirstDates], tuple[list[Value], Sequence[SymbolicRun]]]
@@ -39,6 +40,25 @@ def proposals(usual: History, inputs: Collection[str], goal: Goal) -> Iterator[S
                 lines = tuple(_lines(example, usual))
                 yield Stress(FAMILY, lines, example.rows)
                 yield Stress(FAMILY, lines, _with_quiet_rows(example.rows, usual))
+
+
+def lean_months(usual: History, switches: Sequence[Stress]) -> list[Stress]:
+    """Income halves each month and no principal comes, so the cash runs out at one step after another.
+
+    It is tried by itself and with each switch, since a switch may bring in another order of payments.
+    """
+    collections = usual.collections
+    if collections.actual_rows or not collections.projected:
+        return []
+    rows = []
+    for place, day in enumerate(collections.dates[:_LEAN_ROWS]):
+        for name, pool in collections.pools.items():
+            amounts = dict.fromkeys([*POOL_FLOWS, "serious_delinquency"], 0)
+            amounts["balance"] = pool.starting_balance or 0
+            for column in ("interest", "recoveries"):
+                amounts[column] = pool.columns[column][place] // 2 ** (place + 1)
+            rows.append(Row(day, name, amounts))
+    return [Stress("lean months", lines, tuple(rows)) for lines in [(), *(switch.lines for switch in switches)]]
 
 
 def paying_differently(left: Deal, right: Deal) -> Goal:

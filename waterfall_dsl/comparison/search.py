@@ -1,6 +1,6 @@
 """Looks for a stress under which something happens, such as that two deals pay differently.
 
-The plainest come first: those aimed at the changed figures, then single usual stresses, then the solver's tables, then
+The plainest come first: those aimed at the changed figures, then single usual stresses, then short tables, then
 combinations. Finding nothing proves nothing, so the search keeps count of what it tried.
 """
 
@@ -10,6 +10,7 @@ from itertools import product
 from typing import Generic, NamedTuple, TypeVar
 
 from waterfall_dsl.analysis.history import History
+from waterfall_dsl.comparison.proposals import lean_months
 from waterfall_dsl.comparison.stresses import Stress, Stresses
 
 Run = TypeVar("Run")
@@ -39,6 +40,7 @@ class Search(Generic[Run]):
     ) -> None:
         self.stresses, self.try_each, self.most = stresses, try_each, most
         self.tried: Counter[str] = Counter()
+        self._usual_run = usual[-1]
         self._usual = _happenings(usual)
         # Ten declared events may all trip one event. Only the first is then worth going on with.
         self._by_effect: dict[frozenset[object], Stress] = {}
@@ -47,7 +49,7 @@ class Search(Generic[Run]):
 
     def first(self, aimed: Sequence[Stress], proposed: Iterable[Stress]) -> Tried[Run] | None:
         for stresses in self._rounds(aimed, proposed):
-            # The solver's tables are few and short, and are tried however many stresses have gone before.
+            # Tables are few and short, and are tried however many stresses have gone before.
             batch = stresses if stresses and stresses[0].rows else stresses[: max(self.most - self.tried.total(), 0)]
             for tried in self.try_each(batch) if batch else ():
                 self.tried[tried.stress.family] += 1
@@ -64,8 +66,9 @@ class Search(Generic[Run]):
         yield [*switches, *pressures, *stresses.passing_troubles()]
         yield list(stresses.own_scenarios())[:_MOST_SCENARIOS]
         yield self._with_relief()
-        yield from ([stress] for stress in proposed)
         effective = [stress for stress in self._by_effect.values() if stress in switches]
+        yield lean_months(self._usual_run, effective)
+        yield from ([stress] for stress in proposed)
         later = [stress for switch in effective for stress in stresses.in_mid_life(switch)]
         yield later
         # One that has shown something new, such as a draw, is the likeliest to show more.

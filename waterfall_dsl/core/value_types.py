@@ -10,3 +10,6 @@ class Type(StrEnum):
     DATE = auto()
     CONDITION = auto()
     RATING = auto()
+
+
+NUMERIC = (Type.MONEY, Type.RATE, Type.NUMBER)

@@ -14,7 +14,7 @@ import attrs
 
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.text import suggestion
-from waterfall_dsl.frontend.formulas.elaborate import NUMERIC
+from waterfall_dsl.core.value_types import NUMERIC
 from waterfall_dsl.model.constants import Constants
 from waterfall_dsl.model.deal import Assumption, Deal
 from waterfall_dsl.model.formula import Formula, Input

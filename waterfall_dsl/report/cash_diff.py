@@ -19,6 +19,7 @@ from waterfall_dsl.report.formats import aligned, markdown_row, markdown_text, s
 _FAMILIES = {
     "pool stresses": "资产池压力",
     "spikes": "短暂冲击",
+    "lean months": "回收款逐月减半",
     "changed figures": "变动数值附近的情形",
     "the deal's scenarios": "交易文件自带的情景",
     "declared events": "宣告事项",

@@ -8,6 +8,7 @@ from typing import TypeVar
 from waterfall_dsl.core.diagnostics import Span, warning
 from waterfall_dsl.core.indexes import BUILT_IN_INDEXES
 from waterfall_dsl.core.text import width
+from waterfall_dsl.core.value_types import NUMERIC
 from waterfall_dsl.frontend.declarations.accounts import AccountReader
 from waterfall_dsl.frontend.declarations.eligibility import read_eligibility
 from waterfall_dsl.frontend.declarations.expectations import read_expectations, read_promise
@@ -18,7 +19,7 @@ from waterfall_dsl.frontend.declarations.scenarios import ScenarioReader
 from waterfall_dsl.frontend.declarations.stress import read_stress
 from waterfall_dsl.frontend.declarations.terms import read_terms
 from waterfall_dsl.frontend.declarations.waterfalls import WaterfallReader
-from waterfall_dsl.frontend.formulas.elaborate import NUMERIC, Elaborator
+from waterfall_dsl.frontend.formulas.elaborate import Elaborator
 from waterfall_dsl.frontend.formulas.references import defining_formula
 from waterfall_dsl.frontend.known_rules import require_known
 from waterfall_dsl.frontend.scope import Scope

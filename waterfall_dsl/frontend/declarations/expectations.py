@@ -2,9 +2,10 @@
 
 from waterfall_dsl.core.comparators import Comparator
 from waterfall_dsl.core.diagnostics import InputError, refuse
+from waterfall_dsl.core.value_types import NUMERIC
 from waterfall_dsl.frontend import read_time
 from waterfall_dsl.frontend.declarations.scenarios import BASE
-from waterfall_dsl.frontend.formulas.elaborate import NUMERIC, Elaborator
+from waterfall_dsl.frontend.formulas.elaborate import Elaborator
 from waterfall_dsl.frontend.known_rules import require_known, unknown_rule
 from waterfall_dsl.frontend.scope import Scope
 from waterfall_dsl.model.formula import Compare, Type, Unknown

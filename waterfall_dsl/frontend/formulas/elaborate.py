@@ -22,6 +22,7 @@ from waterfall_dsl.core.limits import MAX_FORMULA_SIZE, MAX_MINOR_UNITS, MAX_NES
 from waterfall_dsl.core.money import Currency
 from waterfall_dsl.core.ratings import SCALE, rating_rank
 from waterfall_dsl.core.text import suggestion
+from waterfall_dsl.core.value_types import NUMERIC
 from waterfall_dsl.frontend.clauses import clause_of
 from waterfall_dsl.frontend.formulas.coercion import coerce, unify
 from waterfall_dsl.frontend.formulas.file_tables import FileTables
@@ -73,7 +74,6 @@ from waterfall_dsl.model.formula import (
 from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node
 
-NUMERIC = (Type.MONEY, Type.RATE, Type.NUMBER)
 _ROUNDINGS = {"round": Rounding.HALF_UP, "round_down": Rounding.DOWN, "round_up": Rounding.UP}
 # Each is at most 60 years, so a date stays in the calendar.
 _MOST_SHIFTS = 20
