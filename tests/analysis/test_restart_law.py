@@ -2,11 +2,9 @@
 
 from collections import Counter
 from datetime import date
-from random import Random
 
 import pytest
 from hypothesis import assume, given, settings
-from hypothesis import strategies as st
 
 import waterfall_dsl as wf
 from tests.restarts import (
@@ -20,12 +18,11 @@ from tests.restarts import (
     on_disk,
     restarted,
 )
-from tests.strategies import deals, seeded_deals
+from tests.strategies import deals, randoms, seeded_deals
 from waterfall_dsl.analysis import position_text
 from waterfall_dsl.api.locating import bundled_deals
 from waterfall_dsl.core.diagnostics import InternalError
 
-randoms = st.integers(0, 2**32).map(Random)
 fewer = settings(max_examples=settings().max_examples // 4)
 
 

@@ -7,10 +7,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from tests.comparison.rewrites import edited, rewritten
-from tests.strategies import deals, generated_deal, read_generated, run_text
+from tests.strategies import deals, generated_deal, randoms, read_generated, run_text
 from waterfall_dsl.comparison.compare import compare
 
-randoms = st.randoms(use_true_random=True)
 fewer = settings(max_examples=settings().max_examples // 3)
 OPPOSITE = {"added": "removed", "removed": "added", "moved": "moved", "changed": "changed"}
 

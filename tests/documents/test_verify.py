@@ -15,7 +15,7 @@ from reportlab.pdfgen.canvas import Canvas
 import waterfall_dsl as wf
 from tests.comparison.rewrites import edited
 from tests.documents.edits import Editor
-from tests.strategies import deals, generated_deal, read_generated
+from tests.strategies import deals, generated_deal, randoms, read_generated
 from tests.support import ROOT, deal
 from waterfall_dsl.comparison.compare import compare
 from waterfall_dsl.core.diagnostics import Source
@@ -226,7 +226,7 @@ def described(model, lang):
 
 
 @settings(max_examples=settings().max_examples // 3)
-@given(deals(), st.sampled_from(["en", "zh"]), st.randoms(use_true_random=True))
+@given(deals(), st.sampled_from(["en", "zh"]), randoms)
 def test_a_description_is_confirmed_and_any_edit_is_caught(generated, lang, random):
     model = generated_deal(generated.text)
     text = described(model, lang)

@@ -5,14 +5,12 @@ import re
 from collections import Counter
 from datetime import timedelta
 from fractions import Fraction
-from random import Random
 
 from hypothesis import assume, given, settings
-from hypothesis import strategies as st
 
 import waterfall_dsl as wf
 from tests.restarts import on_disk
-from tests.strategies import block, deals, read_generated, run_text
+from tests.strategies import block, deals, randoms, read_generated, run_text
 from tests.support import codes
 from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.analysis.result import Result
@@ -23,7 +21,6 @@ from waterfall_dsl.model.figures import POOL_FLOWS
 from waterfall_dsl.syntax.parser import parse
 from waterfall_dsl.valuation.holding import accrual_probes, holding
 
-randoms = st.integers(0, 2**32).map(Random)
 fewer = settings(max_examples=settings().max_examples // 4)
 
 

@@ -10,12 +10,12 @@ from random import Random
 from tempfile import TemporaryDirectory
 
 from hypothesis import given, note
-from hypothesis import strategies as st
 
 import waterfall_dsl as wf
 from tests.naive.deal import as_csv
 from tests.naive.generator import Generator
 from tests.naive.interpreter import Run
+from tests.strategies import randoms
 
 
 def run_wf(deal_text, collections_text):
@@ -36,7 +36,7 @@ def payments_of(result):
     return dict(payments)
 
 
-@given(st.randoms(use_true_random=True))
+@given(randoms)
 def test_every_payment_balance_and_event_agrees_with_the_naive_interpreter(random):
     generated = Generator(random)
     deal_text, collections_text = str(generated.deal), as_csv(generated.collections)

@@ -7,10 +7,9 @@ from random import Random
 
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 
 from tests.engine.bookkeeper import check_books, check_notes_roll_forward
-from tests.strategies import Maker, deals, seeded_deals
+from tests.strategies import Maker, deals, randoms, seeded_deals
 from waterfall_dsl.analysis import runner
 from waterfall_dsl.analysis.result import Result
 from waterfall_dsl.core.diagnostics import Source
@@ -105,7 +104,7 @@ def test_a_step_pays_all_that_it_may_or_empties_its_account(generated):
     steps_pay_all_they_may(generated)
 
 
-@given(deals(), st.randoms(use_true_random=True))
+@given(deals(), randoms)
 def test_the_order_of_declarations_changes_nothing(generated, shuffler):
     shuffled = dataclasses.replace(
         generated, declarations=shuffler.sample(generated.declarations, len(generated.declarations))

@@ -4,18 +4,16 @@ from random import Random
 
 import pytest
 from hypothesis import assume, given, settings
-from hypothesis import strategies as st
 
 import waterfall_dsl as wf
 from tests.comparison.rewrites import edited
 from tests.comparison.witnesses import assert_replays, paid_to_parties
 from tests.proof.rewordings import reworded
 from tests.restarts import on_disk
-from tests.strategies import deals, read_generated, seeded_deals
+from tests.strategies import deals, randoms, read_generated, seeded_deals
 from waterfall_dsl.proof import equivalence, windows
 
 pytestmark = pytest.mark.searches
-randoms = st.integers(0, 2**32).map(Random)
 SWAPS = {"and": "or", "or": "and", ">": ">=", "<": "<=", "<=": "<", ">=": ">", "if": "unless", "+": "-", "curable": ""}
 
 

@@ -2,6 +2,7 @@
 
 from random import Random
 
+from hypothesis import settings
 from hypothesis import strategies as st
 
 from tests.strategies.generated import Generated, block, generated_deal, read_generated, run_text
@@ -30,10 +31,15 @@ def is_valid(generated):
     return not errors
 
 
+# Hypothesis mixes in the numbers that it finds in whichever of our modules a worker has loaded, so a seeded run
+# would depend on which tests ran before it. No number of ours lies in this range.
+randoms = st.integers(2**100, 2**101).map(Random)
+
+
 def deals(on_file=None):
     """Randomness that Hypothesis steers can be shrunk; the other kind reaches the rarer constructs."""
-    randoms = st.randoms(use_true_random=True) | st.randoms(use_true_random=False)
-    return randoms.map(lambda random: Maker(random, on_file).make()).filter(is_valid)
+    sources = randoms if settings().derandomize else randoms | st.randoms(use_true_random=False)
+    return sources.map(lambda random: Maker(random, on_file).make()).filter(is_valid)
 
 
 def seeded_deals(count, on_file=None):

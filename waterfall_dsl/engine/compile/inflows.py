@@ -81,13 +81,18 @@ def _credit(state: State, account: Account, receipts: list[Receipt], at: Context
     left = build.temporary(add(*waiting) if account.net_of else None)
     for share in dict.fromkeys(receipt.own_share.share for receipt in receipts if receipt.own_share):
         working.explain(state, f"share for {name}", share, at)
+    # A share is rounded once for each flow, however many pools the flow comes from.
+    shared: dict[tuple[OwnShare, str], list[Expr]] = {}
     for receipt, amount in zip(receipts, waiting, strict=True):
         detail = receipt.pool if len(state.deal.pools) > 1 else ""
         books.move(state, Site(SiteKind.MOVE, name, receipt.flow, "pool", detail=detail), amount, amount)
         if receipt.own_share:
-            passed_on = _pass_on(state, name, receipt.own_share, amount, at)
-            if account.net_of:
-                build.decrease(left, passed_on)
+            shared.setdefault((receipt.own_share, receipt.flow), []).append(amount)
+    for (own_share, _), amounts in shared.items():
+        passed_on = _pass_on(state, name, own_share, add(*amounts), at)
+        if account.net_of:
+            build.decrease(left, passed_on)
+    for amount in waiting:
         build.set(amount, 0)
     for fee in account.net_of:
         due = build.fixed(state.slot(fee, "due"))
