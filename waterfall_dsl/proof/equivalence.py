@@ -69,7 +69,7 @@ def _pay_the_same(plans: Sequence[OpenPlan]) -> bool:
     left, right = (plan.deal for plan in plans)
     if plans[0].calendar != plans[1].calendar or _between_collections(left) != _between_collections(right):
         return False
-    effort = Effort(steps=600_000, to_waste=1_000_000, widths=(0, 8, 30, 120), widest=500)
+    effort = Effort(steps=1_000_000, to_waste=3_000_000, widths=(0, 8, 30, 120), widest=500)
     classes = _first_classes(plans)
     for _ in range(_MOST_ROUNDS):
         # The samples cost little, so whatever they can settle is settled before the solver is asked anything.
