@@ -76,7 +76,7 @@ class CashDiff:
         witnesses = []
         groups = dict(self.judge.alone)
         most = max(_MOST_STRESSES // max(len(groups), 1), _FEWEST_STRESSES)
-        for group, undone in groups.items():
+        for group, undone in sorted(groups.items(), key=lambda pair: min(pair[0])):
             if witness := self._witness(group, undone, runs, most):
                 self.judge.moving[group] = witness.run
                 witnesses.append(witness)

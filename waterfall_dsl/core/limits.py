@@ -28,6 +28,8 @@ MAX_TABLE_CELLS = 3_000_000
 MAX_SHEET_CELLS = 30_000_000
 MAX_DOCUMENT_BYTES = 200_000_000
 MAX_DOCUMENT_CHARACTERS = 20_000_000
+# Lines of text, or elements of HTML.
+MAX_DOCUMENT_LINES = 500_000
 # A draft has a step and a placeholder for each, so this keeps it within the limits on a deal.
 MAX_CLAUSES = 800
 MAX_UNPACKED_BYTES = 1_000_000_000

@@ -1,0 +1,103 @@
+"""Picks the orders of payment from among the lists.
+
+A list is one if something says that it is ranked, something says that it pays, and its items read as payments. The
+lead usually says the first two. A list of rate fallbacks is ranked and pays nothing; a list of fees pays and is not
+ranked. An order inside a step of another is part of that step.
+"""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from waterfall_dsl.documents.blocks.labels import ORDINAL_VALUES
+from waterfall_dsl.documents.outline.body import Body, Passage
+from waterfall_dsl.documents.outline.counters import ORDINAL
+from waterfall_dsl.documents.outline.lists import Item, Listing
+from waterfall_dsl.documents.outline.order_words import (
+    CITED,
+    INTRODUCES,
+    MONEY,
+    NOT_RANKED,
+    PAYS,
+    RANKS,
+    REMAINDER,
+    STEP,
+)
+from waterfall_dsl.documents.outline.sections import CAPTION
+
+_OPENING = 300
+_MOST = 0.6
+_NEARLY_ALL = 0.7
+_LEAST_UNANNOUNCED = 5
+_ORDINAL = re.compile(rf"(?:{'|'.join(ORDINAL_VALUES)})(?:ly)?\b|第[一二三四五六七八九十]", re.I)
+
+
+class Order(NamedTuple):
+    """`title` is the sentence that announces it, or else the heading above it."""
+
+    title: Passage
+    steps: Listing
+
+
+def find_orders(body: Body, lists: Sequence[Listing], headings: set[int]) -> list[Order]:
+    orders: list[Order] = []
+    for listing in lists:
+        if orders and orders[-1].steps.passage.holds(listing.passage.start):
+            continue
+        if (title := _title(body, listing, headings)) and not _lists_cases(body, listing, headings):
+            orders.append(Order(title, listing))
+    return orders
+
+
+def _opening(body: Body, item: Item) -> str:
+    return body.text[item.passage.start : min(item.passage.end, item.passage.start + _OPENING)]
+
+
+def _title(body: Body, listing: Listing, headings: set[int]) -> Passage | None:
+    """None if it is no order."""
+    lead, items = body.string(listing.lead), listing.items
+    is_counted = listing.style == ORDINAL or all(_ORDINAL.match(_opening(body, item)) for item in items[:2])
+    if NOT_RANKED.search(lead[-60:]) and not is_counted:
+        return None
+    announcement = _announcement(body, listing)
+    is_under_heading = body.line_at(listing.lead.start).start in headings or bool(CAPTION.match(lead))
+    if not (announcement or is_counted or len(items) >= _LEAST_UNANNOUNCED or PAYS.search(lead)):
+        return None
+    openings = [_opening(body, item) for item in items]
+    steps = sum(bool(STEP.match(opening)) for opening in openings) / len(items)
+    about_money = sum(bool(STEP.match(opening) or MONEY.search(opening)) for opening in openings) / len(items)
+    if announcement:
+        return announcement if about_money >= _MOST else None
+    if is_counted:
+        return listing.lead if steps >= _MOST or (about_money >= _MOST and PAYS.search(lead)) else None
+    if steps < _NEARLY_ALL or len(items) < 3:
+        return None
+    is_introduced = bool(PAYS.search(lead)) and (is_under_heading or bool(INTRODUCES.search(lead)))
+    return listing.lead if is_introduced or _is_unmistakable(openings) else None
+
+
+def _announcement(body: Body, listing: Listing) -> Passage | None:
+    """The lead, if it says that what follows is paid in order. A sentence may stand between it and the list."""
+    lead = listing.lead
+    candidates = [lead]
+    earliest = listing.parent.passage.start if listing.parent else 0
+    if listing.is_in_paragraphs and lead.start > max(body.line_at(lead.start).start, earliest):
+        candidates.append(Passage(body.sentence_start(lead.start - 2), lead.end))
+    for passage in candidates:
+        words = CITED.sub("", body.string(passage))
+        if RANKS.search(words if listing.is_in_paragraphs else words[-120:]) and PAYS.search(words):
+            return passage
+    return None
+
+
+def _is_unmistakable(openings: Sequence[str]) -> bool:
+    whole = " ".join(openings).lower()
+    pays_notes = bool(re.search("interest|利息", whole) and re.search("principal|本金", whole))
+    return len(openings) >= _LEAST_UNANNOUNCED and pays_notes and bool(REMAINDER.search(openings[-1]))
+
+
+def _lists_cases(body: Body, listing: Listing, headings: set[int]) -> bool:
+    """`(a) before default, in this order: ...; (b) after default, ...` is two orders, and not two steps."""
+    holders = [item for item in listing.items if any(_title(body, inner, headings) for inner in item.lists)]
+    cases = [item for item in holders if not STEP.match(_opening(body, item)[:40])]
+    return len(cases) * 2 >= len(listing.items) and listing.style != ORDINAL
