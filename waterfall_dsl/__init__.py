@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from waterfall_dsl.api.explain import explain
     from waterfall_dsl.api.fmt import format_deal
     from waterfall_dsl.api.new import new_deal
+    from waterfall_dsl.api.outline import outline
     from waterfall_dsl.api.pool import check_eligibility, stratify
     from waterfall_dsl.api.position import position
     from waterfall_dsl.api.price import price
@@ -65,6 +66,7 @@ __all__ = [
     "load",
     "make_tape",
     "new_deal",
+    "outline",
     "position",
     "price",
     "reconcile",
@@ -103,6 +105,7 @@ _HOMES = {
     "load": "api.reading",
     "make_tape": "api.tape",
     "new_deal": "api.new",
+    "outline": "api.outline",
     "position": "api.position",
     "price": "api.price",
     "reconcile": "api.reconcile",

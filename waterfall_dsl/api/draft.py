@@ -7,6 +7,7 @@ import attrs
 
 from waterfall_dsl.api.arguments import PathLike, as_path, as_paths
 from waterfall_dsl.api.results import as_table
+from waterfall_dsl.core.diagnostics import Diagnostic
 from waterfall_dsl.documents.drafting.draft import draft as draft_source
 from waterfall_dsl.documents.load import load_document
 from waterfall_dsl.documents.vocabulary import Vocabulary
@@ -29,6 +30,7 @@ class DraftedDeal:
     source: str = attrs.field(repr=False)
     waterfalls: Table
     holes: Table
+    warnings: tuple[Diagnostic, ...] = ()
 
 
 def draft(document: PathLike, *, vocabulary: PathLike | Iterable[PathLike] = ()) -> DraftedDeal:
@@ -37,4 +39,4 @@ def draft(document: PathLike, *, vocabulary: PathLike | Iterable[PathLike] = ())
     content: dict[str, Any] = draft_source(source, Vocabulary(as_paths(vocabulary, "vocabulary"))).as_json()
     content["waterfalls"] = as_table(content["waterfalls"], _WATERFALLS)
     content["holes"] = as_table(content["holes"], _HOLES)
-    return DraftedDeal(**content)
+    return DraftedDeal(**content, warnings=source.warnings)

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 import waterfall_dsl as wf
-from waterfall_dsl.cli.console import show, show_fields, tell
+from waterfall_dsl.cli.console import show, show_diagnostics, show_fields, tell
 from waterfall_dsl.cli.options import format_option, vocabulary_option
 from waterfall_dsl.core.text import plural
 from waterfall_dsl.core.writing import refuse_existing, write_whole
@@ -17,13 +17,14 @@ from waterfall_dsl.core.writing import refuse_existing, write_whole
 @vocabulary_option
 @format_option()
 def draft(document: Path, out: Path | None, vocabulary: tuple[Path, ...], output_format: str) -> None:
-    """Write a first deal from a document (text, Markdown, PDF or docx), and list its holes.
+    """Write a first deal from a document (PDF, docx, HTML, text or Markdown), and list its holes.
 
     Example: wf draft rating-report.pdf --out my-deal.wf
     """
     if out:
         refuse_existing(out)
     drafted = wf.draft(document, vocabulary=vocabulary)
+    show_diagnostics(drafted.warnings, err=True)
     if out:
         write_whole(out, drafted.source.encode())
     if output_format == "json":

@@ -22,6 +22,7 @@ from waterfall_dsl.cli import (
     fmt,
     lsp,
     new,
+    outline,
     pool,
     position,
     price,
@@ -53,6 +54,7 @@ _GROUPS = {
     ),
     "Compare it with other deals and documents": (
         diff.diff,
+        outline.outline,
         verify.verify,
         draft.draft,
         describe.describe,

@@ -20,7 +20,7 @@ from waterfall_dsl.cli.options import format_option, page_option, vocabulary_opt
 def verify(
     deal: str, document: str, everything: bool, vocabulary: tuple[Path, ...], out: Path | None, output_format: str
 ) -> None:
-    """Check a document (text, Markdown, PDF or docx) against a deal.
+    """Check a document (PDF, docx, HTML, text or Markdown) against a deal.
 
     Example: wf verify my-deal.wf rating-report.pdf
     """

@@ -37,3 +37,9 @@ def finding(
     line, text = (span.line, " ".join(span.source.line_text(span.line).split())) if span.text else (None, "")
     at, page, quote = (passage.line, passage.page, passage.quote) if passage else (None, None, "")
     return Finding(status, f"{summary}.", area, line, text, at, page, quote, lacking=lacking)
+
+
+def unread_page(page: int) -> Finding:
+    """Its quote is there so that a deal can accept it."""
+    summary = f"Page {page} is a picture, and was not read."
+    return Finding(UNREAD, summary, "deal", None, "", None, page, f"page {page} is a picture")

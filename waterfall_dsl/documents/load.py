@@ -1,88 +1,90 @@
-"""Gets the text out of a document. A form feed marks each page break."""
+"""A document as one text, for `verify`, `draft` and `reconcile`. A form feed marks each page break.
 
-import io
+A text file is taken as it is. Any other is read into blocks, and written out with a line to a paragraph or a row.
+"""
+
 import re
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from waterfall_dsl.core.diagnostics import InputError, Source, Span, refuse
-from waterfall_dsl.core.files import read_bytes, read_source, refuse_zip_bomb
-from waterfall_dsl.core.limits import MAX_DOCUMENT_BYTES, MAX_DOCUMENT_CHARACTERS
+from waterfall_dsl.core.diagnostics import Diagnostic, Source, Span, refuse
+from waterfall_dsl.core.files import decoded, read_bytes
+from waterfall_dsl.core.limits import MAX_DOCUMENT_BYTES
+from waterfall_dsl.documents.blocks.characters import plain_characters
+from waterfall_dsl.documents.blocks.load import check_length, kind_of, read_document
+from waterfall_dsl.documents.blocks.model import Document, Grid, Paragraph, Unread
+from waterfall_dsl.documents.blocks.text import Place, Text
 
-_LEAST_TEXT_A_PAGE = 15
 # Line breaks count for nothing, since the reader joins a number that the page has broken.
 _ENDLESS_NUMBER = re.compile(r"(?<!\d)\d(?:\n?\d){999}")
+# The reader of clauses knows a footnote by a number of one or two digits.
+_MOST_NUMBERED_FOOTNOTES = 99
 
 
-def load_document(path: Path) -> Source:
-    suffix = path.suffix.lower()
-    if suffix == ".doc":
-        raise refuse("unreadable-file", "this is an old Word file", str(path), "Save it as .docx or as text.")
-    if suffix not in (".pdf", ".docx"):
-        source = read_source(path, MAX_DOCUMENT_BYTES)
+class DocumentText(Source):
+    def __init__(
+        self, name: str, text: str, warnings: Sequence[Diagnostic] = (), unread_pages: Sequence[int] = ()
+    ) -> None:
+        super().__init__(name, text)
+        self.warnings, self.unread_pages = tuple(warnings), tuple(unread_pages)
+
+
+def load_document(path: Path, keeps_lines: bool = False) -> DocumentText:
+    """With `keeps_lines`, each printed line of a PDF stays a line, since a report has a figure to each."""
+    name, data = str(path), read_bytes(path, MAX_DOCUMENT_BYTES)
+    if kind_of(path, data) == "text":
+        source = DocumentText(name, plain_characters(decoded(data, name)))
     else:
-        data = read_bytes(path, MAX_DOCUMENT_BYTES)
-        refuse_zip_bomb(data, str(path))
-        try:
-            source = Source(str(path), _pdf_text(data, str(path)) if suffix == ".pdf" else "\n".join(_docx_lines(data)))
-        except (InputError, MemoryError):
-            raise
-        # python-docx, lxml and zipfile each fail in ways of their own on a damaged file.
-        except Exception as fault:
-            hint = "If it has a password or is damaged, save a fresh copy."
-            raise refuse("unreadable-file", f"cannot read the document: {fault}", str(path), hint) from None
-    if len(source.text) > MAX_DOCUMENT_CHARACTERS:
-        raise _too_long(str(path))
+        document = read_document(path, data)
+        unread = [block.place.page for block in document.blocks if isinstance(block, Unread)]
+        source = DocumentText(name, _Writer(document, keeps_lines).text(), document.warnings, unread)
+    check_length(len(source.text), name)
     if found := _ENDLESS_NUMBER.search(source.text):
         raise refuse("limit", "this number has too many digits", Span(source, *found.span()), "Is the text damaged?")
-    if sum(map(len, source.text.split())) < _LEAST_TEXT_A_PAGE * (source.text.count("\f") + 1):
-        hint = "If it is a scan, run text recognition (OCR) on it first."
-        raise refuse("no-text", "the document has no text to read", str(path), hint)
+    if not source.text.strip():
+        raise refuse("no-text", "the document has no text to read", name, "Is it the right file?")
     return source
 
 
-def _too_long(name: str) -> InputError:
-    message = f"the document has over {MAX_DOCUMENT_CHARACTERS:,} characters"
-    return refuse("limit", message, name, "Give the part that is about one deal.")
+class _Writer:
+    def __init__(self, document: Document, keeps_lines: bool) -> None:
+        self.document, self.keeps_lines = document, keeps_lines
+        self.pieces: list[str] = []
+        self.page = self.line = 1
+        self.numbers: dict[int, int] = {}
 
+    def text(self) -> str:
+        for block in self.document.blocks:
+            if isinstance(block, Paragraph):
+                self._add_line([block.text])
+            elif isinstance(block, Grid):
+                for row in block.rows:
+                    self._add_line([cell.text for cell in row], calls_footnotes=False)
+        for position, footnote in enumerate(self.document.footnotes):
+            number = f"<sup>{self.numbers[position]}</sup>" if position in self.numbers else ""
+            self.pieces.append(f"{number}{footnote.text.string}\n")
+        return "".join(self.pieces)
 
-def _pdf_text(data: bytes, name: str) -> str:
-    import pypdfium2
+    def _add_line(self, texts: Sequence[Text], calls_footnotes: bool = True) -> None:
+        # In HTML, empty lines keep a passage on the line that it has in the file.
+        if self.document.has_lines and texts[0].place.line > self.line:
+            self.pieces.append("\n" * (texts[0].place.line - self.line))
+            self.line = texts[0].place.line
+        self.pieces.append("\t".join("".join(self._parts(text, calls_footnotes)) for text in texts) + "\n")
+        self.line += 1
 
-    document = pypdfium2.PdfDocument(data)
-    try:
-        pages, length = [], 0
-        for page in document:
-            pages.append(page.get_textpage().get_text_range())
-            if (length := length + len(pages[-1])) > MAX_DOCUMENT_CHARACTERS:
-                raise _too_long(name)
-        return "\n\f".join(pages)
-    finally:
-        document.close()
+    def _parts(self, text: Text, calls_footnotes: bool) -> Iterator[str]:
+        additions = [(offset, self._break_before(offset, place)) for offset, place in text.places]
+        for mark in text.marks if calls_footnotes else ():
+            if mark.footnote not in self.numbers and len(self.numbers) < _MOST_NUMBERED_FOOTNOTES:
+                self.numbers[mark.footnote] = len(self.numbers) + 1
+                additions.append((mark.offset, f"<sup>{len(self.numbers)}</sup>"))
+        start = 0
+        for offset, addition in sorted(additions, key=lambda pair: pair[0]):
+            yield text.string[start:offset] + addition
+            start = offset
+        yield text.string[start:]
 
-
-def _docx_lines(data: bytes) -> Iterator[str]:
-    import docx
-    from docx.table import Table
-
-    from waterfall_dsl.documents.word import Numbering, footnotes
-
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        numbering, notes = Numbering(archive), footnotes(archive)
-    for part in docx.Document(io.BytesIO(data)).iter_inner_content():
-        if isinstance(part, Table):
-            yield from ("\t".join(cell.text for cell in row.cells) for row in part.rows)
-        else:
-            yield numbering.label(part) + "".join(_runs(part))
-    yield from notes
-
-
-def _runs(paragraph: object) -> Iterator[str]:
-    """Word's own text leaves out tracked insertions and the marks of footnotes."""
-    for element in paragraph._p.iter():  # type: ignore[attr-defined]
-        tag = str(element.tag).rpartition("}")[2]
-        if tag == "footnoteReference":
-            yield f"<sup>{next(iter(element.attrib.values()))}</sup>"
-        else:
-            yield (element.text or "") if tag == "t" else " " * (tag in ("tab", "br"))
+    def _break_before(self, offset: int, place: Place) -> str:
+        pages, self.page = max(place.page - self.page, 0), max(place.page, self.page)
+        return ("\n" if self.keeps_lines and offset else "") + "\f" * pages

@@ -7,9 +7,10 @@ import attrs
 
 from waterfall_dsl.core.diagnostics import Diagnostic, Source, refuse, warning
 from waterfall_dsl.documents.contents import Contents
-from waterfall_dsl.documents.findings import CONFIRMED, CONTRADICTED, UNREAD, UNSTATED, Finding, finding
+from waterfall_dsl.documents.findings import CONFIRMED, CONTRADICTED, UNREAD, UNSTATED, Finding, finding, unread_page
 from waterfall_dsl.documents.flat import bare
 from waterfall_dsl.documents.linking import Linker
+from waterfall_dsl.documents.load import DocumentText
 from waterfall_dsl.documents.verify_described import language_of, verify_described
 from waterfall_dsl.documents.verify_events import EventVerifier
 from waterfall_dsl.documents.verify_orders import OrderVerifier
@@ -52,7 +53,10 @@ def verify(deal: Deal, source: Source, vocabulary: Vocabulary) -> Verification:
         raise refuse(
             "no-text", "the reader found no order of payments, event or term in the document", source.name, hint
         )
-    warnings = []
+    warnings: list[Diagnostic] = []
+    if isinstance(source, DocumentText):
+        warnings += source.warnings
+        findings += map(unread_page, source.unread_pages)
     for acceptance in deal.acceptances:
         places = [
             place

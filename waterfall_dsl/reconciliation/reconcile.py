@@ -4,11 +4,13 @@ import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
+import attrs
+
 from waterfall_dsl.analysis.cautions import input_cautions
 from waterfall_dsl.analysis.request import Request
-from waterfall_dsl.core.diagnostics import Source, refuse
+from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.text import plural
-from waterfall_dsl.documents.load import load_document
+from waterfall_dsl.documents.load import DocumentText, load_document
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.formula import Formula
 from waterfall_dsl.model.setup import Setup
@@ -32,10 +34,12 @@ def reconcile(
     if values and not request:
         deal = with_values(deal, values)
     names, periods = Names(deal), Periods(deal)
-    report = read_report(path, names, periods)
-    if request:
-        return _replayed(report, Replay(request, names, periods))
-    return _without_collections(report, names, periods)
+    document = _as_document(path)
+    report = _read(path, document, names, periods)
+    result = (
+        _replayed(report, Replay(request, names, periods)) if request else _without_collections(report, names, periods)
+    )
+    return attrs.evolve(result, warnings=(*document.warnings, *result.warnings)) if document else result
 
 
 def _without_collections(report: Report, names: Names, periods: Periods) -> Reconciliation:
@@ -52,8 +56,7 @@ def _without_collections(report: Report, names: Names, periods: Periods) -> Reco
     return Reconciliation(report, rows, triggers=list(triggers.tested()), remarks=remarks, warnings=deal.warnings)
 
 
-def read_report(path: TablePath, names: Names, periods: Periods) -> Report:
-    document = _as_document(path)
+def _read(path: TablePath, document: DocumentText | None, names: Names, periods: Periods) -> Report:
     report = ReportedTable(path, names).read() if document is None else TrusteeReport(document, names, periods).read()
     if not report.figures:
         hint = "Copy the figures into a CSV file with the columns date, note, interest, principal and balance."
@@ -61,13 +64,13 @@ def read_report(path: TablePath, names: Names, periods: Periods) -> Report:
     return report
 
 
-def _as_document(path: TablePath) -> Source | None:
+def _as_document(path: TablePath) -> DocumentText | None:
     """None if the file is a table. Plain text may be either, and is told by its first line."""
     suffix = Path(path).suffix.lower()
     if suffix in (".csv", ".tsv", ".xlsx", ".xlsm", ".xls") or table_file(path).columns:
         return None
-    source = load_document(Path(path))
-    if suffix not in (".pdf", ".docx", ".md") and _starts_as_table(source.text):
+    source = load_document(Path(path), keeps_lines=True)
+    if suffix not in (".pdf", ".docx", ".md", ".htm", ".html") and _starts_as_table(source.text):
         return None
     return source
 

@@ -58,7 +58,9 @@ class _Lifter:
         self.follows_note = False
 
     def keep(self, block: Block) -> None:
-        self.kept.append(block)
+        self.kept.append(
+            block._replace(follows_break=True) if self.follows_note and isinstance(block, Paragraph) else block
+        )
         self.follows_note = False
         for spot, text in self._texts(len(self.kept) - 1):
             for stretch in text.raised:

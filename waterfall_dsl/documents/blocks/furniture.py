@@ -22,7 +22,7 @@ PAGE_NUMBER = re.compile(
 CONTENTS_LINK = "table of contents"
 _ADDRESS = re.compile(r"(?:https?://|www\.)[\w./-]{4,60}(?: (?P<number>\d{1,4}))?")
 _NUMBER = re.compile(r"\d+")
-_NUMBER_AT_AN_END = re.compile(r"^\d{1,4}\b|\b\d{1,4}(?=(?: ?页)?(?: ?(?:/|of) ?\d+)?$)")
+_NUMBER_AT_AN_END = re.compile(r"^(?:(?:[A-Z]-)?\d{1,4}|[ivx]{1,5})\b|\b\d{1,4}(?=(?: ?页)?(?: ?(?:/|of) ?\d+)?$)")
 _LONGEST = 120
 _LEAST_PAGES = 3
 _LEAST_SHARE_OF_PAGES = 0.25
@@ -91,6 +91,6 @@ def _may_be_title(text: str) -> bool:
 
 def _number_in(lines: Sequence[EdgeLine]) -> str:
     for line in lines:
-        if found := re.search(r"(?:^|(?<= )|(?<=第))\d{1,3}(?=(?: ?页)?(?: ?(?:/|of) ?\d+)?$)", line.text):
+        if found := re.search(r"^\d{1,3}(?= )|(?<=[ 第])\d{1,3}(?=(?: ?页)?(?: ?(?:/|of) ?\d+)?$)", line.text):
             return found[0]
     return ""

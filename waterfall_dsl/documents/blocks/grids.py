@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 from waterfall_dsl.documents.blocks.labels import is_label
 from waterfall_dsl.documents.blocks.model import Block, Cell, Grid, Paragraph
-from waterfall_dsl.documents.blocks.text import BLANK, Text, joined
+from waterfall_dsl.documents.blocks.text import Text, joined
 
 FIGURE = re.compile(
     r"[(\[]?[-–−+<>≤≥]?(?:US|RMB)?[$¥￥€£]? ?[(\-]?\d[\d,，]*(?:\.\d+)? ?\)?(?:%|％|bps?|x|万元|亿元|元)?[)\]]?(?:\^\S+)?"
     r"|\d{4}[-/.年]\d\d?(?:[-/.月]\d\d?日?)?|\d\d?[-/](?:\d\d?|[A-Z][a-z]{2})[-/]\d{2,4}|[-–—]{1,3}%?|\*%?"
 )
 _BEFORE_FIGURE = frozenset(("$", "¥", "￥", "€", "£", "(", "$(", "US$"))
-_AFTER_FIGURE = re.compile(r"(?:\)|%|％|\)%|%\))(?:\^\S+)?|\^\S+")
+_AFTER_FIGURE = re.compile(r"[万亿]?元|[笔户年岁天]|个?月|(?:\)|%|％|\)%|%\))(?:\^\S+)?|\^\S+")
 _DEFINES = re.compile(r"(?:means|has the meaning|shall mean)\b|[系是]?指")
 _LONGEST_PLAIN_CELL = 160
 
@@ -47,9 +47,7 @@ def whole_figures(cells: Sequence[Cell]) -> list[Cell]:
         last, string = whole[-1] if whole else None, cell.text.string
         if last and last.text.string in _BEFORE_FIGURE and (string[0].isdigit() or string[0] in "([-–—"):
             whole[-1] = Cell(joined([last.text, cell.text], [""]), cell.left, cell.right)
-        elif (
-            last and string[0] in "%％)^" and _AFTER_FIGURE.fullmatch(string) and _may_end_so(last.text.string, string)
-        ):
+        elif last and len(string) < 9 and _AFTER_FIGURE.fullmatch(string) and _may_end_so(last.text.string, string):
             whole[-1] = Cell(joined([last.text, cell.text], [""]), last.left, last.right)
         else:
             whole.append(cell)
@@ -57,8 +55,8 @@ def whole_figures(cells: Sequence[Cell]) -> list[Cell]:
 
 
 def _may_end_so(text: str, ending: str) -> bool:
-    """`%` after `Class A` is a column's heading, or a rate that is left blank."""
-    return ending[0] in ")^" or bool(FIGURE.fullmatch(text)) or text.endswith(BLANK)
+    """`%` after `Class A` or `$5,000` is a column's heading, or a rate that is left blank."""
+    return ending[0] in ")^" or (bool(FIGURE.fullmatch(text)) and text[0] not in _BEFORE_FIGURE - {"("})
 
 
 def _text(box: Box) -> Text:

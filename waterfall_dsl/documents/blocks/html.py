@@ -31,6 +31,7 @@ _LIST_INDENT = 30
 _LIST_FORMATS = {"a": "lowerLetter", "A": "upperLetter", "i": "lowerRoman", "I": "upperRoman", "disc": "bullet"}
 _LIST_FORMATS |= {"lower-alpha": "lowerLetter", "upper-alpha": "upperLetter", "lower-latin": "lowerLetter"}
 _LIST_FORMATS |= {"lower-roman": "lowerRoman", "upper-roman": "upperRoman", "none": "none"}
+_FILING_HEADER = re.compile(r"\A\s*<DOCUMENT>.{0,600}?<TEXT>", re.S)
 _MARK = re.compile(MARK)
 _EMPTY_LINE = re.compile(r"\n\s*\n")
 _MOST_COLUMNS = 1000
@@ -66,6 +67,8 @@ class _List:
 
 
 def read_html(text: str, name: str) -> Pages:
+    # The SEC puts a few lines of its own before the page. Their ends are kept, so that lines count as in the file.
+    text = _FILING_HEADER.sub(lambda header: "\n" * header[0].count("\n"), text, count=1)
     parser = etree.HTMLParser(encoding="utf-8", remove_comments=True, remove_pis=True, huge_tree=True)
     root = etree.fromstring(text.encode("utf-8", "replace"), parser) if text.strip() else None
     if any(fault.level == etree.ErrorLevels.FATAL for fault in parser.error_log):

@@ -64,7 +64,7 @@ ORDINAL_VALUES = {ordinal(number): number for number in range(1, 40)}
 _COUNTER = r"\d{1,3}|[a-z]|[A-Z]|[ivxl]{2,7}|[IVXL]{2,7}|" + "|".join(f"{letter}{letter}" for letter in "abcdefghjk")
 BRACKETED = rf"[(（] ?(?:{_COUNTER}|{CHINESE_NUMBER}|[{HEAVENLY_STEMS}]) ?[)）]"
 ENCLOSED = "[①-⒛㈠-㈩❶-❿]"
-DECIMAL = r"\d{1,2}(?:\.\d{1,2}){1,4}"
+DECIMAL = r"\d{1,2}(?:\.\d{1,2}){1,6}"
 # `1.` and `a)` are labels only where an item can start. `1.5 times` and `U.S. dollars` are not.
 OPEN = (
     rf"(?:{_COUNTER})(?:[)）]|[.．](?= |$|[^\x00-\x7f])|、)|(?:{CHINESE_NUMBER}|[{HEAVENLY_STEMS}])[、.．)）]"
@@ -77,7 +77,7 @@ DIVISION = (
 )
 _BULLET = rf"[{BULLETS}]|[-–—*+o§](?= |$)"
 _AT_START = re.compile(rf"{BRACKETED}|{ENCLOSED}|{DECIMAL}\.?(?=$| |[^\x00-\x7f])|{OPEN}|{RANKED}|{_BULLET}")
-_DIVISION = re.compile(rf"{DIVISION}|(?:SECTION|Section) {DECIMAL}\.? +[A-Z]")
+_DIVISION = re.compile(rf"{DIVISION}|(?:SECTION|Section) {DECIMAL}\.? +[A-Z]|附?[表图] ?\d+ |注[：:]|(?:资料|数据)来源")
 _ORDINAL = re.compile(rf"(?:{'|'.join(ORDINAL_VALUES)})(?:ly)? ?[,:]", re.I)
 
 

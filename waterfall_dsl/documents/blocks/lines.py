@@ -18,6 +18,8 @@ from waterfall_dsl.documents.blocks.text import Text
 _STARTS_DEFINITION = re.compile(
     r"[“\"][^“”\"]{1,80}[”\"][,:：]? ?(?:means|has the meaning|shall mean|shall have|[系是]?指)"
 )
+_REFERS = re.compile(r"(?:(?:lause|aragraph|ection|item)s?|through|[见如第至])$")
+_SOURCE_NOTES = ("资料来源", "数据来源", "Source:")
 _FIRST_WORD = re.compile(r"[!-~‘’“”]+|.")
 
 
@@ -102,7 +104,9 @@ class Paragrapher(NamedTuple):
     def _label_is_inside(self, lines: Sequence[Line], line: Line) -> bool:
         """A wrapped line may happen to start with a label from the middle of its sentence."""
         first, last = lines[0], lines[-1]
-        if line.left < last.left - line.size and len(lines) > 1:
+        if _REFERS.search(last.text.string[-12:]):
+            return True
+        if (line.left < last.left - line.size and len(lines) > 1) or last.text.string.startswith(_SOURCE_NOTES):
             return False
         if label_at_start(first.text.string) and abs(line.left - first.left) > line.size:
             return not last.text.string.endswith((":", "："))
@@ -130,7 +134,9 @@ def _is_ragged(last: Line, after: str) -> bool:
 
 
 def _follows_on(first: str, second: str) -> bool:
-    """Whether the two start with labels that differ by one in one place, as (c) and (d) do."""
+    """Whether the two start with bullets, or with labels that differ by one in one place, as (c) and (d) do."""
     ours, theirs = label_at_start(first), label_at_start(second)
+    if ours and re.sub(r"\d+(?=\D*$)", lambda count: str(int(count[0]) + 1), ours) == theirs:
+        return len(ours) == 1 or ours != theirs
     steps = [ord(later) - ord(earlier) for earlier, later in zip(ours, theirs, strict=False) if earlier != later]
-    return bool(ours) and len(ours) == len(theirs) and steps in ([], [1])
+    return len(ours) == len(theirs) and steps == [1]

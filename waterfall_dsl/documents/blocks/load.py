@@ -18,8 +18,11 @@ _HTML = re.compile(r"<(?:!doctype html|html|body)\b", re.I)
 
 
 def open_document(path: Path) -> Document:
-    name, data = str(path), read_bytes(path, MAX_DOCUMENT_BYTES)
-    kind = kind_of(path, data)
+    return read_document(path, read_bytes(path, MAX_DOCUMENT_BYTES))
+
+
+def read_document(path: Path, data: bytes) -> Document:
+    name, kind = str(path), kind_of(path, data)
     if kind == "pdf":
         from waterfall_dsl.documents.blocks.pdf import read_pdf
 

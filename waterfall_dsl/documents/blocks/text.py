@@ -19,7 +19,9 @@ _EMPHASIS, _RAISED, _END = "\ufdd0", "\ufdd1", "\ufdd2"
 _STRETCH = re.compile(f"([{_EMPHASIS}{_RAISED}])([^{_END}]*){_END}")
 # A preliminary prospectus leaves room for a figure with wide spaces, as in `$     per note` and `Class A     % Notes`.
 _ROOM = r"(?:[\u2002\u2003\u2007]|\xa0{3})[\xa0\u2002\u2003\u2007]{0,60}"
-_ROOM_FOR_A_FIGURE = re.compile(rf"(?<=\$){_ROOM}(?=\s*[^\s\d(\[{_EMPHASIS}]|\s*$)|{_ROOM}(?={_EMPHASIS}?%)")
+_ROOM_FOR_A_FIGURE = re.compile(
+    rf"(?<=\$){_ROOM}(?=\s*[^\s\d(\[{_EMPHASIS}]|\s*$)|{_ROOM}(?={_EMPHASIS}?%)(?!.?% of [A-Z])"
+)
 
 
 class Look(enum.IntEnum):

@@ -33,6 +33,7 @@ _RULE_ROW = re.compile(r"[|:\- ]+")
 _SET_APART = re.compile(r"\S+(?: \S+)*")
 _LEADER = re.compile(r"(?: ?\.){4,}")
 _WORD_OR_RANGE = re.compile(r"[(\[]\d[\d.]*[,，] ?[\d.∞+]+[)\]]|\S+")
+_UNITS = ("元", "万元", "亿元", "笔", "户", "年", "月", "个月", "岁", "天")
 _MEASURE = re.compile("[年月日号个万亿元天期笔倍]")
 
 
@@ -80,8 +81,7 @@ class _Layout:
                 found += _piped_table([line for _, line in group], page)
                 continue
             for place, line in group:
-                near = sorted(rights[max(place - _NEIGHBOURS, 0) : place + _NEIGHBOURS + 1])
-                margin = near[len(near) * 4 // 5] if self.is_wrapped else float("inf")
+                margin = _margin(rights, place) if self.is_wrapped else float("inf")
                 made = self._line(line, page, rights[place], max(margin, _SHORTEST_TELLING_LINE * _COLUMN))
                 found += [made] if made.text.string else []
         return found
@@ -105,6 +105,15 @@ class _Layout:
             is_bold=text.is_emphasised and raw.lstrip().startswith("**"),
             heading_level=len(heading[1]) if heading else 0,
         )
+
+
+def _margin(rights: Sequence[float], place: int) -> float:
+    """Lines that end where a neighbour does have reached their margin, though a wider table may stand near them."""
+    beside = [*rights[max(place - 2, 0) : place], *rights[place + 1 : place + 3]]
+    near = sorted(rights[max(place - _NEIGHBOURS, 0) : place + _NEIGHBOURS + 1])
+    if sum(abs(right - rights[place]) <= 2 * _SIZE for right in beside) > 1 and rights[place] > 0.6 * near[-1]:
+        return max(right for right in beside if abs(right - rights[place]) <= 2 * _SIZE)
+    return near[len(near) * 4 // 5]
 
 
 def _is_piped(raw: str) -> bool:
@@ -149,6 +158,8 @@ def _spaced_cells(words: str) -> list[str]:
         for place, (part, following) in enumerate(pairwise([*parts, ""]))
         if place and FIGURE.fullmatch(part) and not _MEASURE.match(following)
     ]
+    if len(parts) == 3 and FIGURE.fullmatch(parts[1]) and parts[2] in _UNITS and "，" not in words:
+        return parts
     if not has_wide(words):
         tail = parts[figures[0] :] if figures else []
         is_row = bool(tail) and len(figures) * 3 >= len(tail) * 2 and (len(figures) > 1 or len(parts) < 7)

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
+from statistics import median
 from typing import NamedTuple
 
 from waterfall_dsl.documents.blocks.furniture import CONTENTS_LINK, EDGE, PAGE_NUMBER, EdgeLine, find_furniture
 
 _RULE = re.compile(r"[ _\-—─]{20,}|_{5,}|—{4,}")
+_PAGE_RULE = re.compile(r"(?<=\n\n)-{60,}(?=\n\n)")
 _PAGE_TAG = re.compile(r"\s*(?:<PAGE>.{0,10}|[-=]{3,} ?(?:page|PAGE|Page) \d{1,4} ?[-=]{3,})\s*")
 _LEAST_LINES_A_PAGE = 8
 
@@ -22,13 +25,20 @@ class Typed(NamedTuple):
 
 def typed_pages(text: str) -> tuple[list[list[Typed]], list[str]]:
     """Each page's lines, and the number that is printed on it."""
-    pages = _marked_pages(text)
+    pages = _marked_pages(_with_ruled_breaks(text))
     if len(pages) == 1:
         pages = _guessed_pages(pages[0])
     edges = [lines if len(lines) <= 2 * EDGE else [*lines[:EDGE], *lines[-EDGE:]] for lines in pages]
     furniture = find_furniture([[EdgeLine(" ".join(line.raw.split())) for line in lines] for lines in edges])
     kept = [lines[top : len(lines) - foot] for lines, (top, foot, _) in zip(pages, furniture, strict=True)]
     return kept, [one.printed_number for one in furniture]
+
+
+def _with_ruled_breaks(text: str) -> str:
+    """A web page that was saved as text has a row of dashes between its pages. A table has them closer together."""
+    lines = [text.count("\n", first.end(), second.start()) for first, second in pairwise(_PAGE_RULE.finditer(text))]
+    is_paged = "\f" not in text and len(lines) > 1 and median(lines) > 2 * _LEAST_LINES_A_PAGE
+    return _PAGE_RULE.sub("\f", text) if is_paged else text
 
 
 def _marked_pages(text: str) -> list[list[Typed]]:

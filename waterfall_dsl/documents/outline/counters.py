@@ -33,6 +33,8 @@ class Reading(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def readings(label: str) -> tuple[Reading, ...]:
+    if not label:
+        return ()
     word = label.lower().rstrip(",:，：、 ")
     if word in SEQUENCE_WORDS:
         return (Reading(ORDINAL, SEQUENCE_WORDS[word]),)

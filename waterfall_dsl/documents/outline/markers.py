@@ -15,16 +15,23 @@ from waterfall_dsl.documents.blocks.labels import (
 )
 from waterfall_dsl.documents.outline.body import Body, Passage
 from waterfall_dsl.documents.outline.counters import ORDINAL, SEQUENCE_WORDS, Reading, is_bullet, readings
+from waterfall_dsl.documents.outline.order_words import VERB
 
 _INSIDE = re.compile(rf"{BRACKETED}|{ENCLOSED}")
 _CHINESE_INSIDE = re.compile(
     rf"(?<=[：；。:;，\n])(?:\d\d?[)）、]|\d\d?[.．](?!\d)|[a-z][)）]|{CHINESE_NUMBER}、|{RANKED}|(?:首先|其次|再次|最后)[，,]?)"
 )
+# A page's number may have been left between two items.
+_DECIMAL_INSIDE = re.compile(
+    r"[:;.：；。](?: and| or)?(?: \d{1,3})? ?(?<![\d.]\.)(\d\d?(?:\.\d\d?){2,6}\.?)(?= |[^\x00-\x7f])"
+)
 _HALF_BRACKETED = re.compile(r"[:;,](?: and| or)? ((?:\d\d?|[a-z]|[ivx]{2,4})\))")
 # Only the ends of the words are searched for, which is many times quicker.
 _ORDINAL_END = re.compile(
-    r"(?:irst|econd|hird|th|IRST|ECOND|HIRD|TH|inal|ast)(?:ly)?(?: ?[,:]|(?= (?:to|in or|for) )| ?[-–—](?= ))"
+    r"(?:irst|econd|hird|th|IRST|ECOND|HIRD|TH|inal|ast)(?:ly)?(?: ?[,:]|(?= ))(?<!with)(?<!onth)"
 )
+_BEFORE_BARE_ORDINAL = re.compile(r"(?:^|[\n)]|[:;,.] ?|\b(?:and|then|will|shall|be \w+ed|be paid)) ?$")
+_AFTER_BARE_ORDINAL = re.compile(rf" (?:[-–—] |(?:the|an?|any|all|in|for|from|towards?|{VERB}|be|pro rata|if|among)\b)")
 _WORD_BEFORE = re.compile(r"[A-Za-z-]*$")
 _SEPARATOR = re.compile(r"([:;,.：；，。、])[”\"]? ?(?:(?:and|or|then|plus|and then|以?及|和|或者?|并且?|且),? ?)?$")
 _NUMBER_WORD = re.compile(rf"(?:\b(?:{'|'.join(map(cardinal, range(1, 100)))}|hundred) |{CHINESE_NUMBER})$", re.I)
@@ -71,14 +78,21 @@ def _at_line_starts(body: Body) -> Iterator[tuple[int, int]]:
 
 def _inside_lines(text: str) -> Iterator[tuple[int, int]]:
     yield from (found.span() for found in _INSIDE.finditer(text))
-    yield from (found.span(1) for found in _HALF_BRACKETED.finditer(text))
+    yield from (found.span(1) for pattern in (_HALF_BRACKETED, _DECIMAL_INSIDE) for found in pattern.finditer(text))
     if "，" in text or "：" in text:
         yield from (found.span() for found in _CHINESE_INSIDE.finditer(text))
     for found in _ORDINAL_END.finditer(text):
         word = _WORD_BEFORE.search(text, max(found.start() - 12, 0), found.start())
         start = word.start() if word else found.start()
         bare = text[start : found.end()].lower().rstrip(" ,:-–—")
-        if bare in SEQUENCE_WORDS or bare.removesuffix("ly") in ORDINAL_VALUES:
+        if bare not in SEQUENCE_WORDS and bare.removesuffix("ly") not in ORDINAL_VALUES:
+            continue
+        # With no comma after it, the word is more often an adjective, as in `the first day` or `a first lien`.
+        is_followed_as_label = found[0][-1] in ",:" or text.startswith(" to ", found.end())
+        if is_followed_as_label or (
+            _BEFORE_BARE_ORDINAL.search(text, max(start - 14, 0), start)
+            and _AFTER_BARE_ORDINAL.match(text, found.end())
+        ):
             yield start, found.end()
 
 

@@ -43,7 +43,7 @@ _ELSEWHERE_AFTER = re.compile(
     r"(?: ?\([^()]{1,60}\))?,? (?:there(?:of|in|to)\b|(?:of|in|under|to) (?!this\b|the (?:preceding|following|above)))"
 )
 _ELSEWHERE_BEFORE = re.compile(
-    r"(?:[》其之]|”(?:定义)?(?:中|项下)?的?|(?:定义|合同|协议|法|规定)中?的?)第? ?$|(?:Code|Act|Regulations?|UCC|TIA|AB) $"
+    r"(?:[》其之]|”(?:定义)?(?:中|项下)?的?|(?:定义|合同|协议|法|规定)中?的?)第? ?$|(?:Code|Act|Regulations?|UCC|TIA|AB) $|§ ?$"
 )
 
 

@@ -16,13 +16,14 @@ PAYS = re.compile(
     r"|支付|分配|[偿兑划给]付|偿还|清偿|划[转入拨]|运用|用于|[记计转存]入|缴[纳付]|补足|提取",
     re.I,
 )
+VERB = r"(?:pay|repay|deposit|remit|transfer|distribute|credit|allocate|apply|redeem|reimburse|fund|retain|release)"
 # A step names its payee first, or says what it pays.
 STEP = re.compile(
-    r"(?:(?:\w+(?:ly)?,|pro rata,?|pari passu,?|concurrently,?|sequentially,?|then,?) ){0,3}"
+    r"(?:(?:\w+(?:ly)?,|pro rata,?|pari passu,?|concurrently,?|sequentially,?|first|next|then|finally|(?:if|unless|so long as|to the extent) [^,;]{1,150},) ){0,3}"
     r"(?:(?:to|into) (?:the|any|each|a|an|pay|repay|make|deposit|fund|reimburse|redeem|credit|such|be|[A-Z])"
-    r"|(?:for|in|in or towards?|towards?) (?:the )?(?:payment|deposit|distribution|satisfaction|redemption)|pay |deposit )"
+    rf"|(?:for|in|in or towards?|towards?) (?:the )?(?:payment|deposit|distribution|satisfaction|redemption)|{VERB} )"
     r"|(?!no |none ).{0,200}?\b(?:will|shall) be (?:paid|distributed|deposited|applied|allocated)"
-    r"|.{0,120}?(?:支付|[偿兑划]付|偿还|清偿|划[转入]|[记计转存]入|缴[纳付]|补足|提取|分配给)",
+    r"|.{0,40}?(?:支付|[偿兑划]付|偿还|清偿|划[转入]|[记计转存]入|缴[纳付]|补足|提取|分配给)(?!情况|顺序|机制|能力|风险|日|代理)",
     re.I,
 )
 MONEY = re.compile(
@@ -30,7 +31,9 @@ MONEY = re.compile(
     r"|税|费|报酬|利息|本金|收益|剩余|余[额下]|款项|资金|支出|储备",
     re.I,
 )
-REMAINDER = re.compile(r"\b(?:remain\w+|residual|excess|surplus|balance|deferred)\b|剩余|余[额下]|其余|超额", re.I)
+REMAINDER = re.compile(
+    r"\b(?:remain\w+|residual|excess|surplus|balance|deferred)\b|剩余|余[额下]|其余|超额|次级.{0,10}收益", re.I
+)
 # What a lead ends with, if the items are the terms of a formula, or conditions, or rank equally.
 NOT_RANKED = re.compile(
     r"(?:\b(?:sum|lesser|least|greater|greatest|excess|product|earlier|later|aggregate|difference),?(?: if any,)? (?:of|between)"
@@ -39,7 +42,7 @@ NOT_RANKED = re.compile(
     re.I,
 )
 INTRODUCES = re.compile(
-    r"as follows|following (?:\w+ )?(?:amounts|payments|distributions|deposits|manner|purposes)|如下|以下|下[列述]",
+    r"as follows|following (?:\w+ )?(?:amounts|payments|distributions|deposits|manner)|如下|以下|下[列述]",
     re.I,
 )
 # A section that a lead cites may be called anything.

@@ -29,7 +29,11 @@ _OPENING = 300
 _MOST = 0.6
 _NEARLY_ALL = 0.7
 _LEAST_UNANNOUNCED = 5
-_ORDINAL = re.compile(rf"(?:{'|'.join(ORDINAL_VALUES)})(?:ly)?\b|第[一二三四五六七八九十]", re.I)
+_NEAR_CHART = 80
+_MOST_LINES_TO_CAPTION = 40
+_ORDINAL = re.compile(
+    rf"(?:{'|'.join(ORDINAL_VALUES)}|next|then|finally)(?:ly)?\b|首先|其次|然后|第[一二三四五六七八九十]", re.I
+)
 
 
 class Order(NamedTuple):
@@ -41,11 +45,17 @@ class Order(NamedTuple):
 
 def find_orders(body: Body, lists: Sequence[Listing], headings: set[int]) -> list[Order]:
     orders: list[Order] = []
+    lists_of_cases: set[Listing | None] = set()
     for listing in lists:
         if orders and orders[-1].steps.passage.holds(listing.passage.start):
             continue
-        if (title := _title(body, listing, headings)) and not _lists_cases(body, listing, headings):
-            orders.append(Order(title, listing))
+        title = _title(body, listing, headings)
+        if title and _lists_cases(body, listing, headings):
+            lists_of_cases.add(listing)
+        elif title or (listing.parent in lists_of_cases and _is_order_of_case(body, listing)):
+            orders.append(Order(title or listing.lead, listing))
+        elif _is_chart(body, listing, orders[-1] if orders else None):
+            orders.append(Order(_caption(body, listing), listing))
     return orders
 
 
@@ -98,6 +108,37 @@ def _is_unmistakable(openings: Sequence[str]) -> bool:
 
 def _lists_cases(body: Body, listing: Listing, headings: set[int]) -> bool:
     """`(a) before default, in this order: ...; (b) after default, ...` is two orders, and not two steps."""
-    holders = [item for item in listing.items if any(_title(body, inner, headings) for inner in item.lists)]
-    cases = [item for item in holders if not STEP.match(_opening(body, item)[:40])]
-    return len(cases) * 2 >= len(listing.items) and listing.style != ORDINAL
+
+    def is_case(item: Item) -> bool:
+        holds_order = any(_title(body, inner, headings) or _is_order_of_case(body, inner) for inner in item.lists)
+        return holds_order and not STEP.match(_opening(body, item)[:40])
+
+    return listing.style != ORDINAL and sum(map(is_case, listing.items)) * 2 > len(listing.items)
+
+
+def _is_order_of_case(body: Body, listing: Listing) -> bool:
+    """Its own lead need only name the case, since the list of cases was announced."""
+    steps = sum(bool(STEP.match(_opening(body, item))) for item in listing.items)
+    is_ranked = not NOT_RANKED.search(body.string(listing.lead)[-60:])
+    return listing.is_in_paragraphs and is_ranked and steps >= _NEARLY_ALL * len(listing.items)
+
+
+def _is_chart(body: Body, listing: Listing, last_order: Order | None) -> bool:
+    """A chart's boxes only name what is paid, and nothing leads into them. The next account's may follow at once."""
+    if not listing.is_in_paragraphs or listing.parent or len(listing.items) < _LEAST_UNANNOUNCED:
+        return False
+    names = [body.string(item.passage) for item in listing.items]
+    if (
+        body.string(listing.lead).endswith((":", "："))
+        or max(map(len, names)) > _OPENING
+        or not all(map(MONEY.search, names))
+    ):
+        return False
+    follows_order = last_order is not None and listing.passage.start - last_order.steps.passage.end < _NEAR_CHART
+    return _is_unmistakable(names) or (follows_order and bool(re.search("principal|本金", " ".join(names))))
+
+
+def _caption(body: Body, listing: Listing) -> Passage:
+    number = body.number_at(listing.passage.start)
+    above = reversed(body.lines[max(number - _MOST_LINES_TO_CAPTION, 0) : number])
+    return next((Passage(line.start, line.end) for line in above if CAPTION.match(body.string(line))), listing.lead)

@@ -8,7 +8,7 @@ import re
 from typing import NamedTuple
 
 from waterfall_dsl.core.text import width
-from waterfall_dsl.documents.blocks.characters import has_wide
+from waterfall_dsl.documents.blocks.characters import ends_sentence, has_wide
 from waterfall_dsl.documents.blocks.labels import DECIMAL, DIVISION, label_at_start
 from waterfall_dsl.documents.blocks.model import Paragraph
 from waterfall_dsl.documents.outline.body import Body, Passage
@@ -23,6 +23,10 @@ _NO_TITLE_ENDS = (*".,;:。，；：、", " and", " or", " of", " the", " to")
 _SMALL_WORDS = frozenset("a an and as at by for from if in is may not of on or the to under upon with".split())
 _LONGEST, _LONGEST_UNMARKED = 200, 72
 # A division is above any heading that is only printed large.
+_MOST_PAGES_WITHOUT_COVER = 20
+_UNMARKED = "unmarked"
+# Chinese documents keep to one order of numbering, from the highest.
+_CHINESE_STYLES = ("一、", "(一)", "1.", "1、", "(1)", "1)", "(A)", "①")
 _RANKS = {"部分": 4, "编": 4, "篇": 4, "part": 4, "节": 2, "条": 1, "section": 1}
 
 
@@ -63,6 +67,8 @@ def find_sections(body: Body) -> list[Section]:
 
 
 def _outranks(heading: _Heading, other: _Heading) -> bool:
+    if other.kind == _UNMARKED:
+        return True
     return bool(heading.rank) and len(heading.rank) == len(other.rank) and heading.rank > other.rank
 
 
@@ -103,15 +109,19 @@ def _numbered(body: Body, number: int, paragraph: Paragraph, label: str) -> _Hea
     title = paragraph.text.string[len(label) :].strip()
     if not styles or ORDINAL in styles or any(map(is_bullet, styles)) or not title or not _is_title(title, paragraph):
         return None
-    for neighbour in (*body.lines[max(number - 1, 0) : number], *body.lines[number + 1 : number + 2]):
-        its_label = label_at_start(body.text[neighbour.start : min(neighbour.start + 20, neighbour.end)])
-        if its_label and styles & {reading.style for reading in readings(its_label)} and not paragraph.is_bold:
+    for step in (-1, 1):
+        neighbour = body.lines[number + step] if 0 <= number + step < len(body.lines) else line
+        theirs = readings(label_at_start(body.text[neighbour.start : min(neighbour.start + 20, neighbour.end)]))
+        if any((style, value + step) in theirs for style, value in readings(label)) and not paragraph.is_bold:
             return None
     if body.text[max(line.start - 2, 0) : line.start] in (":\n", "：\n") and not paragraph.is_bold:
         return None
     depth = label.rstrip(".").count(".")
-    kind = f"decimal {depth}" if depth else min(styles)
-    return _Heading(Passage(line.start, line.end), _number(label), kind, (0, 0, -depth) if depth else ())
+    whole, style = Passage(line.start, line.end), min(styles)
+    if depth:
+        return _Heading(whole, _number(label), f"decimal {depth}", (0, 0, -depth))
+    is_ranked = style in _CHINESE_STYLES and has_wide(title)
+    return _Heading(whole, _number(label), style, (0, 0, 0, 0, -_CHINESE_STYLES.index(style)) if is_ranked else ())
 
 
 def _printed(body: Body, number: int, paragraph: Paragraph) -> _Heading | None:
@@ -119,8 +129,14 @@ def _printed(body: Body, number: int, paragraph: Paragraph) -> _Heading | None:
     stands_out = paragraph.is_bold or paragraph.text.is_emphasised
     if sum(map(str.isalpha, text)) * 2 < len(text) or text[0].islower() or text[0] in "(（$^":
         return None
+    pages = len(body.document.printed_numbers)
+    # A cover is all large type, and nothing in the document is under it.
+    if pages > _MOST_PAGES_WITHOUT_COVER and paragraph.place.page in (1, pages) and paragraph.is_centred:
+        return None
     if not stands_out and not _stands_alone(body, number, paragraph):
         return None
+    if not stands_out and not text.isupper() and not paragraph.is_centred:
+        return _Heading(Passage(line.start, line.end), "", _UNMARKED)
     look = (paragraph.size, paragraph.is_centred, paragraph.is_bold, text.isupper())
     return _Heading(Passage(line.start, line.end), "", (*look, stands_out), look)
 
@@ -131,7 +147,18 @@ def _stands_alone(body: Body, number: int, paragraph: Paragraph) -> bool:
     following = body.lines[number + 1] if number + 1 < len(body.lines) else None
     if not following or not following.paragraph or not _is_title(text, paragraph) or re.search("[:：]", text):
         return False
-    if body.text[max(line.start - 2, 0) : line.start] in (":\n", "：\n", ";\n", "；\n"):
+    before = body.lines[number - 1] if number else None
+    if (
+        before
+        and before.paragraph
+        and has_wide(text)
+        and not ends_sentence(body.string(before))
+        and before.end - before.start > 20
+    ):
+        return False
+    if body.text[max(line.start - 2, 0) : line.start] in (":\n", "：\n", ";\n", "；\n") or re.search(
+        r"\d\.\d|\d{3} ", text
+    ):
         return False
     return text.isupper() or width(body.string(following)[: 2 * _LONGEST]) > _LONGEST_UNMARKED
 

@@ -180,7 +180,7 @@ class _Threader:
         is_deeper = marker.indent > nearest.markers[-1].indent + SAME_INDENT
         paragraph = self.body.lines[marker.line].paragraph
         is_after_break = bool(paragraph and paragraph.follows_break) and marker.separator not in (":", "：")
-        return None if is_deeper and not is_after_break else nearest
+        return None if is_deeper and not is_after_break and marker.separator not in (";", "；") else nearest
 
     def _is_unbroken(self, one: Thread, marker: Marker) -> bool:
         """What lies between two bullets must belong to the first: its own items, or more of its text."""

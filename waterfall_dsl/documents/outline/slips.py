@@ -21,12 +21,13 @@ from waterfall_dsl.documents.outline.totals import wrong_totals
 
 _BLANK = re.compile(
     r"[\[【](?:[ _●•*·.…○]{0,40}|TBD|TBC|tbd|(?:insert|to come|to be (?:confirmed|completed|inserted)|待[定补填确])[^\]】\n]{0,60})[\]】]"
-    r"|_{3,}|X{2,4}(?= ?[年月日%万元])|●(?=[%年月日万元])"
+    r"|_{3,}|X{2,4}(?= ?[年月日%万元])|●(?=[%年月日万元])|(?<=\t)[%$](?=[\t\n])"
 )
 _FORM_LINE = re.compile(r"(?:By|Name|Title|Date|Dated|Signature|签[字名章]|盖章|日期|代表人?)[）)]? ?[:：]? ?$")
 _DANGLING = re.compile(r"(?:[;,；，] ?(?:and|or|以?及|和|或者?)|\b(?:the|of|to|for))$")
 _POINTS_ELSEWHERE = re.compile(
-    r"meanings?\b.{0,40}\b(?:in|under|on)\b|defined in|for (?:the )?purposes|as used in|见|就本|本[条款节]", re.I
+    r"meanings?\b.{0,40}\b(?:in|under|on)\b|defined (?:in|under|on)|for (?:the )?purposes|as used in|见|就本|本[条款节]",
+    re.I,
 )
 _FIGURE = re.compile(r"\d[\d,]*(?:\.\d+)?")
 _QUOTED = 30
@@ -38,7 +39,7 @@ class Slip(NamedTuple):
     message: str
     hint: str
     place: Place
-    # Another place that the message speaks of, where it has `{other}`.
+    # Another place, with which the message ends.
     other: Place | None = None
 
 
@@ -101,7 +102,7 @@ def defined_twice(definitions: Sequence[Definition]) -> Iterator[Slip]:
         if ours in theirs or theirs in ours:
             continue
         if _FIGURE.findall(ours) != _FIGURE.findall(theirs) or ratio(ours, theirs) < _SAME_WORDING:
-            message = f"“{definition.term}” is defined here, and in other words on {{other}}"
+            message = f"“{definition.term}” is defined here, and in other words"
             yield Slip("defined-twice", message, "--term shows both.", definition.place, earlier.place)
 
 
@@ -125,7 +126,7 @@ def wrong_sums(body: Body, tables: Sequence[Table]) -> Iterator[Slip]:
 
 def blanks(body: Body) -> Iterator[Slip]:
     """A preliminary document has many, so those of one page are told together."""
-    found = [blank for blank in _BLANK.finditer(body.text) if not _is_for_signing(body, blank)]
+    found = [blank for blank in _BLANK.finditer(body.text) if not _is_meant(body, blank)]
     for _, group in groupby(found, key=lambda blank: body.place(blank.start()).page):
         first, *others = group
         line = body.line_at(first.start())
@@ -135,8 +136,11 @@ def blanks(body: Body) -> Iterator[Slip]:
         yield Slip("blank", f"a blank is left in “{around}”{more}", hint, body.place(first.start()))
 
 
-def _is_for_signing(body: Body, blank: re.Match[str]) -> bool:
+def _is_meant(body: Body, blank: re.Match[str]) -> bool:
+    """A line to sign on, or a sign that heads a column."""
     line = body.line_at(blank.start())
+    if blank[0] in "%$":
+        return not re.search(r"\d,\d", body.string(line))
     before = body.text[max(line.start, blank.start() - 30) : blank.start()].rstrip("\t ")
     is_alone = not before and blank.end() == line.end
     return blank[0][0] == "_" and (is_alone or bool(before and _FORM_LINE.search(before)))

@@ -7,18 +7,18 @@ from functools import cached_property
 from typing import NamedTuple
 
 from waterfall_dsl.documents.blocks.characters import HAN, ends_sentence, has_wide
-from waterfall_dsl.documents.blocks.labels import label_at_start
+from waterfall_dsl.documents.blocks.labels import ORDINAL_VALUES, label_at_start
 from waterfall_dsl.documents.blocks.text import Place
 from waterfall_dsl.documents.outline.body import Body, Passage
 from waterfall_dsl.documents.outline.lists import Listing
 from waterfall_dsl.documents.outline.sections import Section
 
-_QUOTED = re.compile(r"“([^“”\n]{1,90})”|\"([^\s\"][^\"\n]{0,89})\"|「([^「」\n]{1,40})」")
+_QUOTED = re.compile(r"“([^“”\n]{1,90})”|(?<![^\s(])\"( ?[^\s\"][^\"\n]{0,89})\"|「([^「」\n]{1,40})」")
 _ALIAS = r"(?:,? (?:or|and) (?:the )?[“\"][^“”\"\n]{1,90}[”\"]|(?:[/、或和]|或者)“[^“”\n]{1,40}”)*"
 _SCOPE = r"(?:,? (?:with respect to|for|as of|on|of|in respect of|as to|in relation to) [^.;:\n]{1,120}?)?"
 _MEANS = r"(?:(?:shall |will )?means?|(?:has|have|shall have|will have) the (?:\w+ )?meanings?|(?:is|are) defined)\b"
 _CHINESE_MEANS = r"[：:，,]? ?(?:[就对][^。：\n]{1,60}?而言[，,])?(?:系指|是指|意指|指(?![令示定标数导派引]))"
-_THEN_MEANS = re.compile(rf"{_ALIAS}(?:{_SCOPE}[,:]? {_MEANS}|{_CHINESE_MEANS})")
+_THEN_MEANS = re.compile(rf"{_ALIAS}(?:{_SCOPE}[,:]? {_MEANS}|{_CHINESE_MEANS}|: (?=[A-Z]))")
 _THEN_IS = re.compile(
     rf"{_ALIAS}{_SCOPE},? (?:is|are|(?:will|shall) (?:\w+ly )?(?:be|equal|consist|occur)|equals?|refers? to|consists? of|occurs)\b|[为即]|等于"
 )
@@ -27,16 +27,20 @@ _IN_PASSING = re.compile(
     r"|refers? to [^.\n]{1,150} as (?:the |an? )?|(?:called|known as) (?:the |an? )?|(?:[简合统下]称|称)(?:为|之为)?[：:]?)$"
 )
 _UNQUOTED_IN_PASSING = re.compile(rf"[（(](?:以下|下文)?[简合统下]称(?:为)?[：:]?([{HAN}A-Za-z0-9]{{2,20}})[）)]")
+_BEFORE_EMPHASISED = re.compile(r"(?:, or|\(the|\(or|to as|called)(?: the| an?)? $")
+_NEVER_TERMS = frozenset((*ORDINAL_VALUES, "pro rata", "pari passu", "provided", "plus", "minus"))
 _NAME = r"[A-Z0-9][\w’'/&-]*(?: (?:[A-Z0-9(][\w’'/&()-]*|of|and|to|for|in|on)){0,7}"
 _UNQUOTED = re.compile(
-    rf"(?P<term>{_NAME})(?:[:,]? {_MEANS}|(?P<colon>: ))|(?P<chinese>[^\s：:，。；“”]{{2,30}}?(?: [^\s：:，。；“”]{{1,12}}){{0,2}}?)(?:(?=[：:\t ]|[系是]指)\s?{_CHINESE_MEANS}|(?P<wide_colon>[：:]))"
+    rf"(?P<term>{_NAME})(?:{_SCOPE}[:,]? (?:{_MEANS}|(?:will|shall) equal\b)|(?P<colon>: ))|(?P<chinese>[^\s：:，。；“”]{{2,30}}?(?: [^\s：:，。；“”]{{1,12}}){{0,2}}?)(?:(?=[：:\t ]|[系是]指)\s?{_CHINESE_MEANS}|(?P<wide_colon>[：:]))"
 )
 _BY_SENTENCE = re.compile(
     rf"\b(?:The|An?) (?P<term>[A-Z][\w’'-]*(?: [A-Z][\w’'-]*){{1,6}}){_SCOPE} (?:(?:will|shall) (?:equal|be (?:an amount )?equal to)|equals|is equal to)\b"
 )
 _WILL_EQUAL = re.compile(r" equal")
 _GLOSSARY = re.compile(r"defin|glossary|释义|定义", re.I)
-_NOT_A_TERM = re.compile(r"^(?:其中|本|该|此|上述|注)|^(?:This|That|It|Which|These|The)\b")
+_NOT_A_TERM = re.compile(
+    r"^(?:其中|本|该|此|上述|注)|^(?:This|That|It|Which|These|The|An?|Each|Any|Such|If|In|On|For|As|With|\d+)\b"
+)
 _MOST_WORDS = 10
 _LONGEST_DEFINITION = 8000
 
@@ -65,7 +69,7 @@ class _Found(NamedTuple):
 
 def find_definitions(body: Body, sections: Sequence[Section], lists: Sequence[Listing]) -> list[Definition]:
     glossaries = [section.passage for section in sections if _GLOSSARY.search(section.title)]
-    found = sorted({*_quoted(body.text), *_by_sentence(body.text), *_unquoted(body, glossaries)})
+    found = sorted({*_quoted(body.text), *_by_sentence(body.text), *_unquoted(body, glossaries), *_emphasised(body)})
     entries = {body.line_at(one.start).start for one in found if _starts_entry(body, one)}
     stops = entries | {section.heading.start for section in sections}
     list_ends = {listing.lead.end: listing.passage.end for listing in lists}
@@ -86,7 +90,7 @@ def find_definitions(body: Body, sections: Sequence[Section], lists: Sequence[Li
 
 def _quoted(text: str) -> Iterator[_Found]:
     for quoted in _QUOTED.finditer(text):
-        term = quoted[quoted.lastindex or 0].strip(" ,.")
+        term = (quoted[quoted.lastindex or 0]).strip(" ,.")
         if not term or term.count(" ") >= _MOST_WORDS or "—" in term:
             continue
         if _THEN_MEANS.match(text, quoted.end()):
@@ -99,6 +103,26 @@ def _quoted(text: str) -> Iterator[_Found]:
             yield _Found(quoted.start(), term, How.SENTENCE)
     for aside in _UNQUOTED_IN_PASSING.finditer(text):
         yield _Found(aside.start(1), aside[1], How.PASSING)
+
+
+def _emphasised(body: Body) -> Iterator[_Found]:
+    """Some documents set a term in bold or italics where others would quote it."""
+    for line in body.lines:
+        text = line.paragraph.text if line.paragraph else None
+        for stretch in text.emphasis if text else ():
+            start, end = line.start + stretch.start, line.start + stretch.stop
+            term, before = (
+                body.text[start:end].rstrip(",. ").removeprefix("the "),
+                body.text[max(start - 20, line.start) : start],
+            )
+            if not term or term.count(" ") >= _MOST_WORDS or not term[0].isalpha() or term.lower() in _NEVER_TERMS:
+                continue
+            if _BEFORE_EMPHASISED.search(before) and (body.text[end - 1] in ",." or body.text[end : end + 1] in ",.)"):
+                yield _Found(start, term, How.PASSING)
+            elif before.endswith(("The ", "A ", "An ")) and (
+                _THEN_MEANS.match(body.text, end) or _THEN_IS.match(body.text, end)
+            ):
+                yield _Found(start, term, How.SENTENCE)
 
 
 def _ends_aside(text: str, quoted: re.Match[str]) -> bool:
@@ -118,7 +142,7 @@ def _unquoted(body: Body, glossaries: Sequence[Passage]) -> Iterator[_Found]:
     """A glossary may mark its terms only by their place, at the start of a paragraph or a row."""
     for line in body.lines:
         opening = body.text[line.start : min(line.start + 160, line.end)]
-        if ":" in opening or "mean" in opening or "指" in opening or "：" in opening:
+        if ":" in opening or "mean" in opening or " equal" in opening or "指" in opening or "：" in opening:
             start = line.start + len(label_at_start(opening))
             start += body.text[start : start + 1] == " "
             yield from _at_start(body.text, start, line.end, any(glossary.holds(start) for glossary in glossaries))

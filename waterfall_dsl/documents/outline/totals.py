@@ -14,7 +14,7 @@ from waterfall_dsl.documents.outline.tables import Table
 TOTAL = re.compile(r"(?:grand |sub-?)?totals?\b|合 ?计|总 ?计|小 ?计", re.I)
 _PART_OF_ROW_ABOVE = re.compile(r"其中|of which", re.I)
 _AMOUNT = re.compile(
-    r"(?P<sign>[(\-−]?)[$¥￥€£]?\(?(?P<digits>\d{1,3}(?:,\d{3}){0,6}|\d{1,18})(?P<places>\.\d{1,8})? ?\)?[%％]?\)?"
+    r"(?P<sign>[(\-−]?)[$¥￥€£]? ?\(?(?P<digits>\d{1,3}(?:,\d{3}){0,6}|\d{1,18})(?P<places>\.\d{1,8})? ?\)?[%％]?\)?"
 )
 _NOTHING = re.compile(r"[$¥￥€£]?(?:[-–—*]{0,3}|N/A)%?")
 _NOT_ADDED = re.compile(r"average|weighted|rate|ratio|score|term\b|平均|利率|期限|账龄", re.I)

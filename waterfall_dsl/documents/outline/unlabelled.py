@@ -11,7 +11,7 @@ from waterfall_dsl.documents.outline.order_words import MONEY, PAYS, RANKS, STEP
 from waterfall_dsl.documents.outline.sequences import SAME_INDENT
 
 _COLON = re.compile("[:：]")
-_SEMICOLON = re.compile(r"[;；](?: ?(?:and|then|and then),? )?|[()（）]")
+_MARK = re.compile(r"[;；](?: ?(?:and then|and|then),? )?|[、()（）]")
 _COUNTED = re.compile(
     r"[(（第]? ?(?:\d\d?|[a-zA-Z]|[ivx]{2,4}|[一二三四五六七八九十]{1,3})[.)）、]?(?:顺位)?|[①-⑳]|[A-Za-z]+(?:st|nd|rd|th)"
 )
@@ -38,11 +38,16 @@ def unlabelled_lists(body: Body, labelled: Sequence[Listing], headings: set[int]
 
 
 def _clauses(body: Body, start: int) -> list[Item]:
+    """Parted at its semicolons, or else at the commas with which Chinese lists things."""
+    return _parted(body, start, ";；") or _parted(body, start, "、")
+
+
+def _parted(body: Body, start: int, marks: str) -> list[Item]:
     end, depth, cuts = body.sentence_end(start), 0, [start]
-    for found in _SEMICOLON.finditer(body.text, start, end):
+    for found in _MARK.finditer(body.text, start, end):
         if found[0] in "()（）":
             depth += 1 if found[0] in "(（" else -1
-        elif depth <= 0:
+        elif depth <= 0 and found[0][0] in marks:
             cuts.append(found.end())
     passages = [trimmed(body, first, last) for first, last in zip(cuts, [*cuts[1:], end], strict=True)]
     passages = [passage for passage in passages if passage.end > passage.start]
