@@ -58,7 +58,8 @@ def typeset(document, path, columns=1):
 <office:styles>
  <style:default-style style:family="paragraph"><style:text-properties {fonts.format(10.5)}/></style:default-style>
  <style:style style:name="Prose" style:family="paragraph">
-  <style:paragraph-properties fo:text-indent="21pt" fo:text-align="justify" fo:line-height="130%"/>
+  <style:paragraph-properties fo:text-indent="21pt" fo:text-align="justify" fo:line-height="130%"
+   style:punctuation-wrap="simple"/>
  </style:style>
  <style:style style:name="Footnote" style:family="paragraph"><style:text-properties {fonts.format(8)}/></style:style>
 </office:styles>

@@ -87,6 +87,9 @@ class _Lifter:
             return True
         if key not in self.waiting:
             return False
+        # A browser prints a word processor's footnotes at the very end, each number hard against its words.
+        if key.isdigit() and re.match(rf"{key}[{HAN}](?<![{_MEASURES}])", paragraph.text.string):
+            return True
         is_near = self._text(self.waiting[key][-1]).last_place.page >= paragraph.place.page - 1
         is_under_table = self.follows_note or isinstance(self.kept[-1], Grid)
         return is_near and (is_under_table or self._is_small(paragraph) or not key.isalnum())

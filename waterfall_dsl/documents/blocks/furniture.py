@@ -20,7 +20,7 @@ PAGE_NUMBER = re.compile(
 )
 # Every page of a filing with the SEC starts with this link.
 CONTENTS_LINK = "table of contents"
-_ADDRESS = re.compile(r"(?:https?://|www\.)[\w./-]{4,60}(?: (?P<number>\d{1,4}))?")
+ADDRESS = re.compile(r"(?:https?://|www\.)[\w./-]{4,60}(?: (?P<number>\d{1,4}))?")
 _NUMBER = re.compile(r"\d+")
 _NUMBER_AT_AN_END = re.compile(r"^(?:(?:[A-Z]-)?\d{1,4}|[ivx]{1,5})\b|\b\d{1,4}(?=(?: ?页)?(?: ?(?:/|of) ?\d+)?$)")
 _LONGEST = 120
@@ -29,10 +29,11 @@ _LEAST_SHARE_OF_PAGES = 0.25
 
 
 class EdgeLine(NamedTuple):
-    """An empty `text` stands for something that cannot be furniture. `in_margin` needs a format with geometry."""
+    """An empty `text` stands for something that cannot be furniture. The others need a format with geometry."""
 
     text: str
     in_margin: bool = False
+    stands_clear: bool = False
 
 
 class Furniture(NamedTuple):
@@ -52,11 +53,11 @@ def find_furniture(pages: Sequence[Sequence[EdgeLine]]) -> list[Furniture]:
     def is_running(line: EdgeLine) -> bool:
         if not line.text or len(line.text) > _LONGEST or line.text.endswith((";", "；", "：", ":", ",", "，")):
             return False
-        if _ADDRESS.fullmatch(line.text) or line.text.lower() == CONTENTS_LINK:
+        if ADDRESS.fullmatch(line.text) or line.text.lower() == CONTENTS_LINK:
             return True
-        if line.in_margin:
+        if line.in_margin and line.stands_clear:
             return counts[_shape(line.text)] > 1
-        return counts[_shape(line.text)] >= usual and _may_be_title(line.text)
+        return counts[_shape(line.text)] >= usual and (line.in_margin or _may_be_title(line.text))
 
     found = []
     for lines in pages:
@@ -72,7 +73,7 @@ def _count(lines: Sequence[EdgeLine], are_running: Sequence[bool], numbers: list
     """From the edge inwards. A page has one number, so a second bare figure is the text's own."""
     for count, (line, is_running) in enumerate(zip(lines, are_running, strict=False)):
         number = PAGE_NUMBER.fullmatch(line.text)
-        if number and (not numbers or line.in_margin):
+        if number and (not numbers or (line.in_margin and line.stands_clear)):
             numbers.append(number["number"])
         elif not is_running:
             return count

@@ -108,9 +108,15 @@ class _Walk:
 
     def pages(self) -> list[list[Block]]:
         walk = etree.iterwalk(self.root, events=("start", "end"))
+        spacer = None
         for event, element in walk:
             if event == "end":
-                self._leave(element)
+                if element is not spacer:
+                    self._leave(element)
+            elif element.tag == "td" and not len(element) and not (element.text or "").strip():
+                # Most of a filing's elements are empty cells, which only take up a column.
+                self._end_cell(element, self._style(element), [])
+                spacer = element
             elif not self._enter(element):
                 walk.skip_subtree()
         self._end_paragraph()

@@ -12,6 +12,8 @@ from waterfall_dsl.documents.blocks.text import Text, joined
 _WORD = re.compile(r"[a-z]+(?:-[a-z]+)*")
 _BROKEN = re.compile(r"(?<![a-z])([a-z]{1,30})-[ \t]*[\n\f]\s*([a-z]+)")
 _BEFORE_HYPHEN = re.compile(r"[A-Za-z]{1,30}(?=-$)")
+# A narrow cell breaks its figure.
+_PART_OF_A_FIGURE = re.compile(r"[\d.,]{1,20}%?")
 _KEEPS_HYPHEN = ("non", "self", "cross", "ex")
 
 
@@ -61,6 +63,8 @@ class Joiner:
 
 def _joint(before: str, after: str) -> str:
     if is_wide(before[-1]) or is_wide(after[0]) or (before[-1] in "-—/" and before[-2:-1].isalnum()):
+        return ""
+    if _PART_OF_A_FIGURE.fullmatch(before) and _PART_OF_A_FIGURE.fullmatch(after):
         return ""
     # Chinese is broken anywhere: in the middle of a number, or beside a quotation mark.
     is_chinese = any(map(is_wide, before[-16:])) and any(map(is_wide, after[:16]))

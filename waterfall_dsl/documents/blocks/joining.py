@@ -1,9 +1,10 @@
 """Joins what the printing parted: a sentence or a table that goes over a page, and a label that stands alone."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
-from waterfall_dsl.documents.blocks.characters import ends_clause, ends_sentence, has_wide
+from waterfall_dsl.documents.blocks.characters import ends_clause, ends_sentence, has_wide, is_wide
 from waterfall_dsl.documents.blocks.grids import FIGURE
 from waterfall_dsl.documents.blocks.hyphens import Joiner
 from waterfall_dsl.documents.blocks.labels import is_label, label_at_start, starts_item_or_division
@@ -17,7 +18,7 @@ _SHORTEST_WRAPPED = 60
 
 def rejoined(blocks: Sequence[Block], joiner: Joiner) -> list[Block]:
     result: list[Block | list[Paragraph]] = []
-    for block in blocks:
+    for block in _without_page_numbers(blocks):
         last = result[-1] if result else None
         if isinstance(block, Paragraph) and isinstance(last, list) and _goes_on(last[-1], block):
             last.append(block)
@@ -28,6 +29,23 @@ def rejoined(blocks: Sequence[Block], joiner: Joiner) -> list[Block]:
         else:
             result.append(block)
     return [_as_one(one, joiner) if isinstance(one, list) else one for one in result]
+
+
+def _without_page_numbers(blocks: Sequence[Block]) -> Iterator[Block]:
+    """A file that was converted from another keeps that one's page numbers, in the middle of its own pages."""
+    numbers = {
+        place: int(block.text.string)
+        for place, block in enumerate(blocks)
+        if isinstance(block, Paragraph) and len(block.text.string) < 4 and block.text.string.isdecimal()
+    }
+    places = list(numbers)
+    strays: set[int] = set()
+    for run in zip(places, places[1:], places[2:], strict=False):
+        if all(numbers[later] == numbers[earlier] + 1 and later - earlier > 2 for earlier, later in pairwise(run)):
+            strays.update(run)
+    for place, block in enumerate(blocks):
+        if place not in strays:
+            yield block._replace(follows_break=True) if place - 1 in strays and isinstance(block, Paragraph) else block
 
 
 def _as_one(parts: Sequence[Paragraph], joiner: Joiner) -> Paragraph:
@@ -44,13 +62,15 @@ def _as_one(parts: Sequence[Paragraph], joiner: Joiner) -> Paragraph:
 def _goes_on(first: Paragraph, second: Paragraph) -> bool:
     before, after = first.text.string, second.text.string
     if is_label(before):
-        return not FIGURE.fullmatch(before.strip("()")) or before[-1] in ")）" or not after[0].isdigit()
+        return not FIGURE.fullmatch(after) and (len(after) > _SHORTEST_WRAPPED or not re.fullmatch(r"\d+\.\d+", before))
     if first.heading_level or second.heading_level or ends_clause(before):
         return bool(first.fills_last_line and second.follows_break and _is_plain_prose(second) and after[0].islower())
     if starts_item_or_division(after):
         # `under clause` / `(6) above` is one sentence. `the Class B Notes,` / `(4) to pay` is two items.
         is_unfinished = before[-1].isalpha() and bool(_UNFINISHED.search(before[-8:]) or first.fills_last_line)
         return second.follows_break and is_unfinished and not label_at_start(before) and not has_wide(after[:20])
+    if not second.follows_break and is_wide(before[-1]):
+        return len(before) > _SHORTEST_WRAPPED and ends_clause(after) and not first.is_bold
     if not second.follows_break:
         return after[0].islower() and before[-1].islower() and len(before) > _SHORTEST_WRAPPED and not first.is_bold
     return _is_cut(first, second)

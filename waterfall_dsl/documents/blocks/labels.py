@@ -64,7 +64,7 @@ ORDINAL_VALUES = {ordinal(number): number for number in range(1, 40)}
 _COUNTER = r"\d{1,3}|[a-z]|[A-Z]|[ivxl]{2,7}|[IVXL]{2,7}|" + "|".join(f"{letter}{letter}" for letter in "abcdefghjk")
 BRACKETED = rf"[(（] ?(?:{_COUNTER}|{CHINESE_NUMBER}|[{HEAVENLY_STEMS}]) ?[)）]"
 ENCLOSED = "[①-⒛㈠-㈩❶-❿]"
-DECIMAL = r"\d{1,2}(?:\.\d{1,2}){1,6}"
+DECIMAL = r"[1-9]\d?(?:\.\d{1,2}){1,6}"
 # `1.` and `a)` are labels only where an item can start. `1.5 times` and `U.S. dollars` are not.
 OPEN = (
     rf"(?:{_COUNTER})(?:[)）]|[.．](?= |$|[^\x00-\x7f])|、)|(?:{CHINESE_NUMBER}|[{HEAVENLY_STEMS}])[、.．)）]"
@@ -83,7 +83,9 @@ _ORDINAL = re.compile(rf"(?:{'|'.join(ORDINAL_VALUES)})(?:ly)? ?[,:]", re.I)
 
 def label_at_start(text: str) -> str:
     found = _AT_START.match(text)
-    return found[0] if found else ""
+    # A table that is copied a cell to a line has many figures such as 4.53.
+    is_figure = found and found[0][-1].isdigit() and not re.match(r" ?[^\W\d]| ?[“\"(（]", text[found.end() :])
+    return found[0] if found and not is_figure else ""
 
 
 def is_label(text: str) -> bool:

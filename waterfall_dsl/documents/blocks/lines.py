@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from waterfall_dsl.documents.blocks.characters import ends_clause, ends_sentence, is_wide
+from waterfall_dsl.documents.blocks.characters import ends_clause, ends_sentence, has_wide, is_wide
 from waterfall_dsl.documents.blocks.hyphens import Joiner
 from waterfall_dsl.documents.blocks.labels import is_label, label_at_start, starts_item_or_division
 from waterfall_dsl.documents.blocks.model import Cell, Paragraph
@@ -19,7 +19,7 @@ _STARTS_DEFINITION = re.compile(
     r"[“\"][^“”\"]{1,80}[”\"][,:：]? ?(?:means|has the meaning|shall mean|shall have|[系是]?指)"
 )
 _REFERS = re.compile(r"(?:(?:lause|aragraph|ection|item)s?|through|[见如第至])$")
-_SOURCE_NOTES = ("资料来源", "数据来源", "Source:")
+_CAPTIONS = ("资料来源", "数据来源", "Source:", "附图", "附表")
 _FIRST_WORD = re.compile(r"[!-~‘’“”]+|.")
 
 
@@ -64,8 +64,8 @@ class Paragrapher(NamedTuple):
 
     def paragraphs(self, lines: Sequence[Line]) -> list[Paragraph]:
         groups: list[list[Line]] = []
-        for line in lines:
-            if groups and self._goes_on(groups[-1], line):
+        for line, following in zip(lines, [*lines[1:], None], strict=False):
+            if groups and self._goes_on(groups[-1], line) and not _is_indented_first_line(groups[-1], line, following):
                 groups[-1].append(line)
             else:
                 groups.append([line])
@@ -106,7 +106,7 @@ class Paragrapher(NamedTuple):
         first, last = lines[0], lines[-1]
         if _REFERS.search(last.text.string[-12:]):
             return True
-        if (line.left < last.left - line.size and len(lines) > 1) or last.text.string.startswith(_SOURCE_NOTES):
+        if (line.left < last.left - line.size and len(lines) > 1) or last.text.string.startswith(_CAPTIONS):
             return False
         if label_at_start(first.text.string) and abs(line.left - first.left) > line.size:
             return not last.text.string.endswith((":", "："))
@@ -122,6 +122,17 @@ class Paragrapher(NamedTuple):
         if len(lines) > 1:
             return abs(line.left - last.left) > line.size
         return line.left > last.left + line.size and not label_at_start(last.text.string)
+
+
+def _is_indented_first_line(before: Sequence[Line], line: Line, following: Line | None) -> bool:
+    """Chinese marks a new paragraph only by starting it two characters in. It follows titles that may fill a line."""
+    if not has_wide(line.text.string) or line.margin == float("inf"):
+        return False
+    if len(before) > 1:
+        return line.left > before[-1].left + 1.5 * line.size and not label_at_start(before[-1].text.string)
+    if not following or starts_item_or_division(following.text.string) or ends_clause(line.text.string):
+        return False
+    return line.left > following.left + 1.5 * line.size and line.is_full() and not following.has_gap_above
 
 
 def _is_ragged(last: Line, after: str) -> bool:

@@ -86,9 +86,7 @@ def _edge_lines(rows: Sequence[list[Piece]], sheet: Sheet) -> list[EdgeLine]:
         inward = rows[place + 1 : place + 2] if first.baseline < sheet.height / 2 else rows[max(place - 1, 0) : place]
         is_clear = all(abs(row[0].baseline - first.baseline) > 2 * first.size for row in inward)
         is_near_edge = not _MARGIN < first.baseline / max(sheet.height, 1) < 1 - _MARGIN
-        lines.append(
-            EdgeLine(plain_characters(row_text(rows[place])), is_near_edge and is_clear and len(rows[place]) < 4)
-        )
+        lines.append(EdgeLine(plain_characters(row_text(rows[place])), is_near_edge and len(rows[place]) < 4, is_clear))
     return lines
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
-from waterfall_dsl.documents.blocks.furniture import CONTENTS_LINK, EDGE, PAGE_NUMBER, EdgeLine, find_furniture
+from waterfall_dsl.documents.blocks.furniture import ADDRESS, CONTENTS_LINK, EDGE, PAGE_NUMBER, EdgeLine, find_furniture
 
 _RULE = re.compile(r"[ _\-—─]{20,}|_{5,}|—{4,}")
 _PAGE_RULE = re.compile(r"(?<=\n\n)-{60,}(?=\n\n)")
@@ -31,7 +31,20 @@ def typed_pages(text: str) -> tuple[list[list[Typed]], list[str]]:
     edges = [lines if len(lines) <= 2 * EDGE else [*lines[:EDGE], *lines[-EDGE:]] for lines in pages]
     furniture = find_furniture([[EdgeLine(" ".join(line.raw.split())) for line in lines] for lines in edges])
     kept = [lines[top : len(lines) - foot] for lines, (top, foot, _) in zip(pages, furniture, strict=True)]
-    return kept, [one.printed_number for one in furniture]
+    return [_without_addresses(lines) for lines in kept], [one.printed_number for one in furniture]
+
+
+def _without_addresses(lines: list[Typed]) -> list[Typed]:
+    """Where a page break was lost, a footer and a header are left in the text, with a short title between them."""
+    found = [
+        place
+        for place, line in enumerate(lines)
+        if len(line.raw) < 200 and ADDRESS.fullmatch(" ".join(line.raw.split()))
+    ]
+    gone = {place for first, last in pairwise(found) if last - first <= 2 for place in range(first, last + 1)}
+    return [
+        line._replace(blanks=0) if place - 1 in gone else line for place, line in enumerate(lines) if place not in gone
+    ]
 
 
 def _with_ruled_breaks(text: str) -> str:

@@ -229,7 +229,7 @@ def _is_footnote(block: Block) -> bool:
 
 
 def _look(properties: Properties) -> Look:
-    if properties.value("vertAlign") == "superscript":
+    if properties.value("vertAlign") == "superscript" or whole_number(properties.value("position")) > 3:
         return Look.RAISED
     if properties.is_on("b"):
         return Look.BOLD

@@ -16,7 +16,7 @@ _PATH = rf"(?:(?:{BRACKETED}){{1,5}}|{ENCLOSED})"
 _NOUN = (
     r"(?:[Ss]ub-?)?(?:[Cc]lause|[Pp]aragraph|[Ii]tem|[Ss]tep|[Ll]imb|[Ss]ection|SECTION|Condition|[Pp]riorit(?:y|ie))"
 )
-_NUMBER = r"\d[\w.-]{0,12}"
+_NUMBER = r"\d[A-Za-z\d.-]{0,12}"
 # What stands before the first label: a noun, the number of a section, or both.
 _BEFORE = re.compile(
     rf"(?:\b{_NOUN}(?P<plural>s)?\s(?:(?P<section>{_NUMBER}) ?)?|(?P<bare>{_NUMBER})(?=$)(?<=\w)"

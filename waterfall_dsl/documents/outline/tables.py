@@ -37,7 +37,7 @@ class Table:
             is_heading = row[0].left >= rows[-1][0].right or (
                 number == 0 and all(map(_YEAR_OR_DATE.fullmatch, figures))
             )
-            if figures and not is_heading:
+            if figures and (not is_heading or any("," in figure for figure in figures)):
                 return number
         return min(1, len(rows) - 1)
 

@@ -52,7 +52,9 @@ def _wrong_in_row(table: Table, start: int, total_row: int) -> list[WrongTotal]:
         elif total > max(parts) and not _NOT_ADDED.search(table.headings[column]):
             wrong.append(WrongTotal(total_row, column, table.rows[total_row][column], sum(parts, Decimal())))
     is_plain_sum = bool(re.fullmatch(r"totals?:?|[合总] ?计", table.rows[total_row][0], re.I))
-    return wrong if agreeing >= len(wrong) or (is_plain_sum and len(wrong) == 1) else []
+    # A table with no headings may be only the end of one.
+    is_whole = start == 0 and not any(_amount(cell.text.string) for cell in table.grid.rows[0][1:])
+    return wrong if agreeing >= len(wrong) or (is_plain_sum and is_whole and len(wrong) == 1) else []
 
 
 def _amount(cell: str) -> Decimal | None:
