@@ -29,6 +29,7 @@ SIGNATURES = {
     "diff": "left right * structure=False pairs=None lang=en",
     "diff_cash": "left right * scenarios=() collections=None inputs=None pairs=None progress=iter",
     "draft": "document * vocabulary=()",
+    "outline": "document * term=None",
     "explain": "deal date scenario=base * collections=None tape=None inputs=None then_project=False unit=元",
     "format_deal": "file * write=False",
     "html_report": "deal * scenarios=() collections=None tape=None inputs=None then_project=False stress=True "

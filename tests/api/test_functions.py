@@ -170,6 +170,7 @@ def test_a_made_up_tape_keeps_the_pools_balance():
         ("explain", ["minimal", "2025-02-26"], ["explain", "minimal", "--date", "2025-02-26"]),
         ("describe", ["minimal"], ["describe", "minimal"]),
         ("draft", [CIRCULAR], ["draft", CIRCULAR]),
+        ("outline", [CIRCULAR], ["outline", CIRCULAR]),
         ("reconcile", [TRUST, PAYMENTS], ["reconcile", TRUST, PAYMENTS]),
     ],
 )

@@ -160,6 +160,44 @@ def test_a_document_past_a_limit(words, tmp_path):
     assert_refused(capped("verify", TRUST, tmp_path / name), words)
 
 
+def long_word_file(path):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("word/document.xml", b" " * (limits.MAX_WORD_TEXT_BYTES + 1))
+
+
+OUTLINED = {
+    "500,000 lines": ("a.txt", lambda path: path.write_text("a\n" * 500_001)),
+    "500,000 elements": ("a.htm", lambda path: path.write_text("<b>a</b>" * 500_001)),
+    "nested too deeply": ("a.htm", lambda path: path.write_text("<div>" * 5_000 + "words")),
+    "200,000 brackets": ("a.txt", lambda path: path.write_text("(a) b " * 200_001)),
+    "100,000,000 bytes": ("a.docx", long_word_file),
+}
+
+
+@pytest.mark.parametrize("words", OUTLINED)
+def test_a_document_past_a_limit_of_the_outline(words, tmp_path):
+    name, make = OUTLINED[words]
+    make(tmp_path / name)
+    assert_refused(capped("outline", tmp_path / name), words)
+
+
+@pytest.mark.searches
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.txt", "“A” means b. " * 10_000),
+        ("a.txt", "顺序：" * 40_000),
+        ("a.txt", "x<sup>1</sup>\n<sup>1</sup> note.\n" * 10_000),
+        ("a.txt", "(a) x\n(b) y " + "clause (c) above " * 10_000),
+        ("a.htm", "<p>" + "a<sup>1</sup>" * 20_000 + "<p><sup>1</sup>note"),
+        ("a.htm", "<table>" + "<tr><td colspan=999 rowspan=999>a<td>1" * 2_000),
+    ],
+    ids=["terms", "colons", "footnotes", "references", "marks", "spans"],
+)
+def test_one_thing_many_times_over_is_outlined_in_time(name, text, write):
+    assert capped("outline", write(name, text)).returncode == 0
+
+
 def test_a_document_with_more_orders_than_a_deal_may_have(write):
     payees = ["税收", "优先A级的利息", "优先A级的本金", "优先B级的利息", "优先B级的本金", "受托人报酬", "审计师报酬"]
     orders = (

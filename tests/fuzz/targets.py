@@ -13,6 +13,7 @@ import openpyxl
 import xlwt
 from reportlab.pdfgen.canvas import Canvas
 
+from tests.documents import examples
 from tests.support import ROOT
 from waterfall_dsl.cli.main import main
 
@@ -95,7 +96,10 @@ def _tables():
 
 def _documents():
     def commands(deal):
-        return ("verify", deal, "{}", "--all"), ("verify", deal, "{}", "--format", "html"), ("draft", "{}")
+        verifying = ("verify", deal, "{}", "--all"), ("verify", deal, "{}", "--format", "html")
+        return *verifying, ("draft", "{}"), *outlining
+
+    outlining = ("outline", "{}"), ("outline", "{}", "--format", "json")
 
     for file in sorted(ROOT.glob("tests/data/prose/*.txt")):
         yield Seed(".txt", file.read_bytes(), commands(file.with_suffix(".wf")))
@@ -112,6 +116,11 @@ def _documents():
     canvas.save()
     yield Seed(".pdf", pdf.getvalue(), commands(TRUST))
     yield from _parts(".docx", _saved(word), commands(TRUST), "word/document.xml", "word/numbering.xml")
+    yield from [Seed(".htm", examples.FILING.encode(), (*outlining, ("draft", "{}")))] * 3
+    yield from [Seed(".md", text.encode(), outlining) for text in (examples.MARKDOWN, examples.PASTED)]
+    yield Seed(".pdf", examples.two_column_pdf(), outlining)
+    parts = (f"word/{part}.xml" for part in ("document", "numbering", "styles", "footnotes"))
+    yield from _parts(".docx", examples.reviewed_word_file(), outlining, *parts)
 
 
 READERS = {"deal": _deals, "table": _tables, "document": _documents}

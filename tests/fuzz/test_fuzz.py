@@ -17,7 +17,7 @@ def _tracebacks(monkeypatch):
 @pytest.mark.parametrize("reader", READERS)
 def test_a_damaged_file_is_read_or_refused(reader, tmp_path):
     random, sound, statuses = Random(reader), seeds(reader), Counter()
-    for number in range({"deal": 120, "table": 400, "document": 40}[reader]):
+    for number in range({"deal": 120, "table": 400, "document": 52}[reader]):
         seed = sound[number % len(sound)]
         data = damaged(seed.data, random.choice(sound).data, random)
         statuses[attempt(seed, data, random.randrange(256), tmp_path)] += 1

@@ -30,9 +30,13 @@ MAX_DOCUMENT_BYTES = 200_000_000
 MAX_DOCUMENT_CHARACTERS = 20_000_000
 # Lines of text, or elements of HTML.
 MAX_DOCUMENT_LINES = 500_000
+# Brackets, quotations and colons, each of which may start a part of the outline.
+MAX_DOCUMENT_SIGNS = 200_000
 # A draft has a step and a placeholder for each, so this keeps it within the limits on a deal.
 MAX_CLAUSES = 800
 MAX_UNPACKED_BYTES = 1_000_000_000
+# Of one part of a Word file, with its markup, all of which is held in memory.
+MAX_WORD_TEXT_BYTES = 100_000_000
 
 MAX_STRESSES = 10_000
 MAX_PATHS = 100_000_000

@@ -18,6 +18,10 @@ from waterfall_dsl.documents.blocks.text import MARK, Mark, Text
 _LABEL = re.compile(rf"\^?({MARK})(?:[:：.、](?!\d))? ?")
 _MEASURES = "年月日个万亿元天期级档次号名笔项条款章节倍季周点时分页人家户张份"
 _SMALLER = 0.93
+# These are far above any real document, and keep a damaged one quick.
+_MOST_BLOCKS_ON_A_PAGE = 200
+_MOST_MARKS_IN_A_TEXT = 50
+_MOST_BARE_MARKS = 1000
 
 
 class _Spot(NamedTuple):
@@ -63,7 +67,7 @@ class _Lifter:
         )
         self.follows_note = False
         for spot, text in self._texts(len(self.kept) - 1):
-            for stretch in text.raised:
+            for stretch in text.raised[:_MOST_MARKS_IN_A_TEXT]:
                 self.waiting.setdefault(_key(text.string[stretch.start : stretch.stop]), []).append(spot)
 
     def takes(self, paragraph: Paragraph, following: Block | None) -> bool:
@@ -113,18 +117,18 @@ class _Lifter:
             # A raised figure that is pages before the last was a power, or lost its footnote.
             if spot.block != spots[-1].block and text.last_place.page < self._text(spots[-1]).place.page - 1:
                 continue
-            for stretch in reversed(text.raised):
+            for stretch in reversed(text.raised[:_MOST_MARKS_IN_A_TEXT]):
                 if _key(text.string[stretch.start : stretch.stop]) == key:
                     text = self._marked(text, stretch.start, stretch.stop)
             self._put(spot, text)
-        if not spots:
+        if not spots and len(self.footnotes) < _MOST_BARE_MARKS:
             self._tie_to_bare_figure(key, note.place.page)
 
     def _tie_to_bare_figure(self, key: str, page: int) -> None:
         """Plain text cannot raise a mark, so it is a figure stuck to a word. It is taken only if no other is like it."""
         bare = re.compile(rf"(?<=[{HAN}a-z”）])(?<![第表图]){re.escape(key)}(?![\d%]|[.,]\d| ?[{_MEASURES}])")
         found = []
-        for number in reversed(range(len(self.kept))):
+        for number in range(len(self.kept))[::-1][:_MOST_BLOCKS_ON_A_PAGE]:
             texts = list(self._texts(number))
             if texts and texts[-1][1].last_place.page < page:
                 break

@@ -207,7 +207,7 @@ class _Walk:
         table.column += min(_count(element, "colspan"), _MOST_COLUMNS)
         if element.get("rowspan"):
             last_row = len(table.rows) + _count(element, "rowspan") - 1
-            table.taken |= dict.fromkeys(range(left, table.column), last_row)
+            table.taken |= dict.fromkeys(range(left, min(table.column, _MOST_COLUMNS)), last_row)
         if blocks:
             table.rows[-1].append(Box(blocks, left, table.column, table.indent + table.reach))
         # Only the first few cells can be a list's indent and label.

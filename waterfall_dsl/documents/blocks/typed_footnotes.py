@@ -14,6 +14,7 @@ from waterfall_dsl.documents.blocks.typed_pages import Typed
 _MARKED = re.compile(r"\s*(?:<sup>\s*(\d{1,3})\s*</sup>|\[\^(\w{1,8})\]:|\[注(\d\d?)\][:：]?)")
 _NUMBERED = re.compile(rf"\s*(\d{{1,3}})(?:\s+(?=[^\s\d])|\s*$|(?=[{HAN}“]))")
 _MOST_LINES_FROM_FOOT = 12
+_MOST_LINES_TO_MARK = 200
 
 
 class TypedNote:
@@ -50,7 +51,10 @@ def _started(lines: Sequence[Typed], place: int, body: Sequence[Typed], last: Ty
     line = lines[place]
     if marked := _MARKED.match(line.raw):
         label = next(filter(None, marked.groups()))
-        is_called = any(re.search(rf"<sup>\s*{label}\s*<|\[\^{label}\]|\[注{label}\]", one.raw) for one in body)
+        is_called = any(
+            re.search(rf"<sup>\s*{label}\s*<|\[\^{label}\]|\[注{label}\]", one.raw)
+            for one in body[-_MOST_LINES_TO_MARK:]
+        )
         is_note = is_called or line.is_under_rule or not marked[1] or len(lines) - place <= _MOST_LINES_FROM_FOOT
         return TypedNote(label, line._replace(raw=line.raw[marked.end() :])) if is_note else None
     numbered = _NUMBERED.match(line.raw)
@@ -71,7 +75,7 @@ def _has_colon(text: str) -> bool:
 
 def _is_called(label: str, body: Sequence[Typed]) -> bool:
     mark = re.compile(rf"(?<=[{HAN}a-z”）])(?<![第表图]){label}(?![\d%]|[.,]\d| ?[年月日个万亿元天期级档号])")
-    return any(mark.search(line.raw) for line in body)
+    return any(mark.search(line.raw) for line in body[-_MOST_LINES_TO_MARK:])
 
 
 def _width(line: Typed) -> int:
@@ -81,7 +85,7 @@ def _width(line: Typed) -> int:
 def _belongs(note: TypedNote, line: Typed, body: Sequence[Typed]) -> bool:
     if not note.lines:
         return True
-    full = max(map(_width, note.lines))
+    full = max(map(_width, note.lines[-_MOST_LINES_FROM_FOOT:]))
     usual = max(map(_width, body[-8:]), default=0)
     if _width(note.lines[-1]) < 0.85 * full:
         return not note.is_finished and _width(note.lines[-1]) < 0.85 * usual

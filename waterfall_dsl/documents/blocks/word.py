@@ -11,7 +11,8 @@ from collections.abc import Iterator
 
 import attrs
 
-from waterfall_dsl.core.diagnostics import Diagnostic, warning
+from waterfall_dsl.core.diagnostics import Diagnostic, refuse, warning
+from waterfall_dsl.core.limits import MAX_WORD_TEXT_BYTES
 from waterfall_dsl.core.text import listing, plural
 from waterfall_dsl.documents.blocks.characters import BULLET
 from waterfall_dsl.documents.blocks.css import is_symbol_font
@@ -37,6 +38,11 @@ _BODY_TEXT_LEVEL = 9
 
 def read_word(data: bytes, name: str) -> Pages:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if any(
+            member.file_size > MAX_WORD_TEXT_BYTES and member.filename.endswith(".xml") for member in archive.infolist()
+        ):
+            message = f"its text unpacks to more than {MAX_WORD_TEXT_BYTES:,} bytes"
+            raise refuse("limit", message, name, "Give the part that is about one deal.")
         reader = _Reader(archive)
     body = reader.root.find(f"{W}body")
     if body is None:

@@ -1,7 +1,11 @@
 """Makes the outline of a document."""
 
+from bisect import bisect_right
+
 import attrs
 
+from waterfall_dsl.core.diagnostics import refuse
+from waterfall_dsl.core.limits import MAX_DOCUMENT_SIGNS
 from waterfall_dsl.documents.blocks.model import Document
 from waterfall_dsl.documents.outline import slips
 from waterfall_dsl.documents.outline.body import Body
@@ -32,11 +36,15 @@ class Outline:
     slips: list[Slip]
 
     def section_at(self, offset: int) -> Section | None:
-        return next((section for section in reversed(self.sections) if section.passage.holds(offset)), None)
+        place = bisect_right(self.sections, offset, key=lambda section: section.heading.start)
+        return self.sections[place - 1] if place else None
 
 
 def outline_of(document: Document) -> Outline:
     body = Body(document)
+    if sum(map(body.text.count, '(（“":：')) > MAX_DOCUMENT_SIGNS:
+        message = f"the document has over {MAX_DOCUMENT_SIGNS:,} brackets, quotations and colons"
+        raise refuse("limit", message, document.name, "Give the part that is about one deal.")
     sections, mentions = find_sections(body), find_mentions(body.text)
     heading_starts = [section.heading.start for section in sections]
     headings = set(heading_starts)

@@ -1,11 +1,13 @@
 """Finds what each mention of a step or a section points to."""
 
 import enum
+import re
 from bisect import bisect_right
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
-from waterfall_dsl.documents.blocks.labels import CHINESE_VALUES
+from waterfall_dsl.documents.blocks.labels import CHINESE_VALUES, DECIMAL
 from waterfall_dsl.documents.outline.body import Body, Passage
 from waterfall_dsl.documents.outline.counters import ORDINAL, readings
 from waterfall_dsl.documents.outline.lists import Item, Listing
@@ -92,7 +94,11 @@ class Resolver:
 
     def _starts_a_line(self, number: str) -> bool:
         """A numbered paragraph that stands alone is in no list, and has no heading."""
-        return any(f"\n{word}{number}" in self.body.text for word in ("", "Section ", "SECTION ", "第"))
+        return _plain_number(number) in self._numbers_at_line_starts
+
+    @cached_property
+    def _numbers_at_line_starts(self) -> set[str]:
+        return set(map(_plain_number, re.findall(rf"(?m)^(?:Section |SECTION |第)?({DECIMAL})", self.body.text)))
 
     def _lists_near(self, at: int, direction: str) -> tuple[list[Listing], list[Listing]]:
         """Those that it is in, from the innermost; and the others, from the nearest."""

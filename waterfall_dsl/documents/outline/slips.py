@@ -94,7 +94,11 @@ def _goes_on_outside(body: Body, listing: Listing) -> bool:
 
 def defined_twice(definitions: Sequence[Definition]) -> Iterator[Slip]:
     first: dict[str, Definition] = {}
+    seen: set[tuple[str, str]] = set()
     for definition in definitions:
+        if (definition.term, definition.text) in seen:
+            continue
+        seen.add((definition.term, definition.text))
         if definition.how is not How.GLOSSARY or _POINTS_ELSEWHERE.search(definition.text[:200]):
             continue
         earlier = first.setdefault(definition.term, definition)

@@ -128,12 +128,15 @@ def _emphasised(body: Body) -> Iterator[_Found]:
 def _ends_aside(text: str, quoted: re.Match[str]) -> bool:
     """`(the “Trust”)` defines a term, and `（“违约事件”发生后）` only uses one."""
     after = text[quoted.end() : quoted.end() + 4]
-    return not text[: quoted.start()].endswith(("(", "（")) or after.startswith((")", "）", " or", " and", ",", "或"))
+    return not text.endswith(("(", "（"), 0, quoted.start()) or after.startswith((")", "）", " or", " and", ",", "或"))
 
 
 def _by_sentence(text: str) -> Iterator[_Found]:
     for verb in _WILL_EQUAL.finditer(text):
-        start = max(text.rfind(". ", 0, verb.start()), text.rfind("\n", 0, verb.start()), verb.start() - 250) + 1
+        earliest = max(verb.start() - 250, 0)
+        start = (
+            max(text.rfind(". ", earliest, verb.start()), text.rfind("\n", earliest, verb.start()), earliest - 1) + 1
+        )
         if found := _BY_SENTENCE.match(text, start + (text[start] == " "), verb.end() + 4):
             yield _Found(found.start("term"), found["term"], How.SENTENCE)
 
@@ -160,7 +163,8 @@ def _at_start(text: str, start: int, end: int, is_in_glossary: bool) -> Iterator
 
 
 def _starts_entry(body: Body, found: _Found) -> bool:
-    before = body.text[body.line_at(found.start).start : found.start][:200]
+    start = body.line_at(found.start).start
+    before = body.text[start : min(found.start, start + 200)]
     return found.how is not How.PASSING and before.strip() in ("", "The", "A", "An", label_at_start(before))
 
 
@@ -179,7 +183,7 @@ def _entry(body: Body, start: int, stops: set[int], list_ends: dict[int, int]) -
         if ends_sentence(body.text[end - 6 : end]) and not is_more_of_table and not body.text[line.start].islower():
             break
         end = line.end
-    return Passage(first.start, end)
+    return Passage(first.start, min(end, first.start + 2 * _LONGEST_DEFINITION))
 
 
 class Glossary:

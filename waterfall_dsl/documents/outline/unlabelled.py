@@ -21,6 +21,7 @@ _LEAD = 400
 
 def unlabelled_lists(body: Body, labelled: Sequence[Listing], headings: set[int]) -> Iterator[Listing]:
     starts = {listing.passage.start for listing in labelled}
+    parted_up_to = 0
     for colon in _COLON.finditer(body.text):
         number, after = body.number_at(colon.start()), colon.end()
         line = body.lines[number]
@@ -28,7 +29,9 @@ def unlabelled_lists(body: Body, labelled: Sequence[Listing], headings: set[int]
             continue
         lead = body.text[max(line.start, after - _LEAD) : after]
         if after < line.end:
-            items = _clauses(body, after) if RANKS.search(lead[-60:]) else []
+            if after < parted_up_to or not RANKS.search(lead[-60:]):
+                continue
+            items, parted_up_to = _clauses(body, after), body.sentence_end(after)
         elif number + 1 < len(body.lines) and body.lines[number + 1].cells:
             items = _rows(body, number + 1) if RANKS.search(lead) else []
         else:
