@@ -127,6 +127,9 @@ class OutlineReport:
             return f"line {place.line}"
         printed = self._printed(place.page)
         own_number = f" [{printed}]" if printed not in ("", str(place.page)) else ""
+        if self.document.kind == "word":
+            # Its pages are only as Word last saved them, if it did.
+            return f"page {place.page}{own_number}, ¶{place.line}"
         return f"page {place.page}{own_number}{' (OCR)' if place.page in self.document.recognised else ''}"
 
     def term_as_text(self, term: str, columns: int, everything: bool) -> list[str]:
@@ -175,7 +178,7 @@ class OutlineReport:
             )
             yield from _wrapped(self.body.words(order.title), "     ", columns)
             for item in items:
-                label = f"{item.label}," if item.label.isalpha() else item.label or "-"
+                label = f"{item.label}," if item.label.isalpha() and item.label.isascii() else item.label or "-"
                 words = f"{label} {self.body.words(item.passage)}"
                 yield from _wrapped(words, "       ", columns) if everything else [_cut(f"       {words}", columns)]
                 for note in self.body.footnotes(item.passage):

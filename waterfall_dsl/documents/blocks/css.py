@@ -25,6 +25,7 @@ class Style(NamedTuple):
     width: float = 0
     is_raised: bool = False
     is_hidden: bool = False
+    is_struck: bool = False
     is_symbol: bool = False
     is_block: bool = False
     is_column: bool = False
@@ -70,6 +71,7 @@ def style_of(declarations: str) -> Style:
         width=points(values.get("width", "")),
         is_raised=values.get("vertical-align") == "super" or is_lifted,
         is_hidden=display == "none" or values.get("visibility") == "hidden",
+        is_struck="line-through" in slant,
         is_symbol=is_symbol_font(values.get("font-family", "")),
         is_block=display == "block",
         is_column=values.get("float") in ("left", "right"),

@@ -1,7 +1,9 @@
-"""Takes the furniture from pages whose reader gives whole paragraphs: those of HTML and of Word."""
+"""What is common to the formats that give whole paragraphs, HTML and Word."""
 
 from collections.abc import Sequence
 
+from waterfall_dsl.core.diagnostics import Diagnostic, warning
+from waterfall_dsl.core.text import plural
 from waterfall_dsl.documents.blocks.furniture import EDGE, EdgeLine, find_furniture
 from waterfall_dsl.documents.blocks.model import Block, Grid, Pages, Paragraph
 
@@ -16,6 +18,12 @@ def without_furniture(pages: Sequence[list[Block]]) -> Pages:
             rest[0] = rest[0]._replace(follows_break=True)
         kept.append(rest)
     return Pages(kept, [one.printed_number for one in furniture])
+
+
+def struck_out(count: int, name: str) -> Diagnostic:
+    """A comparison of two drafts shows a deletion so."""
+    message = f"text that is struck through was left out, in {plural(count, 'place')}"
+    return warning("tracked-changes", message, name, "Check that it is agreed to go.")
 
 
 def _edge_line(block: Block) -> EdgeLine:

@@ -15,7 +15,7 @@ from waterfall_dsl.documents.blocks.labels import label_at_start
 from waterfall_dsl.documents.blocks.model import Block, Footnote, Grid, Paragraph
 from waterfall_dsl.documents.blocks.text import MARK, Mark, Text
 
-_LABEL = re.compile(rf"\^?({MARK})(?:[:：.、](?!\d))? ?")
+_LABEL = re.compile(rf"\^?({MARK})(?![.,]?\d(?<!\)\d))(?:[:：.、](?!\d))? ?|\^({MARK}) ?")
 _MEASURES = "年月日个万亿元天期级档次号名笔项条款章节倍季周点时分页人家户张份"
 _SMALLER = 0.93
 # These are far above any real document, and keep a damaged one quick.
@@ -72,9 +72,13 @@ class _Lifter:
 
     def takes(self, paragraph: Paragraph, following: Block | None) -> bool:
         label = _LABEL.match(paragraph.text.string)
-        if label and label.end() < len(paragraph.text.string) and self._starts_note(paragraph, _key(label[1])):
-            self._tie(_key(label[1]), paragraph)
-            self.footnotes.append(Footnote(label[1], paragraph.text.replaced(0, label.end(), "")))
+        if (
+            label
+            and label.end() < len(paragraph.text.string)
+            and self._starts_note(paragraph, _key(label[1] or label[2]))
+        ):
+            self._tie(_key(label[1] or label[2]), paragraph)
+            self.footnotes.append(Footnote(label[1] or label[2], paragraph.text.replaced(0, label.end(), "")))
         elif self._goes_on_with_note(paragraph, following):
             last = self.footnotes[-1]
             self.footnotes[-1] = last._replace(text=self.joiner.join([last.text, paragraph.text]))
@@ -89,7 +93,7 @@ class _Lifter:
     def _starts_note(self, paragraph: Paragraph, key: str) -> bool:
         if paragraph.is_footnote or (paragraph.text.string[0] == "^" and key in self.waiting):
             return True
-        if key not in self.waiting:
+        if key not in self.waiting or paragraph.heading_level:
             return False
         # A browser prints a word processor's footnotes at the very end, each number hard against its words.
         if key.isdigit() and re.match(rf"{key}[{HAN}](?<![{_MEASURES}])", paragraph.text.string):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from waterfall_dsl.documents.blocks.text import Look
@@ -89,7 +90,16 @@ def rows_of(pieces: Iterable[Piece]) -> list[list[Piece]]:
             rows[-1].append(piece)
         else:
             rows.append([piece])
-    return [sorted(row, key=lambda piece: piece.left) for row in rows]
+    return [_untangled(sorted(row, key=lambda piece: piece.left)) for row in rows]
+
+
+def _untangled(row: list[Piece]) -> list[Piece]:
+    """Signs from another font may be drawn after the rest of their line, into the room that was left for them."""
+    if all(after.left > before.right - before.size / 2 for before, after in pairwise(row)) or not all(
+        one.words for one in row
+    ):
+        return row
+    return pieces_of(sorted((word for piece in row for word in piece.words), key=lambda word: word.left))
 
 
 def row_text(row: Sequence[Piece]) -> str:

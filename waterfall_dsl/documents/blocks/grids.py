@@ -8,12 +8,13 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from waterfall_dsl.documents.blocks.labels import is_label
+from waterfall_dsl.documents.blocks.characters import ends_clause
+from waterfall_dsl.documents.blocks.labels import is_label, label_at_start
 from waterfall_dsl.documents.blocks.model import Block, Cell, Grid, Paragraph
 from waterfall_dsl.documents.blocks.text import Text, joined
 
 FIGURE = re.compile(
-    r"[(\[]?[-–−+<>≤≥]?(?:US|RMB)?[$¥￥€£]? ?[(\-]?\d[\d,，]*(?:\.\d+)? ?\)?(?:%|％|bps?|x|万元|亿元|元)?[)\]]?(?:\^\S+)?"
+    r"[(\[]?[-–−+<>≤≥]?(?:US|RMB)?[$¥￥€£]? ?[(\-]?\d[\d,，.]*(?<!\.) ?\)?(?:%|％|bps?|x|万元|亿元|元)?[)\]]?(?:\^\S+)?"
     r"|\d{4}[-/.年]\d\d?(?:[-/.月]\d\d?日?)?|\d\d?[-/](?:\d\d?|[A-Z][a-z]{2})[-/]\d{2,4}|[-–—]{1,3}%?|\*%?"
 )
 _BEFORE_FIGURE = frozenset(("$", "¥", "￥", "€", "£", "(", "$(", "US$"))
@@ -36,6 +37,8 @@ def unfold(rows: Sequence[Sequence[Box]]) -> list[Block]:
     rows = [row for row in rows if row]
     if not rows:
         return []
+    if columns := _lists_side_by_side(rows):
+        return [block for column in columns for row in column for block in _as_text(row)]
     if _holds_data(rows):
         return [Grid([whole_figures([Cell(_text(box), box.left, box.right) for box in row]) for row in rows])]
     return [block for row in rows for block in _as_text(row)]
@@ -84,6 +87,22 @@ def _without_labels(row: Sequence[Box]) -> Sequence[Box]:
     return row[start:]
 
 
+def _starts_item(box: Box) -> bool:
+    first = box.blocks[0]
+    if not isinstance(first, Paragraph):
+        return False
+    text = first.text.string
+    return bool(label_at_start(text)) and (ends_clause(text) or text.endswith(",")) and len(text) > 8
+
+
+def _lists_side_by_side(rows: Sequence[Sequence[Box]]) -> list[list[list[Box]]]:
+    """A summary may set its orders of payment in columns, each under its own title. They are read a column at a time."""
+    if not any(sum(map(_starts_item, row)) > 1 for row in rows[:4] if 1 < len(row) < 5):
+        return []
+    lefts = sorted({box.left for row in rows for box in row})
+    return [[[box] for row in rows for box in row if box.left == left] for left in lefts]
+
+
 def _holds_data(rows: Sequence[Sequence[Box]]) -> bool:
     cells = figures = long_cells = wide_rows = 0
     for row in rows:
@@ -92,7 +111,8 @@ def _holds_data(rows: Sequence[Sequence[Box]]) -> bool:
             if len(row) > 1 and FIGURE.fullmatch(_text(boxes[0]).string):
                 cells, figures = cells + 2, figures + 1
             else:
-                long_cells += _is_long(boxes[0])
+                is_item = (len(row) > 1 and row[0].left > 0) or _starts_item(boxes[0])
+                long_cells += is_item or _is_long(boxes[0])
             continue
         if any(isinstance(block, Grid) for box in boxes for block in box.blocks):
             return False

@@ -13,7 +13,7 @@ from lxml import etree
 from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.documents.blocks.characters import BULLET
 from waterfall_dsl.documents.blocks.css import UNSTYLED, Style, class_rules, is_symbol_font, points, style_of
-from waterfall_dsl.documents.blocks.flow import without_furniture
+from waterfall_dsl.documents.blocks.flow import struck_out, without_furniture
 from waterfall_dsl.documents.blocks.grids import Box, unfold
 from waterfall_dsl.documents.blocks.model import Block, Pages, Paragraph
 from waterfall_dsl.documents.blocks.numerals import written
@@ -24,7 +24,7 @@ _BLOCKS = frozenset(
     "p div center li ul ol dl dt dd blockquote pre hr table caption tr td th body section article aside header footer "
     "main nav figure figcaption address".split()
 ) | frozenset(_HEADINGS)
-_UNSEEN = frozenset(("script", "style", "title", "template", "del", "noscript", "svg", "ix:header"))
+_UNSEEN = frozenset(("script", "style", "title", "template", "noscript", "svg", "ix:header"))
 _BOLD, _MARKED = frozenset(("b", "strong", *_HEADINGS)), frozenset(("i", "em", "u", "dfn"))
 _INDENTED = frozenset(("ul", "ol", "dd", "blockquote"))
 _LIST_INDENT = 30
@@ -76,7 +76,9 @@ def read_html(text: str, name: str) -> Pages:
         raise refuse("limit", "the page's elements are nested too deeply to read it all", name, hint)
     if root is None:
         return Pages([[]], [""])
-    return without_furniture(_Walk(root).pages())
+    walk = _Walk(root)
+    pages = without_furniture(walk.pages())
+    return attrs.evolve(pages, warnings=[struck_out(walk.struck, name)] if walk.struck else [])
 
 
 def preformatted(text: str) -> str | None:
@@ -105,6 +107,7 @@ class _Walk:
         self.opening: _Context | None = None
         self.label = ""
         self.follows_break = False
+        self.struck = 0
 
     def pages(self) -> list[list[Block]]:
         walk = etree.iterwalk(self.root, events=("start", "end"))
@@ -132,7 +135,10 @@ class _Walk:
         """Whether to go on into it."""
         tag, style = str(element.tag), self._style(element)
         self.styles.append(style)
-        if style.is_hidden or tag in _UNSEEN:
+        is_struck = style.is_struck or tag in ("del", "s", "strike")
+        if style.is_hidden or is_struck or tag in _UNSEEN:
+            self.struck += is_struck
+            self.styles[-1] = style._replace(is_hidden=True)
             self.contexts.append(self.contexts[-1])
             return False
         if tag in _BLOCKS or style.is_block or style.breaks_before:

@@ -1,6 +1,7 @@
 """How lists and sections are labelled: (a), 7.2.1, ①, 第一, first, a bullet. And the numerals that labels use."""
 
 import re
+from string import ascii_letters
 
 ROMAN_DIGITS = (
     *((1000, "m"), (900, "cm"), (500, "d"), (400, "cd"), (100, "c"), (90, "xc"), (50, "l"), (40, "xl")),
@@ -61,14 +62,15 @@ ROMAN_VALUES = {roman(number): number for number in range(1, 90)}
 CHINESE_VALUES = {chinese(number): number for number in range(1, 300)}
 ORDINAL_VALUES = {ordinal(number): number for number in range(1, 40)}
 
-_COUNTER = r"\d{1,3}|[a-z]|[A-Z]|[ivxl]{2,7}|[IVXL]{2,7}|" + "|".join(f"{letter}{letter}" for letter in "abcdefghjk")
+_DOUBLED = "|".join(2 * letter for letter in ascii_letters)
+_COUNTER = rf"\d{{1,3}}|[a-z]|[A-Z]|[ivxl]{{2,7}}|[IVXL]{{2,7}}|{_DOUBLED}"
 BRACKETED = rf"[(（] ?(?:{_COUNTER}|{CHINESE_NUMBER}|[{HEAVENLY_STEMS}]) ?[)）]"
 ENCLOSED = "[①-⒛㈠-㈩❶-❿]"
 DECIMAL = r"[1-9]\d?(?:\.\d{1,2}){1,6}"
 # `1.` and `a)` are labels only where an item can start. `1.5 times` and `U.S. dollars` are not.
 OPEN = (
     rf"(?:{_COUNTER})(?:[)）]|[.．](?= |$|[^\x00-\x7f])|、)|(?:{CHINESE_NUMBER}|[{HEAVENLY_STEMS}])[、.．)）]"
-    rf"|(?:Step|Item) \d{{1,2}}[:.]?(?= )"
+    rf"|(?:Step|Item) \d{{1,2}}[:.]?(?= |$)|\d\d?(?:st|nd|rd|th)[.,:]?(?= [a-zA-Z]|$)"
 )
 RANKED = rf"第(?:{CHINESE_NUMBER}|\d{{1,2}})(?:顺位|顺序|步)?[，,、：:]|第{CHINESE_NUMBER}(?:顺位|步)"
 DIVISION = (

@@ -40,10 +40,15 @@ def read_document(path: Path, data: bytes) -> Document:
     blocks, footnotes = lift_footnotes([block for page in pages.blocks for block in page], joiner)
     blocks = rejoined(blocks, joiner)
     if not any(isinstance(block, Paragraph | Grid) for block in blocks):
-        hint = pages.warnings[0].hint if pages.warnings else "If it is a scan, run text recognition (OCR) on it first."
+        hint = (
+            pages.warnings[0].hint
+            if pages.warnings
+            else "Is it the right file?"
+            if kind != "pdf"
+            else "If it is a scan, run text recognition (OCR) on it first."
+        )
         raise refuse("no-text", "the document has no text to read", name, hint)
-    has_lines = kind in ("text", "html")
-    return Document(name, blocks, footnotes, pages.printed_numbers, pages.warnings, pages.recognised, has_lines)
+    return Document(name, blocks, footnotes, pages.printed_numbers, pages.warnings, pages.recognised, kind)
 
 
 def kind_of(path: Path, data: bytes) -> str:

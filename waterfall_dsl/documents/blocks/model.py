@@ -78,7 +78,7 @@ class Pages:
 
 @attrs.frozen
 class Document:
-    """`recognised` has the pages that were read by text recognition. With `has_lines`, a place's line is the file's."""
+    """`recognised` has the pages that were read by text recognition. `kind` is pdf, word, html or text."""
 
     name: str
     blocks: list[Block]
@@ -86,4 +86,9 @@ class Document:
     printed_numbers: list[str]
     warnings: list[Diagnostic]
     recognised: frozenset[int]
-    has_lines: bool
+    kind: str
+
+    @property
+    def has_lines(self) -> bool:
+        """Whether a place's line is one of the file's."""
+        return self.kind in ("text", "html")

@@ -177,11 +177,11 @@ class _PageReader:
     def _words(self, token: re.Match[str], how: _Type) -> list[Word]:
         word = self._word(token.start(), token.end(), how)
         count = len(word.string)
-        # Chinese has no spaces, so one run of it may reach over several cells or lines.
+        # Chinese has no spaces, so one run of it may reach over several cells or lines, or leave room for a sign.
         if (
             count > 1
             and is_wide(word.string[0])
-            and not 0.6 * count < (word.right - word.left) / how.size < 1.15 * count + 0.5
+            and not 0.6 * count < (word.right - word.left) / how.size < count + 0.3
         ):
             return [self._word(number, number + 1, how) for number in range(*token.span())]
         return [word]

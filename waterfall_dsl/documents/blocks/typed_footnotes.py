@@ -62,7 +62,13 @@ def _started(lines: Sequence[Typed], place: int, body: Sequence[Typed], last: Ty
         return None
     is_next = last is not None and last.label.isdigit() and int(numbered[1]) == int(last.label) + 1
     is_at_foot = len(lines) - place <= _MOST_LINES_FROM_FOOT and _is_called(numbered[1], body)
-    if line.is_under_rule or is_next or is_at_foot:
+    # No sentence of Chinese starts with a bare figure, so the last on a page is a footnote even if its mark is lost.
+    is_last = (
+        len(lines) - place < 3
+        and line.blanks > 0
+        and bool(re.fullmatch(f"[{HAN}“].*。", line.raw[numbered.end() :].strip()))
+    )
+    if line.is_under_rule or is_next or is_at_foot or (is_last and place > _MOST_LINES_FROM_FOOT):
         rest = line.raw[numbered.end() :]
         is_measure = bool(re.match("[年月日个万亿元]", rest)) or len(re.findall(r" [\d,.]+%?(?= |$)", f" {rest}")) > 3
         return None if is_measure and not _has_colon(rest) else TypedNote(numbered[1], line._replace(raw=rest))

@@ -16,7 +16,7 @@ from waterfall_dsl.core.limits import MAX_WORD_TEXT_BYTES
 from waterfall_dsl.core.text import listing, plural
 from waterfall_dsl.documents.blocks.characters import BULLET
 from waterfall_dsl.documents.blocks.css import is_symbol_font
-from waterfall_dsl.documents.blocks.flow import without_furniture
+from waterfall_dsl.documents.blocks.flow import struck_out, without_furniture
 from waterfall_dsl.documents.blocks.grids import Box, unfold
 from waterfall_dsl.documents.blocks.model import Block, Pages, Paragraph
 from waterfall_dsl.documents.blocks.text import Look, Place, Run, is_bold, text_of
@@ -76,6 +76,7 @@ class _Reader:
         self.changes = sum(1 for root in (self.root, *self.notes.values()) for _ in root.iter(*_TRACKED))
         self.knows_pages = self.root.find(f".//{W}lastRenderedPageBreak") is not None
         self.page, self.paragraphs, self.hidden, self.embedded = 1, 0, 0, 0
+        self.struck = 0
         self.notes_called: Counter[str] = Counter()
         # A paragraph whose end is deleted runs into the next.
         self.carried = _Gathered()
@@ -88,6 +89,8 @@ class _Reader:
         if self.hidden:
             message = f"{plural(self.hidden, 'character')} of hidden text were left out"
             found.append(warning("hidden-text", message, name, "To have them read, clear Font > Hidden in Word."))
+        if self.struck:
+            found.append(struck_out(self.struck, name))
         if self.embedded:
             message = f"{plural(self.embedded, 'embedded file')} could not be read"
             found.append(warning("unread-part", message, name, "Save the document as a PDF, and give that."))
@@ -179,7 +182,9 @@ class _Reader:
                 gathered.runs.append((element.text or "", Look.PLAIN))
                 continue
             properties = self.styles.run_properties(element, styles)
-            if properties.is_on("vanish"):
+            if properties.is_on("strike") or properties.is_on("dstrike"):
+                self.struck += 1
+            elif properties.is_on("vanish"):
                 self.hidden += sum(len(text.text or "") for text in element.iter(f"{W}t"))
             else:
                 self._add_run(element, properties, gathered)

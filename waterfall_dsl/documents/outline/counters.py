@@ -40,6 +40,8 @@ def readings(label: str) -> tuple[Reading, ...]:
         return (Reading(ORDINAL, SEQUENCE_WORDS[word]),)
     if (word := word.removesuffix("ly")) in ORDINAL_VALUES:
         return (Reading(ORDINAL, ORDINAL_VALUES[word]),)
+    if ranked := re.fullmatch(r"(\d\d?)(?:st|nd|rd|th)\.?", word):
+        return (Reading(ORDINAL, int(ranked[1])),)
     if re.fullmatch(rf"{DECIMAL}\.?", label):
         above, _, last = label.rstrip(".").rpartition(".")
         return (Reading(f"{above}.1", int(last)),)

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 
 import attrs
 
-from waterfall_dsl.documents.blocks.characters import ends_sentence
+from waterfall_dsl.documents.blocks.characters import ends_clause, ends_sentence
 from waterfall_dsl.documents.blocks.labels import label_at_start
+from waterfall_dsl.documents.blocks.model import Paragraph
 from waterfall_dsl.documents.outline.body import Body, Passage
 from waterfall_dsl.documents.outline.sequences import SAME_INDENT, Thread
 
@@ -116,44 +117,45 @@ def _end_in_sentence(body: Body, thread: Thread) -> int:
 
 
 def _end_in_paragraphs(body: Body, thread: Thread, later: dict[int, Listing], headings: set[int]) -> int:
-    last, first_line = thread.markers[-1], thread.markers[0].line
-    lead = body.lines[first_line - 1].paragraph if first_line else None
-    # Prose whose first lines are indented starts further in than a label does, and is no part of the list.
-    deeper = max(last.indent, lead.indent if lead else 0) + SAME_INDENT
-    end = body.lines[last.line].end
+    """No label shows where the last item ends, so each paragraph after it is asked whether it belongs."""
+    last = thread.markers[-1]
+    end, is_led_on = body.lines[last.line].end, _has_titled_items(body, thread)
     while (number := body.number_at(end) + 1) < len(body.lines) and body.lines[number].start not in headings:
         line, so_far = body.lines[number], body.text[max(end - 8, 0) : end]
         inner, paragraph = later.get(line.start), line.paragraph
-        leads_on = so_far.endswith((":", "："))
-        if (
-            inner
-            and paragraph
-            and inner.style != thread.style
-            and (leads_on or paragraph.indent > last.indent + SAME_INDENT)
-        ):
-            end = inner.passage.end
-        elif leads_on and line.cells:
-            end = _end_of_table(body, number)
-        elif (
-            paragraph
-            and not label_at_start(paragraph.text.string)
-            and (
-                leads_on
-                or paragraph.indent > deeper
-                or _goes_on(so_far, paragraph.text.string, paragraph.indent - last.indent)
-            )
-            and not paragraph.is_centred
-        ):
+        is_led_on = so_far.endswith((":", "：")) or (is_led_on and not ends_sentence(so_far))
+        is_further_in = paragraph is not None and paragraph.indent > last.indent + SAME_INDENT
+        if inner and inner.style != thread.style and (is_led_on or is_further_in):
+            end, is_led_on = max(inner.passage.end, line.end), False
+        elif is_led_on and line.cells:
+            end, is_led_on = _end_of_table(body, number), False
+        elif paragraph and _is_plain(paragraph) and (is_led_on or _goes_on(body, thread, so_far, paragraph)):
             end = line.end
         else:
             break
-        end = max(end, line.end)
     return end
 
 
-def _goes_on(before: str, text: str, further_in: float) -> bool:
-    """A proviso that is set back at the margin is the whole list's."""
-    return text[0].islower() and not ends_sentence(before) and further_in > -SAME_INDENT
+def _has_titled_items(body: Body, thread: Thread) -> bool:
+    """Each label has only a title beside it, and the item's words are in the paragraph below."""
+    before, last = thread.markers[-2:]
+    titles = [body.string(body.lines[marker.line]) for marker in (before, last)]
+    return last.line > before.line + 1 and not any(ends_clause(title) or title.endswith(",") for title in titles)
+
+
+def _is_plain(paragraph: Paragraph) -> bool:
+    return not paragraph.is_centred and not label_at_start(paragraph.text.string)
+
+
+def _goes_on(body: Body, thread: Thread, so_far: str, paragraph: Paragraph) -> bool:
+    last, first_line = thread.markers[-1], thread.markers[0].line
+    lead = body.lines[first_line - 1].paragraph if first_line else None
+    # Prose whose first lines are indented starts further in than a label does, and is no part of the list.
+    if paragraph.indent > max(last.indent, lead.indent if lead else 0) + SAME_INDENT:
+        return True
+    # A proviso that is set back at the margin is the whole list's.
+    is_set_back = paragraph.indent <= last.indent - SAME_INDENT
+    return paragraph.text.string[0].islower() and not ends_sentence(so_far) and not is_set_back
 
 
 def _end_of_table(body: Body, number: int) -> int:

@@ -20,7 +20,7 @@ _NUMBER = r"\d[A-Za-z\d.-]{0,12}"
 # What stands before the first label: a noun, the number of a section, or both.
 _BEFORE = re.compile(
     rf"(?:\b{_NOUN}(?P<plural>s)?\s(?:(?P<section>{_NUMBER}) ?)?|(?P<bare>{_NUMBER})(?=$)(?<=\w)"
-    rf"|第 ?(?P<article>{DECIMAL}|\d+|{CHINESE_NUMBER}) ?[条款节] ?第?|(?P<pointer>第|[上下前]述|[上下]文|以[上下]|之|本条) ?)$"
+    rf"|第 ?(?P<article>(?:{DECIMAL}|\d+|{CHINESE_NUMBER}) ?[条款节]) ?第?|(?P<pointer>第|[上下前]述|[上下]文|以[上下]|之|本条) ?)$"
 )
 _RANGE = rf"(?: (?:through(?: and including)?|to) (?:{_NOUN} )?| ?[-–—~～] ?| ?项?[至到]第? ?){_PATH}"
 _ONE = re.compile(rf"{_PATH}(?:{_RANGE})?")
@@ -37,13 +37,13 @@ _OTHER_FORMS = re.compile(
 )
 _CHINESE_FORMS = re.compile(r"第 ?(?P<labels>\d\d?(?: ?[至到、和及-] ?第? ?\d\d?)*) ?[项步](?![下目])")
 _SECTION = re.compile(
-    rf"(?:ection|lause|ondition)s? (?P<number>{DECIMAL})\b|第 ?(?P<article>{DECIMAL}|{CHINESE_NUMBER}) ?[条款节章]"
+    rf"(?:ection|lause|ondition)s? (?P<number>{DECIMAL})\b|第 ?(?P<article>{DECIMAL} ?[条款节章]|(?:\d+|{CHINESE_NUMBER}) ?[条节章])"
 )
 _ELSEWHERE_AFTER = re.compile(
     r"(?: ?\([^()]{1,60}\))?,? (?:there(?:of|in|to)\b|(?:of|in|under|to) (?!this\b|the (?:preceding|following|above)))"
 )
 _ELSEWHERE_BEFORE = re.compile(
-    r"(?:[》其之]|”(?:定义)?(?:中|项下)?的?|(?:定义|合同|协议|法|规定)中?的?)第? ?$|(?:Code|Act|Regulations?|UCC|TIA|AB) $|§ ?$"
+    r"(?:[》其之]|”(?:定义)?(?:中|项下)?的?|(?:定义|(?<!本)合同|(?<!本)协议|法|规定)中?的?)第? ?$|》[^。；]*$|(?:Code|Act|Regulations?|UCC|TIA|AB) $|§ ?$"
 )
 
 
@@ -65,7 +65,9 @@ def find_mentions(text: str) -> list[Mention]:
     ends = {mention.passage.start: mention.passage.end for mention in found}
     for match in (*_OTHER_FORMS.finditer(text), *_CHINESE_FORMS.finditer(text)):
         paths = tuple((label,) for label in re.findall(rf"(?:{_ORDINAL})\b|\d+", match["labels"]))
-        found.append(_mention(text, _word_start(text, match.start()), match.end(), "", paths))
+        start = _word_start(text, match.start())
+        if text[start - 1 : start] not in ("", "\n") or text[match.end() : match.end() + 1] not in ":.":
+            found.append(_mention(text, start, match.end(), "", paths))
     for match in _SECTION.finditer(text):
         if (start := _word_start(text, match.start())) not in ends and text[start - 1 : start] not in ("", "\n"):
             found.append(_mention(text, start, match.end(), match["number"] or match["article"], ()))
@@ -119,7 +121,7 @@ def _mention(text: str, start: int, end: int, section: str, paths: tuple[tuple[s
     direction = "below" if re.search("below|下[述文]|以下", around) else direction
     is_elsewhere = bool(
         _ELSEWHERE_AFTER.match(text, end)
-        or _ELSEWHERE_BEFORE.search(text, max(start - 12, 0), start + (text[start] == "之"))
+        or _ELSEWHERE_BEFORE.search(text, max(start - 24, 0), start + (text[start] == "之"))
     )
     is_closed_here = closing and not closing[0].endswith(("of this", "definition"))
     return Mention(

@@ -23,7 +23,7 @@ STEP = re.compile(
     r"(?:(?:to|into) (?:the|any|each|a|an|pay|repay|make|deposit|fund|reimburse|redeem|credit|such|be|[A-Z])"
     rf"|(?:for|in|in or towards?|towards?) (?:the )?(?:payment|deposit|distribution|satisfaction|redemption)|{VERB} )"
     r"|(?!no |none ).{0,200}?\b(?:will|shall) be (?:paid|distributed|deposited|applied|allocated)"
-    r"|.{0,40}?(?:支付|[偿兑划]付|偿还|清偿|划[转入]|[记计转存]入|缴[纳付]|补足|提取|分配给)(?!情况|顺序|机制|能力|风险|日|代理)",
+    r"|.{0,40}?(?:支付|[偿兑划]付|偿还|清偿|划[转入]|[记计转存]入|[缴交][纳付]|补足|提取|分配给|留存)(?!事件|情况|顺序|机制|能力|风险|日|代理)",
     re.I,
 )
 MONEY = re.compile(
@@ -48,4 +48,14 @@ INTRODUCES = re.compile(
 # A section that a lead cites may be called anything.
 CITED = re.compile(
     r"(?:(?<=under )|(?<=of )|(?<=see )|(?<=in ))[“\"][^“”\"]{0,200}[”\"]|[“\"][^“”\"]{0,100}—[^“”\"]{0,200}[”\"]"
+)
+# An item that has a subject and a verb of its own tells what happens, or why.
+STATEMENT = re.compile(
+    r"(?:\w+, )?(?:the |an? )?(?:[\w-]+ ){1,7}(?:is|are|may|will (?:sell|transfer|pledge|assign|issue|deliver)) ", re.I
+)
+TIMETABLE = re.compile(r"\b[TR] ?[-+－＋]? ?\d* ?日|(?<=[^\x00-\x7f])[TR] ?[-+－＋]? ?\d* ?日")
+IN_CONTENTS = re.compile(r"[^\d\s.,;(（]\.* \d{1,3}$")
+LOSSES = re.compile(
+    r"\b(?:loss(?:es)?|write-?downs?|charge-?offs?)\b[^.;]{0,60} (?:allocated|borne)\b|损失[^，。]{0,20}(?:承担|分摊)",
+    re.I,
 )

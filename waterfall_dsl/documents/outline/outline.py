@@ -19,7 +19,7 @@ from waterfall_dsl.documents.outline.sequences import thread
 from waterfall_dsl.documents.outline.slips import Slip
 from waterfall_dsl.documents.outline.tables import Table, find_tables
 from waterfall_dsl.documents.outline.terms import Definition, find_definitions
-from waterfall_dsl.documents.outline.unlabelled import unlabelled_lists
+from waterfall_dsl.documents.outline.unlabelled import titled_tables, unlabelled_lists
 
 
 @attrs.frozen
@@ -51,15 +51,16 @@ def outline_of(document: Document) -> Outline:
 
     markers = find_markers(body, [*(one.heading for one in sections), *(one.passage for one in mentions)])
     labelled = labelled_lists(body, thread(body, markers, heading_starts), headings)
-    lists = nested(body, [*labelled, *unlabelled_lists(body, labelled, headings)])
+    lists = nested(body, [*labelled, *unlabelled_lists(body, labelled, headings), *titled_tables(body)])
     orders = find_orders(body, lists, headings)
     tables, definitions = find_tables(body), find_definitions(body, sections, lists)
-    resolver = Resolver(body, sections, lists)
+    resolver = Resolver(body, sections, lists, orders)
     references = [*resolver.in_text(mentions), *resolver.in_footnotes()]
 
     are_orders = {order.steps for order in orders}
     found = [
         *slips.missing_targets(body, references),
+        *slips.broken_fields(body),
         *slips.skipped_labels(body, lists),
         *filter(None, (slips.cut_short(body, listing, listing in are_orders) for listing in lists)),
         *slips.defined_twice(definitions),

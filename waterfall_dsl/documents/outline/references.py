@@ -3,19 +3,22 @@
 import enum
 import re
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from waterfall_dsl.documents.blocks.labels import CHINESE_VALUES, DECIMAL
+from waterfall_dsl.documents.blocks.labels import CHINESE_NUMBER, CHINESE_VALUES, DECIMAL
 from waterfall_dsl.documents.outline.body import Body, Passage
 from waterfall_dsl.documents.outline.counters import ORDINAL, readings
 from waterfall_dsl.documents.outline.lists import Item, Listing
 from waterfall_dsl.documents.outline.mentions import Mention, find_mentions
+from waterfall_dsl.documents.outline.orders import Order
 from waterfall_dsl.documents.outline.sections import Section
 
 # A list that is further off than this many characters, or this many lists, is not the one that is meant.
 _NEAR, _NEAREST_LISTS = 6000, 40
+_OF_A_NAME = re.compile(r"(?: \(inclusive\))? of the ([A-Z][\w-]*(?: (?:of )?[A-Z][\w-]*){1,8})")
 
 
 class Outcome(enum.StrEnum):
@@ -37,8 +40,10 @@ class Reference(NamedTuple):
 
 
 class Resolver:
-    def __init__(self, body: Body, sections: Sequence[Section], lists: Sequence[Listing]) -> None:
-        self.body, self.lists = body, lists
+    def __init__(
+        self, body: Body, sections: Sequence[Section], lists: Sequence[Listing], orders: Sequence[Order]
+    ) -> None:
+        self.body, self.lists, self.orders = body, lists, orders
         self._starts = [listing.passage.start for listing in lists]
         self._numbered: dict[str, list[Passage]] = {}
         for section in sections:
@@ -63,7 +68,8 @@ class Resolver:
 
     def _resolve(self, mention: Mention, words: str, at: int) -> Reference:
         if mention.is_elsewhere:
-            return Reference(words, at, Outcome.ELSEWHERE)
+            named = self._named_lists(mention) if mention.paths and self.body.words(mention.passage) == words else []
+            return _among(named, mention, words, at) if named else Reference(words, at, Outcome.ELSEWHERE)
         if mention.section:
             return self._in_section(mention, words, at)
         around, nearby = self._lists_near(at, mention.direction)
@@ -74,17 +80,22 @@ class Resolver:
             return Reference(words, at, Outcome.UNKNOWN)
         return reference
 
+    def _named_lists(self, mention: Mention) -> list[Listing]:
+        """`of the Revenue Priority of Payments` is in this document, if an order's lead gives it that name."""
+        name = _OF_A_NAME.match(self.body.text, mention.passage.end)
+        quoted = re.compile(f'[“"‘] ?{re.escape(name[1])} ?[”"’]|^{re.escape(name[1])}$') if name else None
+        return [
+            order.steps
+            for order in self.orders[:_NEAREST_LISTS]
+            if quoted and quoted.search(self.body.string(order.title))
+        ]
+
     def _in_section(self, mention: Mention, words: str, at: int) -> Reference:
         number = _plain_number(mention.section)
         if number not in self._numbered:
-            above, _, last = number.rpartition(".")
-            has_neighbours = bool(above) and sum(other.rpartition(".")[0] == above for other in self._numbered) > 1
-            is_missing = has_neighbours and last.isdigit() and not self._starts_a_line(mention.section)
-            return (
-                Reference(words, at, Outcome.MISSING, (), mention.section)
-                if is_missing
-                else Reference(words, at, Outcome.UNKNOWN)
-            )
+            if self._has_neighbours(number) and not self._starts_a_line(mention.section):
+                return Reference(words, at, Outcome.MISSING, (), words if not mention.paths else mention.section)
+            return Reference(words, at, Outcome.UNKNOWN)
         # A table of contents may have it too.
         section = max(self._numbered[number], key=lambda passage: passage.end - passage.start)
         if not mention.paths:
@@ -92,13 +103,29 @@ class Resolver:
         inside = self.lists[bisect_right(self._starts, section.start - 1) : bisect_right(self._starts, section.end - 1)]
         return _among(inside[:_NEAREST_LISTS], mention, words, at)
 
+    def _has_neighbours(self, number: str) -> bool:
+        """Whether the document numbers its sections so. If it does not, the number is some other document's."""
+        series = re.sub(r"\d+(?=\D*$)", "#", number)
+        return series != "#" and self._series[series] > 1
+
+    @cached_property
+    def _series(self) -> Counter[str]:
+        return Counter(re.sub(r"\d+(?=\D*$)", "#", number) for number in self._numbered)
+
     def _starts_a_line(self, number: str) -> bool:
         """A numbered paragraph that stands alone is in no list, and has no heading."""
         return _plain_number(number) in self._numbers_at_line_starts
 
     @cached_property
     def _numbers_at_line_starts(self) -> set[str]:
-        return set(map(_plain_number, re.findall(rf"(?m)^(?:Section |SECTION |第)?({DECIMAL})", self.body.text)))
+        return set(
+            map(
+                _plain_number,
+                re.findall(
+                    rf"(?m)^(?:Section |SECTION |第 ?)?({DECIMAL}|(?:\d+|{CHINESE_NUMBER}) ?[条节章])", self.body.text
+                ),
+            )
+        )
 
     def _lists_near(self, at: int, direction: str) -> tuple[list[Listing], list[Listing]]:
         """Those that it is in, from the innermost; and the others, from the nearest."""
@@ -116,9 +143,10 @@ class Resolver:
 
 
 def _plain_number(number: str) -> str:
-    """`5.04` and `5.4` are one section, and so are 五 and 5."""
-    number = number.rstrip(".")
-    return str(CHINESE_VALUES.get(number) or ".".join(part.lstrip("0") or "0" for part in number.split(".")))
+    """`5.04` and `5.4条` are one section, and so are 五条 and 5条."""
+    digits = number.rstrip(". 条款节章")
+    unit = "" if "." in digits else number[len(digits) :].strip(". ")
+    return f"{CHINESE_VALUES.get(digits) or '.'.join(part.lstrip('0') or '0' for part in digits.split('.'))}{unit}"
 
 
 def _counter(style: str) -> str:
@@ -152,7 +180,11 @@ def _among(lists: Sequence[Listing], mention: Mention, words: str, at: int) -> R
         items = [_item(listing, path[0]) for path in mention.paths]
         if items and all(items):
             inner = [_deepest(item, path[1:]) for item, path in zip(items, mention.paths, strict=True) if item]
-            return Reference(words, at, Outcome.FOUND, tuple(Passage(item.start, item.passage.end) for item in inner))
+            if missing := next((label for _, label in inner if label), ""):
+                return Reference(words, at, Outcome.MISSING, (), missing)
+            return Reference(
+                words, at, Outcome.FOUND, tuple(Passage(item.start, item.passage.end) for item, _ in inner)
+            )
     alike = [listing for listing in lists if _has_style(listing, mention.paths[0][0])]
     for path in mention.paths:
         if (
@@ -164,7 +196,12 @@ def _among(lists: Sequence[Listing], mention: Mention, words: str, at: int) -> R
     return Reference(words, at, Outcome.UNKNOWN)
 
 
-def _deepest(item: Item, path: Sequence[str]) -> Item:
+def _deepest(item: Item, path: Sequence[str]) -> tuple[Item, str]:
+    """As far down as the path leads, with the label at which it fails in a list that is plainly the one meant."""
     for label in path:
-        item = next(filter(None, (_item(inner, label) for inner in item.lists)), item)
-    return item
+        inner = next(filter(None, (_item(listing, label) for listing in item.lists)), None)
+        if not inner:
+            is_meant = any(_has_style(listing, label) and listing.is_in_paragraphs for listing in item.lists)
+            return item, label if is_meant else ""
+        item = inner
+    return item, ""

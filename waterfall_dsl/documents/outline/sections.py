@@ -12,7 +12,8 @@ from waterfall_dsl.documents.blocks.characters import ends_sentence, has_wide
 from waterfall_dsl.documents.blocks.labels import DECIMAL, DIVISION, label_at_start
 from waterfall_dsl.documents.blocks.model import Paragraph
 from waterfall_dsl.documents.outline.body import Body, Passage
-from waterfall_dsl.documents.outline.counters import ORDINAL, is_bullet, readings
+from waterfall_dsl.documents.outline.counters import ORDINAL, Reading, is_bullet, readings
+from waterfall_dsl.documents.outline.order_words import RANKS
 
 _DIVISION = re.compile(DIVISION)
 # An agreement runs its headings in: `Section 5.4. Distributions. On each date...`
@@ -49,7 +50,7 @@ class _Heading(NamedTuple):
 
 
 def find_sections(body: Body) -> list[Section]:
-    headings = [heading for number in range(len(body.lines)) if (heading := _heading(body, number))]
+    headings = _without_steps(body, [one for number in range(len(body.lines)) if (one := _heading(body, number))])
     sections: list[Section] = []
     above: list[tuple[_Heading, int]] = []
     for heading in headings:
@@ -64,6 +65,21 @@ def find_sections(body: Body) -> list[Section]:
         whole = Passage(heading.passage.start, len(body.text))
         sections.append(Section(heading.number, body.words(heading.passage), depth + 1, heading.passage, whole))
     return sections
+
+
+def _without_steps(body: Body, headings: list[_Heading]) -> list[_Heading]:
+    """Items with titles in bold look like headings, but the first follows a colon that leads into an order."""
+    kept: list[_Heading] = []
+    awaited: set[Reading] = set()
+    for heading in headings:
+        own = set(readings(label_at_start(body.string(heading.passage))))
+        before = body.text[max(heading.passage.start - _LONGEST, 0) : heading.passage.start].rstrip()
+        if own & awaited or (own and before.endswith((":", "：")) and RANKS.search(before.rpartition("\n")[2])):
+            awaited = {Reading(style, value + 1) for style, value in own}
+        else:
+            kept.append(heading)
+            awaited = set()
+    return kept
 
 
 def _outranks(heading: _Heading, other: _Heading) -> bool:
@@ -100,7 +116,8 @@ def _heading(body: Body, number: int) -> _Heading | None:
 
 
 def _number(label: str) -> str:
-    return re.sub(r"^(?:第|[A-Za-z]{4,} )|[章节条编篇.、 ]+$|部分$", "", label).strip()
+    """第二章 and 第二条 are different sections, so that word is kept."""
+    return re.sub(r"^(?:第|[A-Za-z]{4,} )|[.、]+$| ", "", label)
 
 
 def _numbered(body: Body, number: int, paragraph: Paragraph, label: str) -> _Heading | None:

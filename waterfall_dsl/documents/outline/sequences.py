@@ -63,6 +63,8 @@ class _Threader:
             self._go_on(self._bulleted(marker), marker, marker.readings[0])
         elif (chosen := self._expecting(position)) and not (first and self._starts_list(position, first, chosen[1])):
             self._go_on(chosen[0], marker, chosen[1])
+        elif first and (lazy := self._numbered_lazily(marker)):
+            self._go_on(lazy, marker, Reading(lazy.style, NEXT))
         elif first:
             self._go_on(None, marker, first)
         elif slipped := self._slipping(marker):
@@ -71,6 +73,19 @@ class _Threader:
             0
         ].value:
             self._go_on(None, marker, self._likeliest(position))
+
+    def _numbered_lazily(self, marker: Marker) -> Thread | None:
+        """Markdown may have `1.` before every item."""
+        for one in self.open if marker.label == "1." and marker.is_first_in_line else ():
+            last = one.markers[-1]
+            if (
+                last.label == "1."
+                and last.indent == marker.indent
+                and marker.line == last.line + 1
+                and marker.separator != ":"
+            ):
+                return one
+        return None
 
     def _go_on(self, chosen: Thread | None, marker: Marker, reading: Reading) -> None:
         if chosen is None:

@@ -21,9 +21,9 @@ from waterfall_dsl.documents.outline.totals import wrong_totals
 
 _BLANK = re.compile(
     r"[\[【](?:[ _●•*·.…○]{0,40}|TBD|TBC|tbd|(?:insert|to come|to be (?:confirmed|completed|inserted)|待[定补填确])[^\]】\n]{0,60})[\]】]"
-    r"|_{3,}|X{2,4}(?= ?[年月日%万元])|●(?=[%年月日万元])|(?<=\t)[%$](?=[\t\n])"
+    r"|[_＿]{3,}|(?<![A-Za-z])X{1,4}(?= ?[年月日%万元])|●(?=[%年月日万元])|(?<=\d年) 月 日|(?<=\t)[%$](?=[\t\n])"
 )
-_FORM_LINE = re.compile(r"(?:By|Name|Title|Date|Dated|Signature|签[字名章]|盖章|日期|代表人?)[）)]? ?[:：]? ?$")
+_FORM_LINE = re.compile(r"(?:By|Name|Title|Date|Dated|Signature|签[字名章]|盖章|日期|代表人?)[）)]? ?[:：]?[ _年月]*$")
 _DANGLING = re.compile(r"(?:[;,；，] ?(?:and|or|以?及|和|或者?)|\b(?:the|of|to|for))$")
 _POINTS_ELSEWHERE = re.compile(
     r"meanings?\b.{0,40}\b(?:in|under|on)\b|defined (?:in|under|on)|for (?:the )?purposes|as used in|见|就本|本[条款节]",
@@ -47,9 +47,19 @@ def missing_targets(body: Body, references: Sequence[Reference]) -> Iterator[Sli
     for reference in references:
         if reference.outcome is Outcome.MISSING:
             message = f"“{reference.words}” refers to {reference.missing}, which is not there"
+            if reference.missing == reference.words:
+                message = f"“{reference.words}” is referred to, and is not there"
             yield Slip(
                 "missing-target", message, "Was a step or a section removed or renumbered?", body.place(reference.at)
             )
+
+
+def broken_fields(body: Body) -> Iterator[Slip]:
+    """Word prints these words where a cross-reference has lost its target."""
+    for words in ("Reference source not found", "未找到引用源"):
+        if (start := body.text.find(words)) >= 0:
+            message = f"“{words}” is printed {plural(body.text.count(words), 'time')} in place of a reference"
+            yield Slip("missing-target", message, "Insert the reference again in Word.", body.place(start))
 
 
 def skipped_labels(body: Body, lists: Sequence[Listing]) -> Iterator[Slip]:
@@ -69,6 +79,8 @@ def cut_short(body: Body, listing: Listing, is_order: bool) -> Slip | None:
         return Slip("cut-short", f"this order of payments starts at {first.label}", hint, body.place(first.start))
     if UNREAD_PAGE in body.text[first.start : end + 2]:
         return Slip("cut-short", "this list meets a page that is unread", hint, body.place(last.start))
+    if listing.parent and listing.parent.passage.end == end and not is_order:
+        return None
     takes_the_rest = is_order and bool(REMAINDER.search(words))
     is_unfinished = (
         bool(_DANGLING.search(words[-8:])) and listing.is_in_paragraphs and not _goes_on_outside(body, listing)
@@ -99,15 +111,22 @@ def defined_twice(definitions: Sequence[Definition]) -> Iterator[Slip]:
         if (definition.term, definition.text) in seen:
             continue
         seen.add((definition.term, definition.text))
-        if definition.how is not How.GLOSSARY or _POINTS_ELSEWHERE.search(definition.text[:200]):
+        if definition.how is How.PASSING or _POINTS_ELSEWHERE.search(definition.text[:200]):
             continue
         earlier = first.setdefault(definition.term, definition)
         ours, theirs = _meaning(earlier), _meaning(definition)
         if ours in theirs or theirs in ours:
             continue
-        if _FIGURE.findall(ours) != _FIGURE.findall(theirs) or ratio(ours, theirs) < _SAME_WORDING:
+        if _differ(ours, theirs, are_entries=earlier.how is definition.how is How.GLOSSARY):
             message = f"“{definition.term}” is defined here, and in other words"
             yield Slip("defined-twice", message, "--term shows both.", definition.place, earlier.place)
+
+
+def _differ(ours: str, theirs: str, are_entries: bool) -> bool:
+    """A sentence may put a term in its own words. But the same words with other figures are a slip."""
+    if are_entries:
+        return _FIGURE.findall(ours) != _FIGURE.findall(theirs) or ratio(ours, theirs) < _SAME_WORDING
+    return _FIGURE.sub("", ours) == _FIGURE.sub("", theirs)
 
 
 def _meaning(definition: Definition) -> str:
@@ -147,4 +166,5 @@ def _is_meant(body: Body, blank: re.Match[str]) -> bool:
         return not re.search(r"\d,\d", body.string(line))
     before = body.text[max(line.start, blank.start() - 30) : blank.start()].rstrip("\t ")
     is_alone = not before and blank.end() == line.end
-    return blank[0][0] == "_" and (is_alone or bool(before and _FORM_LINE.search(before)))
+    is_form = bool(_FORM_LINE.search(before)) or (blank.end() == line.end and before.endswith((":", "：")))
+    return blank[0][0] in "_＿" and (is_alone or is_form)

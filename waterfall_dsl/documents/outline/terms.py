@@ -13,18 +13,20 @@ from waterfall_dsl.documents.outline.body import Body, Passage
 from waterfall_dsl.documents.outline.lists import Listing
 from waterfall_dsl.documents.outline.sections import Section
 
-_QUOTED = re.compile(r"“([^“”\n]{1,90})”|(?<![^\s(])\"( ?[^\s\"][^\"\n]{0,89})\"|「([^「」\n]{1,40})」")
+_QUOTED = re.compile(
+    r"“([^“”\n]{1,90})”|(?<![^\s(])\"( ?[^\s\"][^\"\n]{0,89})\"|[「【《]([^「」【】《》\n]{1,40})[」】》]|(?<![^\s(])[‘']([A-Z][^‘’'\n]{0,89})[’']"
+)
 _ALIAS = r"(?:,? (?:or|and) (?:the )?[“\"][^“”\"\n]{1,90}[”\"]|(?:[/、或和]|或者)“[^“”\n]{1,40}”)*"
 _SCOPE = r"(?:,? (?:with respect to|for|as of|on|of|in respect of|as to|in relation to) [^.;:\n]{1,120}?)?"
 _MEANS = r"(?:(?:shall |will )?means?|(?:has|have|shall have|will have) the (?:\w+ )?meanings?|(?:is|are) defined)\b"
-_CHINESE_MEANS = r"[：:，,]? ?(?:[就对][^。：\n]{1,60}?而言[，,])?(?:系指|是指|意指|指(?![令示定标数导派引]))"
-_THEN_MEANS = re.compile(rf"{_ALIAS}(?:{_SCOPE}[,:]? {_MEANS}|{_CHINESE_MEANS}|: (?=[A-Z]))")
+_CHINESE_MEANS = r"[：:，,]? ?(?:(?:[就对][^。：\n]{1,60}?而言|在[^。：\n]{1,30}?[下时])[，,])?(?:系指|是指|意指|分别[系是]?指|指(?![令示定标数导派引]))"
+_THEN_MEANS = re.compile(rf"{_ALIAS}(?:{_SCOPE}[,:]?[ \t]{_MEANS}|\t?{_CHINESE_MEANS}|: (?=[A-Z]))")
 _THEN_IS = re.compile(
     rf"{_ALIAS}{_SCOPE},? (?:is|are|(?:will|shall) (?:\w+ly )?(?:be|equal|consist|occur)|equals?|refers? to|consists? of|occurs)\b|[为即]|等于"
 )
 _IN_PASSING = re.compile(
     r"(?:[(（](?:[^()（）\n]{0,80}?\b(?:the|an?|each|collectively|together|this|or),? )?|referred to(?: \w+){0,4} as (?:the |an? )?"
-    r"|refers? to [^.\n]{1,150} as (?:the |an? )?|(?:called|known as) (?:the |an? )?|(?:[简合统下]称|称)(?:为|之为)?[：:]?)$"
+    r"|refers? to [^.\n]{1,150} as (?:the |an? )?|(?:called|known as) (?:the |an? )?|(?:[简合统下]称|称)(?:为|之为)?[：:]?(?:“[^“”]{1,30}”(?:或者?|、|/))*)$"
 )
 _UNQUOTED_IN_PASSING = re.compile(rf"[（(](?:以下|下文)?[简合统下]称(?:为)?[：:]?([{HAN}A-Za-z0-9]{{2,20}})[）)]")
 _BEFORE_EMPHASISED = re.compile(r"(?:, or|\(the|\(or|to as|called)(?: the| an?)? $")
@@ -37,6 +39,7 @@ _BY_SENTENCE = re.compile(
     rf"\b(?:The|An?) (?P<term>[A-Z][\w’'-]*(?: [A-Z][\w’'-]*){{1,6}}){_SCOPE} (?:(?:will|shall) (?:equal|be (?:an amount )?equal to)|equals|is equal to)\b"
 )
 _WILL_EQUAL = re.compile(r" equal")
+_COLUMN_HEADING = re.compile(r"(?:defined )?terms?|简称|词语|术语|名称", re.I)
 _GLOSSARY = re.compile(r"defin|glossary|释义|定义", re.I)
 _NOT_A_TERM = re.compile(
     r"^(?:其中|本|该|此|上述|注)|^(?:This|That|It|Which|These|The|An?|Each|Any|Such|If|In|On|For|As|With|\d+)\b"
@@ -78,7 +81,7 @@ def find_definitions(body: Body, sections: Sequence[Section], lists: Sequence[Li
         passage = Passage(body.sentence_start(one.start), body.sentence_end(one.start + len(one.term)))
         if _starts_entry(body, one):
             passage = _entry(body, one.start, stops, list_ends)
-        elif one.how is not How.PASSING:
+        else:
             passage = Passage(passage.start, max(passage.end, list_ends.get(passage.end, 0)))
         definitions.append(Definition(one.term, body.words(passage), body.place(one.start), one.how, passage))
     for note in body.document.footnotes:
@@ -145,7 +148,11 @@ def _unquoted(body: Body, glossaries: Sequence[Passage]) -> Iterator[_Found]:
     """A glossary may mark its terms only by their place, at the start of a paragraph or a row."""
     for line in body.lines:
         opening = body.text[line.start : min(line.start + 160, line.end)]
-        if ":" in opening or "mean" in opening or " equal" in opening or "指" in opening or "：" in opening:
+        if line.cells and len(line.cells) == 2 and any(glossary.holds(line.start) for glossary in glossaries):
+            term, meaning = (cell.text.string for cell in line.cells)
+            if len(term) < len(meaning) and term[0].isalpha() and not _COLUMN_HEADING.fullmatch(term):
+                yield _Found(line.start, term.rstrip(":："), How.GLOSSARY)
+        elif ":" in opening or "mean" in opening or " equal" in opening or "指" in opening or "：" in opening:
             start = line.start + len(label_at_start(opening))
             start += body.text[start : start + 1] == " "
             yield from _at_start(body.text, start, line.end, any(glossary.holds(start) for glossary in glossaries))
@@ -157,7 +164,7 @@ def _at_start(text: str, start: int, end: int, is_in_glossary: bool) -> Iterator
         return
     if found["chinese"] and not has_wide(text[start : found.end()]):
         return
-    for term in [found["term"]] if found["term"] else re.split("/(?=[^A-Za-z])", found["chinese"]):
+    for term in [found["term"]] if found["term"] else re.split("(?<![A-Za-z])/|、", found["chinese"]):
         if term and not _NOT_A_TERM.match(term):
             yield _Found(start, term, How.GLOSSARY)
 

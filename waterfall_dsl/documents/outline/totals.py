@@ -16,6 +16,7 @@ _PART_OF_ROW_ABOVE = re.compile(r"其中|of which", re.I)
 _AMOUNT = re.compile(
     r"(?P<sign>[(\-−]?)[$¥￥€£]? ?\(?(?P<digits>\d{1,3}(?:,\d{3}){0,6}|\d{1,18})(?P<places>\.\d{1,8})? ?\)?[%％]?\)?"
 )
+_CONTINENTAL = re.compile(r"\D{0,2}\d{1,3}(?:(?:\.\d{3})*,\d\d?|(?:\.\d{3}){2,6})%?")
 _NOTHING = re.compile(r"[$¥￥€£]?(?:[-–—*]{0,3}|N/A)%?")
 _NOT_ADDED = re.compile(r"average|weighted|rate|ratio|score|term\b|平均|利率|期限|账龄", re.I)
 _MOST_ROWS = 2000
@@ -44,7 +45,8 @@ def _wrong_in_row(table: Table, start: int, total_row: int) -> list[WrongTotal]:
     wrong, agreeing = [], 0
     for column in range(1, len(table.headings)):
         total = _amount(table.rows[total_row][column])
-        parts = _figures(table.rows[start:total_row], column)
+        subtotals = [row for row in table.rows[:total_row] if TOTAL.match(row[0])]
+        parts = _figures(table.rows[start:total_row] or subtotals, column)
         if not total or parts is None or len(parts) < 2:
             continue
         if any(_makes(run, total) for run in _runs(table, start, total_row, column)):
@@ -53,11 +55,13 @@ def _wrong_in_row(table: Table, start: int, total_row: int) -> list[WrongTotal]:
             wrong.append(WrongTotal(total_row, column, table.rows[total_row][column], sum(parts, Decimal())))
     is_plain_sum = bool(re.fullmatch(r"totals?:?|[合总] ?计", table.rows[total_row][0], re.I))
     # A table with no headings may be only the end of one.
-    is_whole = start == 0 and not any(_amount(cell.text.string) for cell in table.grid.rows[0][1:])
+    is_whole = start in (0, total_row) and not any(_amount(cell.text.string) for cell in table.grid.rows[0][1:])
     return wrong if agreeing >= len(wrong) or (is_plain_sum and is_whole and len(wrong) == 1) else []
 
 
 def _amount(cell: str) -> Decimal | None:
+    if _CONTINENTAL.fullmatch(cell):
+        cell = cell.translate(str.maketrans(".,", ",."))
     found = _AMOUNT.fullmatch(cell)
     if not found:
         return None

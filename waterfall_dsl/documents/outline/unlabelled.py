@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from waterfall_dsl.documents.blocks.characters import ends_clause, ends_sentence
 from waterfall_dsl.documents.blocks.labels import label_at_start
@@ -11,9 +12,9 @@ from waterfall_dsl.documents.outline.order_words import MONEY, PAYS, RANKS, STEP
 from waterfall_dsl.documents.outline.sequences import SAME_INDENT
 
 _COLON = re.compile("[:：]")
-_MARK = re.compile(r"[;；](?: ?(?:and then|and|then),? )?|[、()（）]")
+_MARK = re.compile(r"[;；](?: ?(?:and then|and|then),? )?|[、→()（）]")
 _COUNTED = re.compile(
-    r"[(（第]? ?(?:\d\d?|[a-zA-Z]|[ivx]{2,4}|[一二三四五六七八九十]{1,3})[.)）、]?(?:顺位)?|[①-⑳]|[A-Za-z]+(?:st|nd|rd|th)"
+    r"[(（第]? ?(?:\d\d?|[a-zA-Z]|[ivx]{2,4}|[一二三四五六七八九十]{1,3})[.)）、]?(?:顺位)?|[①-⑳]|\w+(?:st|nd|rd|th)"
 )
 _LONGEST_BARE_ITEM = 100
 _LEAD = 400
@@ -40,9 +41,24 @@ def unlabelled_lists(body: Body, labelled: Sequence[Listing], headings: set[int]
             yield Listing("", items, after == line.end, lead_before(body, after))
 
 
+def titled_tables(body: Body) -> Iterator[Listing]:
+    """A table whose title, or the heading above it, calls it an order of payments."""
+    for number, (above, line) in enumerate(pairwise(body.lines), start=1):
+        title = body.string(above) if line.cells and above.paragraph else ""
+        if (
+            len(title) < _LONGEST_BARE_ITEM
+            and not title.endswith((":", "："))
+            and RANKS.search(title)
+            and PAYS.search(title)
+        ):
+            items = _rows(body, number)
+            if len(items) > 1 and items[0].label:
+                yield Listing("", items, True, Passage(above.start, above.end))
+
+
 def _clauses(body: Body, start: int) -> list[Item]:
     """Parted at its semicolons, or else at the commas with which Chinese lists things."""
-    return _parted(body, start, ";；") or _parted(body, start, "、")
+    return _parted(body, start, ";；") or _parted(body, start, "→") or _parted(body, start, "、")
 
 
 def _parted(body: Body, start: int, marks: str) -> list[Item]:
