@@ -41,7 +41,8 @@ def with_libreoffice(path, suffix, folder):
 def with_chromium(path, folder):
     """It prints the date, the title, the address and the page's number round each page."""
     printed = folder / f"{path.stem}-printed.pdf"
-    quiet = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    quiet = "--disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    quiet += " --disable-component-update --disable-sync"
     command = [program("chromium"), "--headless", *quiet.split(), f"--user-data-dir={folder / 'browser'}"]
     command += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
     subprocess.run([*command, f"--print-to-pdf={printed}", path.resolve().as_uri()], check=True, capture_output=True)
@@ -64,7 +65,9 @@ def typeset(document, path, columns=1):
  <style:style style:name="Footnote" style:family="paragraph"><style:text-properties {fonts.format(8)}/></style:style>
 </office:styles>
 <office:automatic-styles>
- <style:style style:name="Cell" style:family="table-cell"><style:table-cell-properties fo:border="0.5pt solid #000000" fo:padding="2pt"/></style:style>
+ <style:style style:name="Cell" style:family="table-cell">
+  <style:table-cell-properties fo:border="0.5pt solid #000000" fo:padding="2pt"/>
+ </style:style>
  <style:page-layout style:name="Page">
   <style:page-layout-properties fo:page-width="21cm" fo:page-height="29.7cm" fo:margin="1.8cm">
    <style:columns fo:column-count="{columns}" fo:column-gap="0.8cm"/>

@@ -33,7 +33,8 @@ FILING = f"""<DOCUMENT>
 <HTML><HEAD><TITLE>424B5</TITLE></HEAD><BODY>
 <P><B>Priority of Payments</B></P>
 <P>{LEAD}</P>
-{filed_item("(1)", STEPS[0])}{filed_item("(2)", "to the noteholders,")}{filed_break(7)}{filed_item("&nbsp;", "interest;")}
+{filed_item("(1)", STEPS[0])}{filed_item("(2)", "to the noteholders,")}{filed_break(7)}\
+{filed_item("&nbsp;", "interest;")}
 {filed_item("(3)", STEPS[2])}{filed_item("(4)", STEPS[3])}
 <P>&#147;<I>Funds</I>&#148; means the collections<span style="display:none"> and nothing</span>.</P>
 <P ALIGN="center"><B>The Notes</B> (in thousands)</P>
@@ -188,12 +189,14 @@ def two_column_pdf():
     """Drawn a row at a time across both columns, with a header, a page number, a watermark and a footnote."""
     left = column(
         50,
-        "On each payment date the trustee will\nmake a distribution of all funds that\nit holds, in this order of priority:\n"
+        "On each payment date the trustee will\nmake a distribution of all funds that\n"
+        "it holds, in this order of priority:\n"
         "(1) to the servicer, all of the distri-\nbution fee that is then payable to it;",
     )
     right = column(
         320,
-        "(2) to the noteholders, all of the non-\ncumulative interest that is due to them\nfor the period, at the rate then fixed;\n"
+        "(2) to the noteholders, all of the non-\ncumulative interest that is due to them\n"
+        "for the period, at the rate then fixed;\n"
         "(3) to the noteholders, principal of the",
     )
     note = [(50 + 6 * 38, 145, "1", 6), (50, 700, "1", 5), (56, 703, "It is agreed each year.", 8)]

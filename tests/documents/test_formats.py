@@ -77,6 +77,7 @@ def test_a_sentence_over_a_page_break_has_each_word_on_its_own_page(saved):
         ('<p><font face="Wingdings">l</font>one</p>', ["• one"]),
         ("<p>10<sup>2</sup> on the 15<sup>th</sup></p>", ["10^2 on the 15th"]),
         ("<p>one;<br>two<br>three<script>x()</script></p>", ["one;", "two three"]),
+        ("<p>up to <s>$500</s>$750</p>", ["up to $750"]),
         ("<p>at&#8195;&#8195;% a year</p>", ["at ____% a year"]),
         ("<table><tr><td>A<td>$5,000<td>%<tr><td>B<td>(7<td>)</table>", ["A\t$5,000\t%", "B\t(7)"]),
     ],
@@ -113,6 +114,28 @@ def test_word_is_read_with_its_changes_accepted(saved):
     assert steps_of(outline, "page", "footnotes") == [(1, ["At 1% a year."]), (1, []), (2, []), (2, [])]
     assert outline.orders[0]["section"] == "Payments"
     assert [warning.code for warning in outline.warnings] == ["tracked-changes", "hidden-text"]
+
+
+def test_words_that_are_struck_through_are_left_out_with_a_warning(saved):
+    path = saved("a.docx", word_file(paragraph(run("up to ") + run("$500", "<w:strike/>") + run("$750"))))
+    assert (lines_of(path), wf.outline(path).warnings[0].code) == (["up to $750"], "tracked-changes")
+
+
+def test_a_numbered_heading_under_a_table_is_no_footnote(saved):
+    text = "总额为50亿元。[^1]\n| 证券 | 金额 |\n| 优先档 | 150 |\n1.2 职责\n受托人管理财产。\n[^1]: 未经审计。"
+    outline = wf.outline(saved("a.md", text))
+    assert ([one["text"] for one in outline.footnotes], outline.sections[0]["title"]) == (["未经审计。"], "1.2 职责")
+
+
+def test_three_orders_side_by_side_in_a_pdf(saved):
+    text = "{} Waterfall pays:\n(a) to the {}, its fee;\n(b) to the seller, the rest."
+    page = [
+        piece for x, name in ((20, "Red"), (215, "Tan"), (410, "Blue")) for piece in column(x, text.format(name, name))
+    ]
+    found = wf.outline(saved("a.pdf", pdf(sorted(page, key=lambda piece: piece[1])))).orders
+    assert [order["steps"][0]["text"] for order in found] == [
+        f"to the {name}, its fee;" for name in ("Red", "Tan", "Blue")
+    ]
 
 
 def test_a_deleted_row_is_gone(saved):
@@ -182,7 +205,8 @@ def test_a_pdf_in_two_columns_with_furniture_and_a_footnote(saved):
     assert steps_of(outline, "text", "printed_page", "footnotes") == [
         ("to the servicer, all of the distribution fee that is then payable to it;", "11", ["It is agreed each year."]),
         (
-            "to the noteholders, all of the non-cumulative interest that is due to them for the period, at the rate then fixed;",
+            "to the noteholders, all of the non-cumulative interest that is due to them "
+            "for the period, at the rate then fixed;",
             "11",
             [],
         ),
@@ -197,14 +221,14 @@ def test_a_table_that_is_ruled_keeps_the_lines_of_a_cell_together(saved):
 
     cells = [(50, 100, "Class"), (210, 100, "Size"), (310, 100, "Maturity")]
     cells += [
-        (50, 130, "Senior notes of the second"[:24]),
+        (50, 130, "Senior notes, second"),
         (50, 142, "series"),
         (210, 136, "9,000"),
         (310, 136, "2031"),
     ]
     cells += [(50, 180, "Junior"), (310, 180, "2033")]
     (found,) = wf.outline(saved("a.pdf", pdf(cells, decorate=rules))).tables
-    assert found["rows"] == [["Senior notes of the seco series", "9,000", "2031"], ["Junior", "", "2033"]]
+    assert found["rows"] == [["Senior notes, second series", "9,000", "2031"], ["Junior", "", "2033"]]
 
 
 def test_a_table_goes_on_over_a_page_under_its_repeated_headings(saved):

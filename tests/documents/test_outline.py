@@ -42,6 +42,10 @@ LABELS += [
     "firstly,|secondly,|thirdly,|finally,",
     "(h)|(i)|(j)|(k)",
     "(y)|(z)|(aa)|(bb)",
+    "(Y)|(Z)|(AA)|(BB)",
+    "1.|1.|1.|1.",
+    "1st|2nd|3rd|4th",
+    "Step 1:|Step 2:|Step 3:|Step 4:",
 ]
 
 
@@ -49,7 +53,7 @@ LABELS += [
 def test_any_labels(outline, labels):
     found = outline(LEAD, *labelled(labels), "The trustee is not liable for any shortfall.")
     assert (orders(found), found.orders[0]["title"]) == ([STEPS], LEAD)
-    assert [step["label"] for step in found.orders[0]["steps"]] == labels.replace(",", "").split("|")
+    assert [step["label"] for step in found.orders[0]["steps"]] == labels.replace(",", "").replace(":", "").split("|")
 
 
 @pytest.mark.parametrize("between", ["\n", ""])
@@ -127,18 +131,68 @@ def test_a_list_of_cases_is_an_order_for_each(outline):
 @pytest.mark.parametrize(
     "text",
     [
-        "The new rate will be chosen in the following order: (a) the bank's rate, (b) the market's and (c) the agent's.",
+        "The new rate will be chosen in the following order: (a) the bank's rate and (b) the agent's.",
         "Counsel is of the opinion that:\n• the notes will be debt for tax purposes; and\n• the trust will pay no tax.",
         "The trust will pay the fees, then interest on the notes, and then their principal, in that order.",
-        "The trustee will pay, in the order of priority above, the lesser of (a) the fee and (b) the funds that remain.",
-        "The servicer may withdraw funds for the following purposes:\n(i) to pay its fee;\n(ii) to pay taxes;\n(iii) to pay rent.",
-        "The report on each payment will state:\n(1) the amount of interest;\n(2) the amount of principal;\n(3) the fees.",
+        "The trustee will pay, in the order of priority above, the lesser of (a) the fee and (b) the funds.",
+        "It may withdraw funds for the following purposes:\n(i) to pay fees;\n(ii) to pay tax;\n(iii) to pay rent.",
+        "Each payment's report states:\n(1) the amount of interest;\n(2) the amount of principal;\n(3) the fees.",
+        "Losses will be allocated in the following order of priority:\n(1) to the B notes; and\n(2) to the A notes.",
+        "They are transferred in this order:\n(1) the bank will sell the notes; and\n(2) the trust will pledge funds.",
+        "分配按下列程序依次进行：\n1、服务机构于T-10日划入回收款；\n2、托管行于T-2日支付费用；\n3、登记机构于T日支付本金。",
+        "二、分配顺序 2\n（一）支付利息 2\n（二）支付本金 3\n（三）支付费用 4",
         "加速清偿事件系指以下任一事件：(a)委托人丧失清偿能力；(b)未能支付利息；(c)未能支付本金。",
         "回收款在支付税费以后用于顺序偿付优先档的利息和本金、次级档的本金，其余额分配给次级档。",
     ],
 )
 def test_what_is_no_order_of_payments(outline, text):
     assert orders(outline(text)) == []
+
+
+@pytest.mark.parametrize(
+    "leads",
+    [
+        ("管理人按相应顺序进行分配：\n（一）加速清偿事件发生前", "（二）加速清偿事件发生后"),
+        ("7.2 分配顺序\n7.2.1 加速清偿事件发生前：", "7.2.2 加速清偿事件发生后："),
+        ("1、循环期内，管理人按照如下顺序分配：", "2、摊还期内："),
+    ],
+)
+def test_each_chinese_case_has_its_order(outline, leads):
+    steps = labelled("(1)|(2)|(3)|(4)", ZH_STEPS)
+    assert orders(outline(leads[0], *steps, leads[1], *steps)) == [ZH_STEPS] * 2
+
+
+def test_provisos_may_stand_between_the_lead_and_the_list(outline):
+    found = outline(ZH_LEAD, "已扣除的不再支付。本款金额均含税。", *labelled("(a)|(b)|(c)|(d)", ZH_STEPS))
+    assert found.orders[0]["title"].startswith(ZH_LEAD)
+
+
+def test_the_last_step_has_the_paragraphs_that_its_colon_leads_into(outline):
+    (found,) = orders(
+        outline(
+            ZH_LEAD, "(a) 支付税收；", "(b) 剩余资金分配如下：", "八成归服务机构；", "其余归次级档。", "本条即日生效。"
+        )
+    )
+    assert found[-1] == "剩余资金分配如下：八成归服务机构；其余归次级档。"
+
+
+def test_steps_with_titles_are_not_sections(outline):
+    lines = [LEAD, "**(1) Fees**", "To the servicer, its fee.", "**(2) The Rest**", "To the seller, what remains."]
+    assert orders(outline(*lines)) == [["Fees To the servicer, its fee.", "The Rest To the seller, what remains."]]
+
+
+def test_a_table_is_an_order_by_its_title(outline):
+    rows = (f"| {at} | {step} |" for at, step in enumerate(ZH_STEPS, 1))
+    assert orders(outline("表1 违约后的分配顺序", "| 顺序 | 用途 |", *rows)) == [ZH_STEPS]
+
+
+def test_orders_side_by_side_keep_their_own_titles(outline):
+    rows = (f"| ({at}) {step} | ({at}) {step.replace('seller', 'bank')} |" for at, step in enumerate(STEPS, 1))
+    found = outline("| Revenue Priority of Payments | Principal Priority of Payments |", *rows)
+    assert [(order["title"].split()[0], order["steps"][-1]["text"]) for order in found.orders] == [
+        ("Revenue", "to the seller, what remains."),
+        ("Principal", "to the bank, what remains."),
+    ]
 
 
 def test_sections_nest_by_how_they_are_numbered(outline):
@@ -158,6 +212,8 @@ def test_sections_nest_by_how_they_are_numbered(outline):
         ("Pool Balance means, on any date, the sum of the balances.", "Pool Balance", "glossary"),
         ("Example Bank (the “Servicer”) collects the loans.", "Servicer", "in passing"),
         ("The Regular Principal Amount for any date will equal the excess.", "Regular Principal Amount", "sentence"),
+        ("‘Loan’ means a mortgage loan.", "Loan", "glossary"),
+        ("《买卖协议》：在不重复的情况下，系指双方的协议。", "买卖协议", "glossary"),
         ("“支付日”：系指每月26日。", "支付日", "glossary"),
         ("(1) 优先支出上限：系指人民币20万元。", "优先支出上限", "glossary"),
         ("| 计算日 | 指 | 每月最后一日 |", "计算日", "glossary"),
@@ -220,6 +276,21 @@ SLIPS = {
         [("missing-target", 3)],
     ),
     "a missing section": (("2.1 Fees", "See Section 2.7.", "2.2 Dates", "They are fixed."), [("missing-target", 2)]),
+    "a missing article": (("第一条 目的", "详见本合同第九条。", "第二条 生效", "即日生效。"), [("missing-target", 2)]),
+    "an article of a law": (("第一条 目的", "依据《信托法》第九条、第十条。", "第二条 生效", "即日生效。"), []),
+    "a step of an order that is named": (
+        (
+            LEAD.replace(":", " (the “Revenue Waterfall”):"),
+            *labelled("(a)|(b)|(c)|(d)"),
+            "Item (f) of the Revenue Waterfall is last.",
+        ),
+        [("missing-target", 6)],
+    ),
+    "a broken field": (("See Error! Reference source not found..",), [("missing-target", 1)]),
+    "a wrong total of subtotals": (
+        ("地区\t余额", "甲\t300", "乙\t200", "小计\t500", "丙\t250", "丁\t150", "小计\t400", "合计\t930"),
+        [("wrong-total", 8)],
+    ),
     "a skipped label": ((LEAD, *labelled("(a)|(b)|(d)|(e)")), [("skipped-label", 4)]),
     "a repeated label": ((LEAD, *labelled("(a)|(b)|(b)|(c)")), [("skipped-label", 4)]),
     "a list that stops": ((LEAD, *labelled("(a)|(b)|(c)", STEPS[:3])), [("cut-short", 4)]),

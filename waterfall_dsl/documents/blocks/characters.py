@@ -43,7 +43,8 @@ _LOOK_ALIKE = re.compile(f"[{''.join(_PLAIN)}]")
 _WIDE = re.compile(f"[{WIDE}]")
 _SENTENCE_END = re.compile(r"[.!?。！？][\"”’)）\]]*$")
 _CLAUSE_END = re.compile(
-    r"(?:[.!?:;。！？：；][\"”’)）\]]*|[;,；，] ?(?:and|or|and/or|then|plus|minus|less|over|以?及|和|或者?|并且?|且),?)$"
+    r"(?:[.!?:;。！？：；][\"”’)）\]]*|[;,；，] ?(?:and|or|and/or|then|plus|minus|less|over|以?及|和|或者?|并且?"
+    r"|且),?)$"
 )
 
 

@@ -4,7 +4,8 @@ A gutter is a strip down the middle that nothing crosses. A table has such strip
 sides of it. Anything that does cross it, such as a title or a wide table, ends the columns above and starts new ones.
 """
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from waterfall_dsl.documents.blocks.geometry import Piece, row_text, rows_of
 from waterfall_dsl.documents.blocks.labels import label_at_start
 
 _LEAST_PROSE = 3
+_FIRST_LABEL = re.compile(r"[(（][a1iA一][)）]|1\.(?!\d)")
 
 
 class Column(NamedTuple):
@@ -23,32 +25,45 @@ class Column(NamedTuple):
 
 
 def columns_of(pieces: Sequence[Piece]) -> list[Column]:
-    halves = _parted(pieces, 50)
-    if len(halves) > 1:
-        return halves
-    # Of three columns, the first is parted from the other two, and then they from each other.
-    columns = []
-    for column in _parted(pieces, 35):
-        inner = _parted(column.pieces, 50) if column.shift else [column]
-        columns += [Column(one.pieces, one.shift + column.shift, False) for one in inner] if column.shift else inner
-    return columns
-
-
-def _parted(pieces: Sequence[Piece], percent: int) -> list[Column]:
-    """At a gutter about so far across."""
     if not pieces:
         return []
     left, right = min(piece.left for piece in pieces), max(piece.right for piece in pieces)
-    # Of equally clear strips, the nearest is taken.
-    places = [left + (right - left) * (percent + step * side) / 100 for step in range(11) for side in (1, -1)]
-    gutter = min(places, key=lambda place: sum(piece.left < place < piece.right for piece in pieces))
+    # Of equally clear strips, the one nearest the middle is taken.
+    places = [left + (right - left) * (50 + step * side) / 100 for step in range(11) for side in (1, -1)]
+    middle = min(places, key=lambda place: sum(piece.left < place < piece.right for piece in pieces))
+
+    def have_prose(first: Sequence[Piece], second: Sequence[Piece]) -> bool:
+        fewer, more = sorted((_prose(first, middle - left), _prose(second, right - middle)))
+        return fewer >= _LEAST_PROSE or (fewer > 0 and more >= 3 * _LEAST_PROSE)
+
+    lists = _lists_side_by_side(pieces, left, (right - left) / 4)
+    return lists if len(lists) > 1 else _parted(pieces, middle, have_prose)
+
+
+def _lists_side_by_side(pieces: Sequence[Piece], left: float, narrowest: float) -> list[Column]:
+    """A summary may set three orders of payment in columns. Their first labels then stand in one row."""
+    for row in rows_of(pieces):
+        firsts = [piece.left for piece in row if _FIRST_LABEL.match(row_text([piece]))]
+        if len(firsts) > 1 and firsts[1] - firsts[0] > narrowest:
+            # A column's title may start a little before its labels do.
+            gutter = firsts[1] - (firsts[0] - left) - 1
+            columns = []
+            for column in _parted(pieces, gutter, lambda first, second: min(_labels(first), _labels(second)) > 1):
+                inner = _lists_side_by_side(column.pieces, gutter + 1, narrowest) if column.shift else []
+                columns += [Column(one.pieces, one.shift + column.shift, False) for one in inner] or [column]
+            return columns
+    return []
+
+
+def _parted(
+    pieces: Sequence[Piece], gutter: float, are_columns: Callable[[list[Piece], list[Piece]], bool]
+) -> list[Column]:
+    left = min(piece.left for piece in pieces)
     columns: list[Column] = []
     for is_crossed, rows in groupby(rows_of(pieces), key=lambda row: any(one.left < gutter < one.right for one in row)):
         band = [piece for row in rows for piece in row]
         first, second = [one for one in band if one.left < gutter], [one for one in band if one.left >= gutter]
-        prose = sorted((_prose(first, gutter - left), _prose(second, min(right - gutter, gutter - left))))
-        are_columns = prose[0] >= _LEAST_PROSE or (prose[0] and prose[1] >= 3 * _LEAST_PROSE)
-        if not is_crossed and are_columns and (percent == 50 or min(_labels(first), _labels(second)) > 1):
+        if not is_crossed and are_columns(first, second):
             columns += [Column(first, 0, False), Column(second, min(one.left for one in second) - left, False)]
         elif columns and columns[-1].is_whole:
             columns[-1].pieces.extend(band)
@@ -58,8 +73,7 @@ def _parted(pieces: Sequence[Piece], percent: int) -> list[Column]:
 
 
 def _labels(pieces: Sequence[Piece]) -> int:
-    """Narrower columns than halves are more often a table's, unless each holds a list."""
-    return sum(bool(label_at_start(row_text([piece]))) and len(piece.words) > 3 for piece in pieces)
+    return sum(bool(label_at_start(row_text([piece]))) for piece in pieces)
 
 
 def _prose(pieces: Sequence[Piece], width: float) -> int:

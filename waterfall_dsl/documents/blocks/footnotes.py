@@ -18,6 +18,7 @@ from waterfall_dsl.documents.blocks.text import MARK, Mark, Text
 _LABEL = re.compile(rf"\^?({MARK})(?![.,]?\d(?<!\)\d))(?:[:：.、](?!\d))? ?|\^({MARK}) ?")
 _MEASURES = "年月日个万亿元天期级档次号名笔项条款章节倍季周点时分页人家户张份"
 _SMALLER = 0.93
+_MOST_BLOCKS_IN_A_TABLE = 8
 # These are far above any real document, and keep a damaged one quick.
 _MOST_BLOCKS_ON_A_PAGE = 200
 _MOST_MARKS_IN_A_TEXT = 50
@@ -99,7 +100,9 @@ class _Lifter:
         if key.isdigit() and re.match(rf"{key}[{HAN}](?<![{_MEASURES}])", paragraph.text.string):
             return True
         is_near = self._text(self.waiting[key][-1]).last_place.page >= paragraph.place.page - 1
-        is_under_table = self.follows_note or isinstance(self.kept[-1], Grid)
+        # A table's note is called from the table, or from its title just above.
+        is_called_here = self.waiting[key][-1].block >= len(self.kept) - _MOST_BLOCKS_IN_A_TABLE
+        is_under_table = is_called_here and (self.follows_note or isinstance(self.kept[-1], Grid))
         return is_near and (is_under_table or self._is_small(paragraph) or not key.isalnum())
 
     def _goes_on_with_note(self, paragraph: Paragraph, following: Block | None) -> bool:
@@ -129,7 +132,7 @@ class _Lifter:
             self._tie_to_bare_figure(key, note.place.page)
 
     def _tie_to_bare_figure(self, key: str, page: int) -> None:
-        """Plain text cannot raise a mark, so it is a figure stuck to a word. It is taken only if no other is like it."""
+        """Plain text cannot raise a mark, so it is a figure stuck to a word. It must be the only one like it."""
         bare = re.compile(rf"(?<=[{HAN}a-z”）])(?<![第表图]){re.escape(key)}(?![\d%]|[.,]\d| ?[{_MEASURES}])")
         found = []
         for number in range(len(self.kept))[::-1][:_MOST_BLOCKS_ON_A_PAGE]:

@@ -96,7 +96,7 @@ def _starts_item(box: Box) -> bool:
 
 
 def _lists_side_by_side(rows: Sequence[Sequence[Box]]) -> list[list[list[Box]]]:
-    """A summary may set its orders of payment in columns, each under its own title. They are read a column at a time."""
+    """A summary may set its orders of payment in columns, each under its own title. They are read one by one."""
     if not any(sum(map(_starts_item, row)) > 1 for row in rows[:4] if 1 < len(row) < 5):
         return []
     lefts = sorted({box.left for row in rows for box in row})

@@ -75,7 +75,8 @@ OPEN = (
 RANKED = rf"第(?:{CHINESE_NUMBER}|\d{{1,2}})(?:顺位|顺序|步)?[，,、：:]|第{CHINESE_NUMBER}(?:顺位|步)"
 DIVISION = (
     rf"第 ?(?:{CHINESE_NUMBER}|\d{{1,3}}) ?(?:部分|[章节条编篇])"
-    r"|(?:ARTICLE|Article|PART|Part|SCHEDULE|Schedule|ANNEX|Annex|EXHIBIT|Exhibit|APPENDIX|Appendix) (?:[IVXL]+|\d+|[A-Z])\b"
+    r"|(?:ARTICLE|Article|PART|Part|SCHEDULE|Schedule|ANNEX|Annex|EXHIBIT|Exhibit|APPENDIX|Appendix) "
+    r"(?:[IVXL]+|\d+|[A-Z])\b"
 )
 _BULLET = rf"[{BULLETS}]|[-–—*+o§](?= |$)"
 _AT_START = re.compile(rf"{BRACKETED}|{ENCLOSED}|{DECIMAL}\.?(?=$| |[^\x00-\x7f])|{OPEN}|{RANKED}|{_BULLET}")

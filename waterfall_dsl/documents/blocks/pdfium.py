@@ -5,7 +5,7 @@ import math
 import re
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import pypdfium2
@@ -27,7 +27,11 @@ _SLANTED_NAME = re.compile("italic|oblique", re.I)
 _THICKEST_RULE = 2.5
 _LEAST_TEXT, _LEAST_TEXT_OVER_A_PICTURE = 15, 120
 _MANY_SHAPES = 200
+_MOST_STROKES = 2000
+_DEEPEST_FORM = 4
 _PIXELS = 2000
+
+_Box = tuple[float, float, float, float]
 
 # Takes a page as pixels, and the points that one pixel stands for. It gives None where it cannot read them.
 Recogniser = Callable[[Any, float], list[Word] | None]
@@ -96,6 +100,39 @@ def _characters(text_page: Any) -> str:
     return text.translate(_LINE_END_HYPHENS)
 
 
+def _bounds(thing: Any) -> _Box:
+    left, bottom, right, top = (ctypes.c_float() for _ in range(4))
+    raw.FPDFPageObj_GetBounds(thing, left, bottom, right, top)
+    return left.value, bottom.value, right.value, top.value
+
+
+def _is_picture(thing: Any, depth: int = 0) -> bool:
+    """A scanner may wrap its picture in a form."""
+    kind = raw.FPDFPageObj_GetType(thing)
+    if kind != raw.FPDF_PAGEOBJ_FORM or depth > _DEEPEST_FORM:
+        return bool(kind == raw.FPDF_PAGEOBJ_IMAGE)
+    inside = (raw.FPDFFormObj_GetObject(thing, number) for number in range(raw.FPDFFormObj_CountObjects(thing)))
+    return any(_is_picture(one, depth + 1) for one in inside)
+
+
+def _strokes(path: Any) -> list[_Box]:
+    """A box round each straight line that it draws. A rule may also be a thin shape that is filled in."""
+    fill, is_stroked, matrix = ctypes.c_int(), ctypes.c_int(), raw.FS_MATRIX()
+    raw.FPDFPath_GetDrawMode(path, fill, is_stroked)
+    if not is_stroked.value or not raw.FPDFPageObj_GetMatrix(path, matrix):
+        return [_bounds(path)]
+    boxes, last = [], (0.0, 0.0)
+    x, y = ctypes.c_float(), ctypes.c_float()
+    for number in range(min(raw.FPDFPath_CountSegments(path), _MOST_STROKES)):
+        segment = raw.FPDFPath_GetPathSegment(path, number)
+        raw.FPDFPathSegment_GetPoint(segment, x, y)
+        point = (matrix.a * x.value + matrix.c * y.value + matrix.e, matrix.b * x.value + matrix.d * y.value + matrix.f)
+        if raw.FPDFPathSegment_GetType(segment) == raw.FPDF_SEGMENT_LINETO:
+            boxes.append((*last, *point))
+        last = point
+    return boxes
+
+
 class _PageReader:
     def __init__(self, page: Any, text_page: Any, text: str) -> None:
         self.page, self.handle, self.text = page, text_page.raw, text
@@ -111,30 +148,19 @@ class _PageReader:
         left, bottom, right, top = self.box
         words = [word for token, how in self.tokens if how.turns == self.turns for word in self._words(token, how)]
         height = right - left if self.turns % 2 else top - bottom
-        across, down, pictured, shapes = [], [], 0.0, 0
-        for kind, (x0, y0, x1, y1) in self._objects():
-            shapes += kind == raw.FPDF_PAGEOBJ_PATH
-            if kind == raw.FPDF_PAGEOBJ_IMAGE:
-                pictured += (x1 - x0) * (y1 - y0)
-            elif kind == raw.FPDF_PAGEOBJ_PATH and y1 - y0 < _THICKEST_RULE < x1 - x0:
-                across.append(Rule((y0 + y1) / 2, x0, x1))
-            elif kind == raw.FPDF_PAGEOBJ_PATH and x1 - x0 < _THICKEST_RULE < y1 - y0:
-                down.append(Rule((x0 + x1) / 2, y0, y1))
-        return (
-            Sheet(height, words + self._sideways(height), across, down),
-            pictured / max((right - left) * (top - bottom), 1),
-            shapes,
-        )
-
-    def _objects(self) -> Iterator[tuple[int, tuple[float, float, float, float]]]:
-        edges = [ctypes.c_float() for _ in range(4)]
+        boxes: list[_Box] = []
+        pictured = 0.0
         for number in range(raw.FPDFPage_CountObjects(self.page.raw)):
             thing = raw.FPDFPage_GetObject(self.page.raw, number)
-            kind = raw.FPDFPageObj_GetType(thing)
-            if kind != raw.FPDF_PAGEOBJ_TEXT and raw.FPDFPageObj_GetBounds(thing, *edges):
-                # A scanner may wrap its picture in a form.
-                kind = raw.FPDF_PAGEOBJ_IMAGE if kind == raw.FPDF_PAGEOBJ_FORM else kind
-                yield kind, self._upright_box(*(edge.value for edge in edges))
+            if raw.FPDFPageObj_GetType(thing) == raw.FPDF_PAGEOBJ_PATH:
+                boxes += (self._upright_box(*box) for box in _strokes(thing))
+            elif _is_picture(thing):
+                x0, y0, x1, y1 = _bounds(thing)
+                pictured += (x1 - x0) * (y1 - y0)
+        across = [Rule((y0 + y1) / 2, x0, x1) for x0, y0, x1, y1 in boxes if y1 - y0 < _THICKEST_RULE < x1 - x0]
+        down = [Rule((x0 + x1) / 2, y0, y1) for x0, y0, x1, y1 in boxes if x1 - x0 < _THICKEST_RULE < y1 - y0]
+        sheet = Sheet(height, words + self._sideways(height), across, down)
+        return sheet, pictured / max((right - left) * (top - bottom), 1), len(boxes)
 
     def _sideways(self, height: float) -> list[Word]:
         """Text up the side of a page, or in a turned table, is kept as one line in the middle of the page's foot."""
@@ -163,7 +189,7 @@ class _PageReader:
         left, bottom, right, top = self.box
         return ((x - left, top - y), (y - bottom, x - left), (right - x, y - bottom), (top - y, right - x))[self.turns]
 
-    def _upright_box(self, left: float, bottom: float, right: float, top: float) -> tuple[float, float, float, float]:
+    def _upright_box(self, left: float, bottom: float, right: float, top: float) -> _Box:
         (x0, y0), (x1, y1) = self._upright(left, bottom), self._upright(right, top)
         return min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
 

@@ -60,18 +60,24 @@ class _Layout:
     """How the whole file is typed: whether its lines are wrapped, and how many empty lines mean nothing."""
 
     def __init__(self, pages: Sequence[Sequence[Typed]]) -> None:
-        telling, cut = 0, Counter[int]()
+        widths: list[int] = []
+        cut: list[tuple[int, int]] = []
         for line, following in (pair for lines in pages for pair in pairwise(lines)):
             words = line.raw.strip()
             if width(words[: _WIDEST_WRAP + 1]) < _SHORTEST_TELLING_LINE or _cells(words, Place(0, 0))[0][1:]:
                 continue
-            telling += 1
+            widths.append(width(line.raw.rstrip()[: _WIDEST_WRAP + 1]))
             is_next_item = starts_item_or_division(following.raw.strip()) or words.startswith(("#", "|"))
             if len(words) <= _WIDEST_WRAP and not ends_clause(words) and not is_next_item:
-                cut[following.blanks] += 1
-        self.usual_blanks, commonest = cut.most_common(1)[0] if cut else (0, 0)
+                cut.append((widths[-1], following.blanks))
+        self.usual_blanks, commonest = Counter(blanks for _, blanks in cut).most_common(1)[0] if cut else (0, 0)
         # Titles and the rows of tables also stop short of a full stop, and are followed by an empty line.
-        self.is_wrapped = commonest > telling * (0.45 if self.usual_blanks else 0.25)
+        is_mostly_cut = commonest > len(widths) * (0.45 if self.usual_blanks else 0.25)
+        # A contract's paragraphs may be short, and then only its longest lines are cut.
+        widest = max(widths, default=0)
+        self.is_wrapped = is_mostly_cut or sum(one > widest - 4 and not blanks for one, blanks in cut) > 1
+        if not is_mostly_cut:
+            self.usual_blanks = 0
 
     def lines(self, typed: Sequence[Typed], page: int) -> list[Line | Block]:
         rights = [width(line.raw.rstrip().expandtabs(4)[: 2 * _WIDEST_WRAP]) * _COLUMN for line in typed]
@@ -130,7 +136,7 @@ def _piped_table(lines: Sequence[Typed], page: int) -> list[Block]:
 
 
 def _cells(raw: str, place: Place) -> tuple[list[Cell], bool]:
-    """The parts that might be cells, and whether they stand in their true columns. None if the line is plainly prose."""
+    """The parts that might be cells, and whether they stand in their true columns. Prose has none."""
     words = raw.strip()
     if len(words) > 4 * _WIDEST_WRAP:
         return [], False

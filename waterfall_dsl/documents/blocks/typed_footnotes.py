@@ -1,6 +1,6 @@
 """Finds the footnotes on a page of plain text, which has no small type to show them.
 
-A footnote starts with its number, under a rule or near the foot of the page. Small type does leave one trace: more of it
+A footnote starts with its number, under a rule or near the foot of the page. Small type leaves one trace: more of it
 fits on a line. That shows where a footnote ends in a page of two columns, and where it goes on under the second.
 """
 

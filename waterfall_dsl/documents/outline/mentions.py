@@ -20,7 +20,8 @@ _NUMBER = r"\d[A-Za-z\d.-]{0,12}"
 # What stands before the first label: a noun, the number of a section, or both.
 _BEFORE = re.compile(
     rf"(?:\b{_NOUN}(?P<plural>s)?\s(?:(?P<section>{_NUMBER}) ?)?|(?P<bare>{_NUMBER})(?=$)(?<=\w)"
-    rf"|第 ?(?P<article>(?:{DECIMAL}|\d+|{CHINESE_NUMBER}) ?[条款节]) ?第?|(?P<pointer>第|[上下前]述|[上下]文|以[上下]|之|本条) ?)$"
+    rf"|第 ?(?P<article>(?:{DECIMAL}|\d+|{CHINESE_NUMBER}) ?[条款节]) ?第?"
+    r"|(?P<pointer>第|[上下前]述|[上下]文|以[上下]|之|本条) ?)$"
 )
 _RANGE = rf"(?: (?:through(?: and including)?|to) (?:{_NOUN} )?| ?[-–—~～] ?| ?项?[至到]第? ?){_PATH}"
 _ONE = re.compile(rf"{_PATH}(?:{_RANGE})?")
@@ -29,7 +30,8 @@ _SEVERAL = re.compile(
 )
 _SUM = re.compile(rf"{_PATH}(?: ?[-+−×＋－] ?{_PATH})+")
 _AFTER = re.compile(
-    r",? ?(?:\(inclusive\) |inclusive,? )?(?:above|below|hereof|of this|of the definition)\b| ?(?:项(?![下目])|[款条](?![项件]))"
+    r",? ?(?:\(inclusive\) |inclusive,? )?(?:above|below|hereof|of this|of the definition)\b| ?"
+    r"(?:项(?![下目])|[款条](?![项件]))"
 )
 _OTHER_FORMS = re.compile(
     rf"(?:lause|tem|tep|riorit(?:y|ie)|aragraph)s? (?P<labels>(?:{_ORDINAL}|\d\d?\b(?![.,]\d))"
@@ -37,13 +39,15 @@ _OTHER_FORMS = re.compile(
 )
 _CHINESE_FORMS = re.compile(r"第 ?(?P<labels>\d\d?(?: ?[至到、和及-] ?第? ?\d\d?)*) ?[项步](?![下目])")
 _SECTION = re.compile(
-    rf"(?:ection|lause|ondition)s? (?P<number>{DECIMAL})\b|第 ?(?P<article>{DECIMAL} ?[条款节章]|(?:\d+|{CHINESE_NUMBER}) ?[条节章])"
+    rf"(?:ection|lause|ondition)s? (?P<number>{DECIMAL})\b"
+    rf"|第 ?(?P<article>{DECIMAL} ?[条款节章]|(?:\d+|{CHINESE_NUMBER}) ?[条节章])"
 )
 _ELSEWHERE_AFTER = re.compile(
     r"(?: ?\([^()]{1,60}\))?,? (?:there(?:of|in|to)\b|(?:of|in|under|to) (?!this\b|the (?:preceding|following|above)))"
 )
 _ELSEWHERE_BEFORE = re.compile(
-    r"(?:[》其之]|”(?:定义)?(?:中|项下)?的?|(?:定义|(?<!本)合同|(?<!本)协议|法|规定)中?的?)第? ?$|》[^。；]*$|(?:Code|Act|Regulations?|UCC|TIA|AB) $|§ ?$"
+    r"(?:[》其之]|”(?:定义)?(?:中|项下)?的?|(?:定义|(?<!本)合同|(?<!本)协议|法|规定)中?的?)第? ?$|》[^。；]*$|"
+    r"(?:Code|Act|Regulations?|UCC|TIA|AB) $|§ ?$"
 )
 
 
@@ -89,7 +93,7 @@ def _of_labels(text: str) -> Iterator[Mention]:
 
 
 def _at_label(text: str, start: int) -> Mention | None:
-    """After `clause (a), and (b) the fee`, only `(a)` is mentioned: the noun is singular, and no word closes the two."""
+    """After `clause (a), and (b) the fee`, only `(a)` is mentioned: the noun is singular, and nothing closes it."""
     one, several = _ONE.match(text, start), _SEVERAL.match(text, start)
     if not one or not several:
         return None

@@ -6,7 +6,8 @@ import re
 RANKS = re.compile(
     r"order of (?:priority|payment|application|seniority)|following (?:\w+ ){0,3}(?:order|priorit|sequence)"
     r"|\b(?:order|priority|priorities) (?:indicated|specified|listed|set (?:forth|out)|shown|described|given) below"
-    r"|\bin (?:this|that|the) order\b|priorit(?:y|ies) of (?:payment|distribution)|order and priority|sequential|waterfall"
+    r"|\bin (?:this|that|the) order\b|priorit(?:y|ies) of (?:payment|distribution)|order and priority|sequential"
+    r"|waterfall"
     r"|顺序|次序|顺位|依次|先后",
     re.I,
 )
@@ -19,7 +20,8 @@ PAYS = re.compile(
 VERB = r"(?:pay|repay|deposit|remit|transfer|distribute|credit|allocate|apply|redeem|reimburse|fund|retain|release)"
 # A step names its payee first, or says what it pays.
 STEP = re.compile(
-    r"(?:(?:\w+(?:ly)?,|pro rata,?|pari passu,?|concurrently,?|sequentially,?|first|next|then|finally|(?:if|unless|so long as|to the extent) [^,;]{1,150},) ){0,3}"
+    r"(?:(?:\w+(?:ly)?,|pro rata,?|pari passu,?|concurrently,?|sequentially,?|first|next|then|finally|"
+    r"(?:if|unless|so long as|to the extent) [^,;]{1,150},) ){0,3}"
     r"(?:(?:to|into) (?:the|any|each|a|an|pay|repay|make|deposit|fund|reimburse|redeem|credit|such|be|[A-Z])"
     rf"|(?:for|in|in or towards?|towards?) (?:the )?(?:payment|deposit|distribution|satisfaction|redemption)|{VERB} )"
     r"|(?!no |none ).{0,200}?\b(?:will|shall) be (?:paid|distributed|deposited|applied|allocated)"
@@ -36,8 +38,10 @@ REMAINDER = re.compile(
 )
 # What a lead ends with, if the items are the terms of a formula, or conditions, or rank equally.
 NOT_RANKED = re.compile(
-    r"(?:\b(?:sum|lesser|least|greater|greatest|excess|product|earlier|later|aggregate|difference),?(?: if any,)? (?:of|between)"
-    r"|\b(?:equal to|equals?|means|if|unless|until|that|whether|by which|including|includes?|either|between|pro rata|pari passu)"
+    r"(?:\b(?:sum|lesser|least|greater|greatest|excess|product|earlier|later|aggregate|difference),?"
+    r"(?: if any,)? (?:of|between)"
+    r"|\b(?:equal to|equals?|means|if|unless|until|that|whether|by which|including|includes?|either|between"
+    r"|pro rata|pari passu)"
     r"|之和|等于|较[小大低高]者|孰[低高]|系指|包括|同顺序(?:按比例)?(?:支付)?)(?: the following(?: amounts)?)?[,:：]?$",
     re.I,
 )

@@ -115,7 +115,10 @@ def _announcement(body: Body, listing: Listing) -> Passage | None:
     """The lead, if it says that what follows is paid in order. Provisos may stand between it and the list."""
     lead = listing.lead
     starts = [lead.start]
-    earliest = max(body.line_at(lead.start).start, listing.parent.passage.start if listing.parent else 0)
+    earliest = body.line_at(lead.start).start
+    if body.text.endswith((":\n", "：\n"), 0, earliest) and not body.string(lead).endswith((":", "：")):
+        earliest = body.line_at(earliest - 1).start
+    earliest = max(earliest, listing.parent.passage.start if listing.parent else 0)
     most_provisos = _MOST_PROVISOS if listing.is_in_paragraphs else 0
     while len(starts) <= most_provisos and starts[-1] > earliest:
         starts.append(body.sentence_start(starts[-1] - 2))

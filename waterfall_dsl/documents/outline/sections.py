@@ -44,7 +44,7 @@ class Section(NamedTuple):
 class _Heading(NamedTuple):
     passage: Passage
     number: str
-    # Headings that are alike have the same `kind`. Of two that are not, a higher `rank` is surely above, if both have one.
+    # Headings that are alike have the same `kind`. Of two others, the higher `rank` is above, if both have one.
     kind: object
     rank: tuple[float, ...] = ()
 

@@ -20,6 +20,7 @@ _LONGEST_ITEM, _LONGEST_ITEM_IN_A_SENTENCE = 30_000, 3_000
 _MOST_OPEN = 12
 _LOOK_AHEAD = 40
 _MOST_SKIPPED = 3
+_MOST_PARAGRAPHS = 6
 # Indents that differ by less, in points, are the same.
 SAME_INDENT = 7
 
@@ -78,12 +79,11 @@ class _Threader:
         """Markdown may have `1.` before every item."""
         for one in self.open if marker.label == "1." and marker.is_first_in_line else ():
             last = one.markers[-1]
-            if (
-                last.label == "1."
-                and last.indent == marker.indent
-                and marker.line == last.line + 1
-                and marker.separator != ":"
-            ):
+            between = (
+                line.paragraph for line in self.body.lines[last.line + 1 : min(marker.line, last.line + _LOOK_AHEAD)]
+            )
+            is_next = all(paragraph and paragraph.indent > last.indent for paragraph in between)
+            if last.label == "1." and last.indent == marker.indent and is_next and marker.separator != ":":
                 return one
         return None
 
@@ -114,7 +114,9 @@ class _Threader:
             for reading in marker.readings
             if reading.style == one.style and reading.value in (NEXT, one.values[-1] + 1) and self._is_near(one, marker)
         ]
-        if len(able) < 2:
+        able = [pair for pair in able if not self._crosses_heading(pair[0].markers[-1], marker)] or able
+        # A list that has only just begun must have a second item.
+        if len(able) < 2 or (len(able[0][0].markers) == 1 and able[0][0].markers[0].separator in (":", "：")):
             return able[0] if able else None
         # If the same label comes again before the next one, the first is the inner list's.
         if self._next_value(position, able[0][1].style) == able[0][1].value and able[0][0].style == able[1][0].style:
@@ -180,7 +182,9 @@ class _Threader:
                 is_close = 0 <= reading.value - one.values[-1] <= _MOST_SKIPPED
                 is_led_to = marker.separator in (";", "；")
                 if marker.is_first_in_line and one.is_in_paragraphs:
-                    if (is_led_to or is_close) and (marker.line == last.line + 1 or (is_led_to and is_close)):
+                    if (is_led_to or is_close) and (
+                        marker.line == last.line + 1 or (is_led_to and is_close) or _skips_one(one, marker, reading)
+                    ):
                         return one, reading
                 elif is_led_to and is_close and self._is_near(one, marker):
                     return one, reading
@@ -212,6 +216,11 @@ class _Threader:
             if paragraph.indent <= last.indent + SAME_INDENT or paragraph.text.string.endswith((":", "：")):
                 return False
         return True
+
+
+def _skips_one(one: Thread, marker: Marker, reading: Reading) -> bool:
+    """The item before it may have a few paragraphs."""
+    return reading.value == one.values[-1] + 2 and marker.line - one.markers[-1].line <= _MOST_PARAGRAPHS
 
 
 def _likeness(one: Thread, marker: Marker) -> tuple[bool, bool, bool]:

@@ -20,13 +20,15 @@ from waterfall_dsl.documents.outline.terms import Definition, How
 from waterfall_dsl.documents.outline.totals import wrong_totals
 
 _BLANK = re.compile(
-    r"[\[【](?:[ _●•*·.…○]{0,40}|TBD|TBC|tbd|(?:insert|to come|to be (?:confirmed|completed|inserted)|待[定补填确])[^\]】\n]{0,60})[\]】]"
+    r"[\[【](?:[ _●•*·.…○]{0,40}|TBD|TBC|tbd|(?:insert|to come|to be (?:confirmed|completed|inserted)"
+    r"|待[定补填确])[^\]】\n]{0,60})[\]】]"
     r"|[_＿]{3,}|(?<![A-Za-z])X{1,4}(?= ?[年月日%万元])|●(?=[%年月日万元])|(?<=\d年) 月 日|(?<=\t)[%$](?=[\t\n])"
 )
 _FORM_LINE = re.compile(r"(?:By|Name|Title|Date|Dated|Signature|签[字名章]|盖章|日期|代表人?)[）)]? ?[:：]?[ _年月]*$")
 _DANGLING = re.compile(r"(?:[;,；，] ?(?:and|or|以?及|和|或者?)|\b(?:the|of|to|for))$")
 _POINTS_ELSEWHERE = re.compile(
-    r"meanings?\b.{0,40}\b(?:in|under|on)\b|defined (?:in|under|on)|for (?:the )?purposes|as used in|见|就本|本[条款节]",
+    r"meanings?\b.{0,40}\b(?:in|under|on)\b|defined (?:in|under|on)|for (?:the )?purposes|as used in"
+    r"|references to|见|就本|本[条款节]",
     re.I,
 )
 _FIGURE = re.compile(r"\d[\d,]*(?:\.\d+)?")
@@ -92,7 +94,8 @@ def cut_short(body: Body, listing: Listing, is_order: bool) -> Slip | None:
             or (end == len(body.text) and body.string(first.passage).endswith((";", "；")))
         )
     if is_unfinished:
-        message = f"this list seems cut short after {last.label or 'its last item'}, which ends “{body.words(last.passage)[-_QUOTED:]}”"
+        ending = body.words(last.passage)[-_QUOTED:]
+        message = f"this list seems cut short after {last.label or 'its last item'}, which ends “{ending}”"
         return Slip("cut-short", message, hint, body.place(last.start))
     return None
 

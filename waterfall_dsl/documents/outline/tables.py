@@ -13,7 +13,8 @@ from waterfall_dsl.documents.outline.body import Body, Passage
 
 _UNIT = re.compile(
     r"单位 ?[:：] ?(?P<chinese>[^()（）\t\n]{1,30})|[(（](?:人民币)?(?P<scale>[万亿千]?元|百万元)[)）]"
-    r"|\b(?P<english>(?:(?:dollars|amounts|[$€£]|EUR|USD|RMB) )?in (?:thousands|millions|billions)(?: of \w+)?)|(?P<short>[$€£] ?'?000s?\b)",
+    r"|\b(?P<english>(?:(?:dollars|amounts|[$€£]|EUR|USD|RMB) )?in (?:thousands|millions|billions)(?: of \w+)?)"
+    r"|(?P<short>[$€£] ?'?000s?\b)",
     re.I,
 )
 _YEAR_OR_DATE = re.compile(r"(?:19|20)\d\d|.*\d[-/年]\d.*")

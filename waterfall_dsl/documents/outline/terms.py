@@ -14,29 +14,37 @@ from waterfall_dsl.documents.outline.lists import Listing
 from waterfall_dsl.documents.outline.sections import Section
 
 _QUOTED = re.compile(
-    r"“([^“”\n]{1,90})”|(?<![^\s(])\"( ?[^\s\"][^\"\n]{0,89})\"|[「【《]([^「」【】《》\n]{1,40})[」】》]|(?<![^\s(])[‘']([A-Z][^‘’'\n]{0,89})[’']"
+    r"“([^“”\n]{1,90})”|(?<![^\s(])\"( ?[^\s\"][^\"\n]{0,89})\"|[「【《]([^「」【】《》\n]{1,40})[」】》]"
+    r"|(?<![^\s(])[‘']([A-Z][^‘’'\n]{0,89})[’']"
 )
 _ALIAS = r"(?:,? (?:or|and) (?:the )?[“\"][^“”\"\n]{1,90}[”\"]|(?:[/、或和]|或者)“[^“”\n]{1,40}”)*"
 _SCOPE = r"(?:,? (?:with respect to|for|as of|on|of|in respect of|as to|in relation to) [^.;:\n]{1,120}?)?"
 _MEANS = r"(?:(?:shall |will )?means?|(?:has|have|shall have|will have) the (?:\w+ )?meanings?|(?:is|are) defined)\b"
-_CHINESE_MEANS = r"[：:，,]? ?(?:(?:[就对][^。：\n]{1,60}?而言|在[^。：\n]{1,30}?[下时])[，,])?(?:系指|是指|意指|分别[系是]?指|指(?![令示定标数导派引]))"
+_CHINESE_SCOPE = r"(?:(?:[就对][^。：\n]{1,60}?而言|在[^。：\n]{1,30}?[下时])[，,])?"
+_CHINESE_MEANS = rf"[：:，,]? ?{_CHINESE_SCOPE}(?:系指|是指|意指|分别[系是]?指|指(?![令示定标数导派引]))"
 _THEN_MEANS = re.compile(rf"{_ALIAS}(?:{_SCOPE}[,:]?[ \t]{_MEANS}|\t?{_CHINESE_MEANS}|: (?=[A-Z]))")
 _THEN_IS = re.compile(
-    rf"{_ALIAS}{_SCOPE},? (?:is|are|(?:will|shall) (?:\w+ly )?(?:be|equal|consist|occur)|equals?|refers? to|consists? of|occurs)\b|[为即]|等于"
+    rf"{_ALIAS}{_SCOPE},? (?:is|are|(?:will|shall) (?:\w+ly )?(?:be|equal|consist|occur)|equals?|refers? to"
+    r"|consists? of|occurs)\b|[为即]|等于"
 )
 _IN_PASSING = re.compile(
-    r"(?:[(（](?:[^()（）\n]{0,80}?\b(?:the|an?|each|collectively|together|this|or),? )?|referred to(?: \w+){0,4} as (?:the |an? )?"
-    r"|refers? to [^.\n]{1,150} as (?:the |an? )?|(?:called|known as) (?:the |an? )?|(?:[简合统下]称|称)(?:为|之为)?[：:]?(?:“[^“”]{1,30}”(?:或者?|、|/))*)$"
+    r"(?:[(（](?:[^()（）\n]{0,80}?\b(?:the|an?|each|collectively|together|this|or),? )?|referred to"
+    r"(?: \w+){0,4} as (?:the |an? )?"
+    r"|refers? to [^.\n]{1,150} as (?:the |an? )?|(?:called|known as) (?:the |an? )?|(?:[简合统下]称|称)"
+    r"(?:为|之为)?[：:]?(?:“[^“”]{1,30}”(?:或者?|、|/))*)$"
 )
 _UNQUOTED_IN_PASSING = re.compile(rf"[（(](?:以下|下文)?[简合统下]称(?:为)?[：:]?([{HAN}A-Za-z0-9]{{2,20}})[）)]")
 _BEFORE_EMPHASISED = re.compile(r"(?:, or|\(the|\(or|to as|called)(?: the| an?)? $")
 _NEVER_TERMS = frozenset((*ORDINAL_VALUES, "pro rata", "pari passu", "provided", "plus", "minus"))
 _NAME = r"[A-Z0-9][\w’'/&-]*(?: (?:[A-Z0-9(][\w’'/&()-]*|of|and|to|for|in|on)){0,7}"
 _UNQUOTED = re.compile(
-    rf"(?P<term>{_NAME})(?:{_SCOPE}[:,]? (?:{_MEANS}|(?:will|shall) equal\b)|(?P<colon>: ))|(?P<chinese>[^\s：:，。；“”]{{2,30}}?(?: [^\s：:，。；“”]{{1,12}}){{0,2}}?)(?:(?=[：:\t ]|[系是]指)\s?{_CHINESE_MEANS}|(?P<wide_colon>[：:]))"
+    rf"(?P<term>{_NAME})(?:{_SCOPE}[:,]? (?:{_MEANS}|(?:will|shall) equal\b)|(?P<colon>: ))"
+    r"|(?P<chinese>(?![《【「])[^\s：:，。；“”]{2,30}?(?: [^\s：:，。；“”]{1,12}){0,2}?)"
+    rf"(?:(?=[：:\t ]|[系是]指)\s?{_CHINESE_MEANS}|(?P<wide_colon>[：:]))"
 )
 _BY_SENTENCE = re.compile(
-    rf"\b(?:The|An?) (?P<term>[A-Z][\w’'-]*(?: [A-Z][\w’'-]*){{1,6}}){_SCOPE} (?:(?:will|shall) (?:equal|be (?:an amount )?equal to)|equals|is equal to)\b"
+    rf"\b(?:The|An?) (?P<term>[A-Z][\w’'-]*(?: [A-Z][\w’'-]*){{1,6}}){_SCOPE} "
+    r"(?:(?:will|shall) (?:equal|be (?:an amount )?equal to)|equals|is equal to)\b"
 )
 _WILL_EQUAL = re.compile(r" equal")
 _COLUMN_HEADING = re.compile(r"(?:defined )?terms?|简称|词语|术语|名称", re.I)
