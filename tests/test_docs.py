@@ -168,7 +168,7 @@ def test_the_reference_has_every_keyword_figure_and_role():
 
 def test_every_code_is_listed_and_none_that_is_gone():
     source = "\n".join(path.read_text(encoding="utf-8") for path in ROOT.glob("waterfall_dsl/**/*.py"))
-    used = set(re.findall(r'(?:(?<!\.)\b(?:error|warning|refuse)|\.warn|\.report)\(\s*"([a-z-]+)"', source))
+    used = set(re.findall(r'(?:(?<!\.)\b(?:error|warning|refuse|Slip)|\.warn|\.report)\(\s*"([a-z-]+)"', source))
     table = PAGES["commands.md"].split("## Codes")[1]
     listed = {code for row in re.findall(r"^\| (`.*?) \|", table, re.M) for code in re.findall(r"`(.*?)`", row)}
     assert listed == used

@@ -234,3 +234,10 @@ def test_an_order_after_default_is_reached_in_a_deal_that_no_pool_stress_breaks(
     files = pair(text, "(3) pay pro rata interest on seniors", "(3) pay interest on A1 then A2")
     (witness,) = json.loads(cli("diff", "--cash", "--format", "json", *files)[1])["cash"]["witnesses"]
     assert_replays(witness, *(file.read_text(encoding="utf-8") for file in files), write)
+
+
+@pytest.mark.searches
+def test_a_fill_that_a_cover_reaches_is_proved_the_same_as_a_move(pair):
+    assert wf.diff(
+        *pair(HUIYI, "(g) fill transfer_reserve", "(g) move transfer_reserve.shortfall to transfer_reserve")
+    ).same

@@ -69,7 +69,7 @@ def _pay_the_same(plans: Sequence[OpenPlan]) -> bool:
     left, right = (plan.deal for plan in plans)
     if plans[0].calendar != plans[1].calendar or _between_collections(left) != _between_collections(right):
         return False
-    effort = Effort(steps=1_000_000, to_waste=3_000_000, widths=(0, 8, 30, 120), widest=500)
+    effort = Effort(steps=1_000_000, to_waste=5_000_000, widths=(0, 8, 30, 120), widest=500)
     classes = _first_classes(plans)
     for _ in range(_MOST_ROUNDS):
         # The samples cost little, so whatever they can settle is settled before the solver is asked anything.
@@ -153,11 +153,19 @@ def _split(classes: Sequence[_Class], steps: Sequence["_Step"], are_equal: _Test
 
 def _figures(value: Value) -> set[Term]:
     """What a condition compares."""
-    if isinstance(value, int):
-        return set()
-    if value.kind in (Kind.NOT, Kind.ALL, Kind.POSITIVE, Kind.ZERO, Kind.SUM):
-        return set().union(*map(_figures, value.parts))
-    return {value}
+    figures: set[Term] = set()
+    # Parts are shared, so a walk that forgot where it had been would take exponential time.
+    seen, waiting = set(), [value]
+    while waiting:
+        term = waiting.pop()
+        if isinstance(term, int) or term in seen:
+            continue
+        seen.add(term)
+        if term.kind in (Kind.NOT, Kind.ALL, Kind.POSITIVE, Kind.ZERO, Kind.SUM):
+            waiting += term.parts
+        else:
+            figures.add(term)
+    return figures
 
 
 class _Step:

@@ -12,7 +12,7 @@ from waterfall_dsl.engine.evaluate.terms import Kind, Term, Terms, Value, reache
 
 SAMPLES = 24
 # Writing a question out costs about as much as this many steps.
-_STEPS_TO_ASK = 20_000
+_STEPS_TO_ASK = 80_000
 # These cost the solver nothing, so they are not counted in a window's width.
 _FREE = (Kind.SUM, Kind.ALL, Kind.NOT)
 
