@@ -21,6 +21,7 @@ from tests.documents.examples import (
     table_row,
     word_file,
 )
+from tests.documents.test_verify import pdf_of
 from tests.support import ROOT
 from waterfall_dsl.documents.blocks import ocr
 from waterfall_dsl.documents.blocks.load import open_document
@@ -325,3 +326,10 @@ def test_a_draft_is_made_from_any_format(saved, name):
     content = examples.FILING if name == "a.htm" else examples.reviewed_word_file()
     (waterfall,) = wf.draft(saved(name, content)).waterfalls
     assert [step["quote"].rstrip(";.") for step in waterfall["steps"]][1] == STEPS[1].rstrip(";")
+
+
+def test_a_trustees_report_gives_the_same_figures_as_a_pdf_and_in_word(saved, tmp_path):
+    plain, deal = ROOT / "samples/small-trust-report.txt", ROOT / "samples/small-trust.wf"
+    lines = plain.read_text("utf-8").split("\n")
+    files = pdf_of(tmp_path / "a.pdf", lines), saved("a.docx", word_file("".join(map(paragraph, lines))))
+    assert [wf.reconcile(deal, file).counts for file in files] == [wf.reconcile(deal, plain).counts] * 2

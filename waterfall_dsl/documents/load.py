@@ -11,7 +11,7 @@ from waterfall_dsl.core.diagnostics import Diagnostic, Source, Span, refuse
 from waterfall_dsl.core.files import decoded, read_bytes
 from waterfall_dsl.core.limits import MAX_DOCUMENT_BYTES
 from waterfall_dsl.documents.blocks.characters import plain_characters
-from waterfall_dsl.documents.blocks.load import check_length, kind_of, read_document
+from waterfall_dsl.documents.blocks.load import check_length, damage_refused, kind_of, read_document
 from waterfall_dsl.documents.blocks.model import Document, Grid, Paragraph, Unread
 from waterfall_dsl.documents.blocks.text import Place, Text
 
@@ -32,23 +32,30 @@ class DocumentText(Source):
 def load_document(path: Path, keeps_lines: bool = False) -> DocumentText:
     """With `keeps_lines`, each printed line of a PDF stays a line, since a report has a figure to each."""
     name, data = str(path), read_bytes(path, MAX_DOCUMENT_BYTES)
-    if kind_of(path, data) == "text":
+    kind = kind_of(path, data)
+    if kind == "text":
         source = DocumentText(name, plain_characters(decoded(data, name)))
+    elif kind == "pdf" and keeps_lines:
+        from waterfall_dsl.documents.blocks.pdf import read_pdf_lines
+
+        with damage_refused(name):
+            source = DocumentText(name, *read_pdf_lines(data, name, lambda length: check_length(length, name)))
     else:
         document = read_document(path, data)
         unread = [block.place.page for block in document.blocks if isinstance(block, Unread)]
-        source = DocumentText(name, _Writer(document, keeps_lines).text(), document.warnings, unread)
+        source = DocumentText(name, _Writer(document).text(), document.warnings, unread)
     check_length(len(source.text), name)
     if found := _ENDLESS_NUMBER.search(source.text):
         raise refuse("limit", "this number has too many digits", Span(source, *found.span()), "Is the text damaged?")
     if not source.text.strip():
-        raise refuse("no-text", "the document has no text to read", name, "Is it the right file?")
+        hint = source.warnings[0].hint if source.warnings else "Is it the right file?"
+        raise refuse("no-text", "the document has no text to read", name, hint)
     return source
 
 
 class _Writer:
-    def __init__(self, document: Document, keeps_lines: bool) -> None:
-        self.document, self.keeps_lines = document, keeps_lines
+    def __init__(self, document: Document) -> None:
+        self.document = document
         self.pieces: list[str] = []
         self.page = self.line = 1
         self.numbers: dict[int, int] = {}
@@ -74,7 +81,7 @@ class _Writer:
         self.line += 1
 
     def _parts(self, text: Text, calls_footnotes: bool) -> Iterator[str]:
-        additions = [(offset, self._break_before(offset, place)) for offset, place in text.places]
+        additions = [(offset, self._break_before(place)) for offset, place in text.places]
         for mark in text.marks if calls_footnotes else ():
             if mark.footnote not in self.numbers and len(self.numbers) < _MOST_NUMBERED_FOOTNOTES:
                 self.numbers[mark.footnote] = len(self.numbers) + 1
@@ -85,6 +92,6 @@ class _Writer:
             start = offset
         yield text.string[start:]
 
-    def _break_before(self, offset: int, place: Place) -> str:
+    def _break_before(self, place: Place) -> str:
         pages, self.page = max(place.page - self.page, 0), max(place.page, self.page)
-        return ("\n" if self.keeps_lines and offset else "") + "\f" * pages
+        return "\f" * pages

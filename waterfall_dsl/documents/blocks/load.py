@@ -26,13 +26,13 @@ def read_document(path: Path, data: bytes) -> Document:
     if kind == "pdf":
         from waterfall_dsl.documents.blocks.pdf import read_pdf
 
-        with _damage_refused(name):
+        with damage_refused(name):
             pages, joiner = read_pdf(data, name, lambda length: check_length(length, name))
     elif kind == "word":
         from waterfall_dsl.documents.blocks.word import read_word
 
         refuse_zip_bomb(data, name)
-        with _damage_refused(name):
+        with damage_refused(name):
             pages = read_word(data, name)
         joiner = _joiner(pages)
     else:
@@ -105,7 +105,7 @@ def _joiner(pages: Pages) -> Joiner:
 
 
 @contextmanager
-def _damage_refused(name: str) -> Iterator[None]:
+def damage_refused(name: str) -> Iterator[None]:
     """PDFium, lxml and zipfile each fail in ways of their own on a damaged file."""
     try:
         yield

@@ -51,6 +51,12 @@ def read_pdf(data: bytes, name: str, check_length: Callable[[int], None]) -> tup
     return Pages(blocks, [one.printed_number for one in furniture], _warnings(read, name), recognised), joiner
 
 
+def read_pdf_lines(data: bytes, name: str, check_length: Callable[[int], None]) -> tuple[str, list[Diagnostic]]:
+    """Only its printed lines, with a form feed between pages."""
+    read = read_pages(data, ocr.recognise if ocr.is_installed() else None, check_length)
+    return plain_characters("\n\f".join(page.text for page in read)), _warnings(read, name)
+
+
 def _warnings(read: Sequence[ReadPage], name: str) -> list[Diagnostic]:
     found = []
     if unread := [page for page, one in enumerate(read, start=1) if one.is_picture and not one.is_recognised]:

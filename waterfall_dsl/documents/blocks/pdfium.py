@@ -13,7 +13,7 @@ import pypdfium2.raw as raw
 
 from waterfall_dsl.documents.blocks.characters import BULLET, WIDE, is_wide
 from waterfall_dsl.documents.blocks.css import is_symbol_font
-from waterfall_dsl.documents.blocks.geometry import Rule, Sheet, Word
+from waterfall_dsl.documents.blocks.geometry import Rule, Sheet, Word, pieces_of, row_text, rows_of
 from waterfall_dsl.documents.blocks.text import Look
 
 _ONE_AT_A_TIME = threading.Lock()
@@ -38,9 +38,10 @@ Recogniser = Callable[[Any, float], list[Word] | None]
 
 
 class ReadPage(NamedTuple):
-    """A picture that was not recognised has the little text that stands over it."""
+    """A picture that was not recognised has the little text that stands over it. `text` is as the file orders it."""
 
     sheet: Sheet
+    text: str
     is_picture: bool
     is_recognised: bool = False
 
@@ -80,15 +81,16 @@ def _read_page(page: Any, text_page: Any, recognise: Recogniser | None) -> ReadP
     is_garbled = len(_NO_MEANING.findall(text)) * 3 > letters
     is_drawn = letters < _LEAST_TEXT and (picture_share > 0.2 or shapes > _MANY_SHAPES)
     if not (is_garbled or is_drawn or (picture_share > 0.7 and letters < _LEAST_TEXT_OVER_A_PICTURE)):
-        return ReadPage(sheet, is_picture=False)
+        return ReadPage(sheet, text, is_picture=False)
     if recognise:
         scale = _PIXELS / max(*page.get_size(), 1)
         bitmap = page.render(scale=scale)
         words = recognise(bitmap.to_numpy()[:, :, :3].copy(), 1 / scale)
         bitmap.close()
         if words:
-            return ReadPage(Sheet(page.get_height(), words), is_picture=True, is_recognised=True)
-    return ReadPage(Sheet(sheet.height, [] if is_garbled else sheet.words), is_picture=True)
+            lines = "\n".join(map(row_text, rows_of(pieces_of(words))))
+            return ReadPage(Sheet(page.get_height(), words), lines, is_picture=True, is_recognised=True)
+    return ReadPage(Sheet(sheet.height, [] if is_garbled else sheet.words), "", is_picture=True)
 
 
 def _characters(text_page: Any) -> str:

@@ -110,8 +110,9 @@ def _goes_on_outside(body: Body, listing: Listing) -> bool:
 def defined_twice(definitions: Sequence[Definition]) -> Iterator[Slip]:
     first: dict[str, Definition] = {}
     seen: set[tuple[str, str]] = set()
+    reported: set[str] = set()
     for definition in definitions:
-        if (definition.term, definition.text) in seen:
+        if definition.term in reported or (definition.term, definition.text) in seen:
             continue
         seen.add((definition.term, definition.text))
         if definition.how is How.PASSING or _POINTS_ELSEWHERE.search(definition.text[:200]):
@@ -121,6 +122,7 @@ def defined_twice(definitions: Sequence[Definition]) -> Iterator[Slip]:
         if ours in theirs or theirs in ours:
             continue
         if _differ(ours, theirs, are_entries=earlier.how is definition.how is How.GLOSSARY):
+            reported.add(definition.term)
             message = f"“{definition.term}” is defined here, and in other words"
             yield Slip("defined-twice", message, "--term shows both.", definition.place, earlier.place)
 

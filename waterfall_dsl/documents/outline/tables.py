@@ -17,6 +17,7 @@ _UNIT = re.compile(
     r"|(?P<short>[$€£] ?'?000s?\b)",
     re.I,
 )
+_AMOUNT = re.compile(r"^\W?\d{1,3},\d{3}")
 _YEAR_OR_DATE = re.compile(r"(?:19|20)\d\d|.*\d[-/年]\d.*")
 _LONGEST_TITLE = 200
 _MOST_TITLE_LINES = 4
@@ -38,7 +39,7 @@ class Table:
             is_heading = row[0].left >= rows[-1][0].right or (
                 number == 0 and all(map(_YEAR_OR_DATE.fullmatch, figures))
             )
-            if figures and (not is_heading or any("," in figure for figure in figures)):
+            if figures and (not is_heading or any(_AMOUNT.search(cell.text.string) for cell in row)):
                 return number
         return min(1, len(rows) - 1)
 

@@ -79,7 +79,13 @@ class _Found(NamedTuple):
 
 
 def find_definitions(body: Body, sections: Sequence[Section], lists: Sequence[Listing]) -> list[Definition]:
-    glossaries = [section.passage for section in sections if _GLOSSARY.search(section.title)]
+    starts = [*(section.heading.start for section in sections), len(body.text)]
+    # Only up to the next heading, since an annex may be taken for a part of the glossary before it.
+    glossaries = [
+        Passage(section.heading.start, end)
+        for section, end in zip(sections, starts[1:], strict=True)
+        if _GLOSSARY.search(section.title)
+    ]
     found = sorted({*_quoted(body.text), *_by_sentence(body.text), *_unquoted(body, glossaries), *_emphasised(body)})
     entries = {body.line_at(one.start).start for one in found if _starts_entry(body, one)}
     stops = entries | {section.heading.start for section in sections}
