@@ -45,6 +45,7 @@ def test_a_rewrite_that_keeps_meaning_is_no_change_and_pays_the_same(generated, 
     assert_same_cash(comparison, generated.run(), run_text(text, files))
 
 
+@pytest.mark.searches
 @given(deals(), randoms)
 def test_one_edit_is_exactly_that_change(generated, random):
     edit = an_edit(generated, random)

@@ -274,6 +274,7 @@ def scanned(saved):
     return saved("scan.pdf", pdf(column(50, "The legal maturity date is January 26, 2047."), [], decorate=paste))
 
 
+@pytest.mark.documents
 def test_a_picture_is_read_by_text_recognition_and_marked(cli, scanned):
     status, output, messages = cli("outline", scanned)
     assert (status, "4 steps, page 2 (OCR)" in output, "warning[recognised-page]" in messages) == (0, True, True)

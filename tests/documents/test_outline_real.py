@@ -93,7 +93,7 @@ def test_a_right_file_gives_the_findings_of_the_plain_text(name):
         ("kangxi-radicals.pdf", "contradicted", "legal maturity"),
         ("list-in-cell.docx", "contradicted", "another place"),
         ("tracked-in-table.docx", "contradicted", "maturity of A2"),
-        ("scanned-page.pdf", "unread", "Page 2 is a picture"),
+        pytest.param("scanned-page.pdf", "unread", "Page 2 is a picture", marks=pytest.mark.documents),
     ],
 )
 def test_a_wrong_file_is_caught(name, status, words):

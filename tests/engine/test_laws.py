@@ -6,6 +6,7 @@ from collections import Counter
 from datetime import timedelta
 from fractions import Fraction
 
+import pytest
 from hypothesis import assume, given, settings
 
 import waterfall_dsl as wf
@@ -188,6 +189,7 @@ def spells_out_a_default(line):
     )
 
 
+@pytest.mark.searches
 @settings(max_examples=settings().max_examples // 6)
 @given(deals())
 def test_every_line_of_a_scenario_changes_some_result_or_draws_a_message(generated):

@@ -104,6 +104,7 @@ def test_a_step_pays_all_that_it_may_or_empties_its_account(generated):
     steps_pay_all_they_may(generated)
 
 
+@pytest.mark.searches
 @given(deals(), randoms)
 def test_the_order_of_declarations_changes_nothing(generated, shuffler):
     shuffled = dataclasses.replace(
@@ -115,6 +116,7 @@ def test_the_order_of_declarations_changes_nothing(generated, shuffler):
     assert sorted(map(repr, first.balances)) == sorted(map(repr, second.balances))
 
 
+@pytest.mark.searches
 @given(deals())
 def test_explaining_changes_nothing_and_works_on_every_date(generated):
     plain, explained = generated.run(), generated.run(explain=True)
