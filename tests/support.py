@@ -2,6 +2,7 @@
 
 import csv
 import os
+import shutil
 from collections import Counter
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
@@ -34,6 +35,12 @@ def shared(path):
     if not (SHARED / path).exists():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs the reference file ../shared/{path}")
     return SHARED / path
+
+
+def program(name):
+    if not (path := shutil.which(name)):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {name} on the PATH")
+    return path
 
 
 def rows_of(path):

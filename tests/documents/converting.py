@@ -1,12 +1,10 @@
 """Saves a document in other formats, with LibreOffice and Chromium."""
 
 import os
-import shutil
 import subprocess
 from xml.sax.saxutils import escape
 
-import pytest
-
+from tests.support import program
 from waterfall_dsl.documents.blocks.model import Grid, Paragraph
 
 _NAMESPACES = " ".join(
@@ -21,12 +19,6 @@ _NAMESPACES = " ".join(
 )
 _FILTERS = {"docx": "docx:MS Word 2007 XML", "pdf": "pdf:writer_pdf_Export", "txt": "txt:Text (encoded):UTF8"}
 _FILTERS["html"] = "html:HTML (StarWriter)"
-
-
-def program(name):
-    if not shutil.which(name):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {name} on the PATH")
-    return shutil.which(name)
 
 
 def with_libreoffice(path, suffix, folder):

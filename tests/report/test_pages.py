@@ -1,16 +1,14 @@
 """The HTML pages, opened as files in Chromium, and the chart."""
 
 import json
-import os
 import re
-import shutil
 from decimal import Decimal
 from xml.etree import ElementTree
 
 import pytest
 
 import waterfall_dsl as wf
-from tests.support import ROOT, with_header
+from tests.support import ROOT, program, with_header
 from waterfall_dsl.analysis.request import Request
 from waterfall_dsl.analysis.runner import run_scenario
 from waterfall_dsl.api.locating import bundled_deals
@@ -61,9 +59,7 @@ def small_deal(first=FEE, second=INTEREST, title="Senior"):
 
 @pytest.fixture(scope="module")
 def browser():
-    chromium = shutil.which("chromium")
-    if not chromium:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium on the PATH")
+    chromium = program("chromium")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:

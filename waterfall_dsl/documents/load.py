@@ -11,8 +11,9 @@ from waterfall_dsl.core.diagnostics import Diagnostic, Source, Span, refuse
 from waterfall_dsl.core.files import decoded, read_bytes
 from waterfall_dsl.core.limits import MAX_DOCUMENT_BYTES
 from waterfall_dsl.documents.blocks.characters import plain_characters
-from waterfall_dsl.documents.blocks.load import check_length, damage_refused, kind_of, read_document
+from waterfall_dsl.documents.blocks.load import damage_refused, kind_of, read_document
 from waterfall_dsl.documents.blocks.model import Document, Grid, Paragraph, Unread
+from waterfall_dsl.documents.blocks.sizes import check_length
 from waterfall_dsl.documents.blocks.text import Place, Text
 
 # Line breaks count for nothing, since the reader joins a number that the page has broken.
@@ -39,7 +40,7 @@ def load_document(path: Path, keeps_lines: bool = False) -> DocumentText:
         from waterfall_dsl.documents.blocks.pdf import read_pdf_lines
 
         with damage_refused(name):
-            source = DocumentText(name, *read_pdf_lines(data, name, lambda length: check_length(length, name)))
+            source = DocumentText(name, *read_pdf_lines(data, name))
     else:
         document = read_document(path, data)
         unread = [block.place.page for block in document.blocks if isinstance(block, Unread)]

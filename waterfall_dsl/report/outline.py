@@ -15,7 +15,7 @@ from waterfall_dsl.documents.outline.tables import Table
 from waterfall_dsl.documents.outline.terms import Definition, Glossary
 
 _MOST_SHOWN = 40
-_MOST_TERMS_LOOKED_UP = 200
+_DEEPEST_LOOK_UP = 200
 
 
 class OutlineReport:
@@ -46,7 +46,8 @@ class OutlineReport:
         return {"page": place.page, "printed_page": self._printed(place.page), "line": place.line}
 
     def _printed(self, page: int) -> str:
-        return "".join(self.document.printed_numbers[page - 1 : page])
+        numbers = self.document.printed_numbers
+        return numbers[page - 1] if page <= len(numbers) else ""
 
     def _order(self, order: Order) -> dict[str, Any]:
         start = order.steps.passage.start
@@ -86,7 +87,7 @@ class OutlineReport:
             # All of a definition's own terms go under it, and not under the first of them that also uses one.
             unseen = [used for used in self.glossary.used_by(definition) if used not in seen]
             seen.update(unseen)
-            for used in unseen if depth < _MOST_TERMS_LOOKED_UP else ():
+            for used in unseen if depth < _DEEPEST_LOOK_UP else ():
                 add(self.glossary.look_up(used)[0], depth + 1)
 
         for definition in own:
@@ -180,10 +181,10 @@ class OutlineReport:
             for item in items:
                 label = f"{item.label}," if item.label.isalpha() and item.label.isascii() else item.label or "-"
                 words = f"{label} {self.body.words(item.passage)}"
-                yield from _wrapped(words, "       ", columns) if everything else [_cut(f"       {words}", columns)]
+                yield from _fitted(words, " " * 7, columns, everything)
                 for note in self.body.footnotes(item.passage):
                     words = f"footnote {note.label}: {note.text.string}"
-                    yield from _wrapped(words, " " * 11, columns) if everything else [_cut(" " * 11 + words, columns)]
+                    yield from _fitted(words, " " * 11, columns, everything)
 
     def _slips_as_text(self, columns: int, most: int) -> Iterator[str]:
         """Blanks come last, so that a preliminary document's do not bury the others."""
@@ -227,6 +228,10 @@ class OutlineReport:
 
 def _wrapped(text: str, indent: str, columns: int) -> list[str]:
     return [indent + line for line in wrap(text, columns - len(indent))]
+
+
+def _fitted(text: str, indent: str, columns: int, is_whole: bool) -> list[str]:
+    return _wrapped(text, indent, columns) if is_whole else [_cut(indent + text, columns)]
 
 
 def _cut(text: str, columns: int) -> str:

@@ -7,11 +7,12 @@ from pathlib import Path
 
 from waterfall_dsl.core.diagnostics import InputError, Source, refuse
 from waterfall_dsl.core.files import decoded, read_bytes, refuse_zip_bomb
-from waterfall_dsl.core.limits import MAX_DOCUMENT_BYTES, MAX_DOCUMENT_CHARACTERS, MAX_DOCUMENT_LINES
+from waterfall_dsl.core.limits import MAX_DOCUMENT_BYTES, MAX_DOCUMENT_LINES
 from waterfall_dsl.documents.blocks.footnotes import lift_footnotes
 from waterfall_dsl.documents.blocks.hyphens import Joiner
 from waterfall_dsl.documents.blocks.joining import rejoined
 from waterfall_dsl.documents.blocks.model import Document, Grid, Pages, Paragraph
+from waterfall_dsl.documents.blocks.sizes import check_count, check_length
 
 _OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
 _HTML = re.compile(r"<(?:!doctype html|html|body)\b", re.I)
@@ -27,7 +28,7 @@ def read_document(path: Path, data: bytes) -> Document:
         from waterfall_dsl.documents.blocks.pdf import read_pdf
 
         with damage_refused(name):
-            pages, joiner = read_pdf(data, name, lambda length: check_length(length, name))
+            pages, joiner = read_pdf(data, name)
     elif kind == "word":
         from waterfall_dsl.documents.blocks.word import read_word
 
@@ -40,13 +41,11 @@ def read_document(path: Path, data: bytes) -> Document:
     blocks, footnotes = lift_footnotes([block for page in pages.blocks for block in page], joiner)
     blocks = rejoined(blocks, joiner)
     if not any(isinstance(block, Paragraph | Grid) for block in blocks):
-        hint = (
-            pages.warnings[0].hint
-            if pages.warnings
-            else "Is it the right file?"
-            if kind != "pdf"
-            else "If it is a scan, run text recognition (OCR) on it first."
-        )
+        hint = "Is it the right file?"
+        if pages.warnings:
+            hint = pages.warnings[0].hint
+        elif kind == "pdf":
+            hint = "If it is a scan, run text recognition (OCR) on it first."
         raise refuse("no-text", "the document has no text to read", name, hint)
     return Document(name, blocks, footnotes, pages.printed_numbers, pages.warnings, pages.recognised, kind)
 
@@ -68,12 +67,6 @@ def kind_of(path: Path, data: bytes) -> str:
     return "pdf" if suffix == ".pdf" else "text"
 
 
-def check_length(length: int, name: str) -> None:
-    if length > MAX_DOCUMENT_CHARACTERS:
-        message = f"the document has over {MAX_DOCUMENT_CHARACTERS:,} characters"
-        raise refuse("limit", message, name, "Give the part that is about one deal.")
-
-
 def _read_text(text: str, name: str, is_html: bool) -> tuple[Pages, Joiner]:
     from waterfall_dsl.documents.blocks.typed import read_typed
 
@@ -82,19 +75,13 @@ def _read_text(text: str, name: str, is_html: bool) -> tuple[Pages, Joiner]:
         from waterfall_dsl.documents.blocks.html import preformatted, read_html
 
         if (typed := preformatted(text)) is None:
-            _check_lines(text.count("<") // 2, "elements", name)
+            check_count(text.count("<") // 2, MAX_DOCUMENT_LINES, "elements", name)
             pages = read_html(text, name)
             return pages, _joiner(pages)
         text = typed
-    _check_lines(text.count("\n") + text.count("\f"), "lines", name)
+    check_count(text.count("\n") + text.count("\f"), MAX_DOCUMENT_LINES, "lines", name)
     joiner = Joiner(lambda: text)
     return read_typed(text, joiner), joiner
-
-
-def _check_lines(count: int, what: str, name: str) -> None:
-    if count > MAX_DOCUMENT_LINES:
-        message = f"the document has over {MAX_DOCUMENT_LINES:,} {what}"
-        raise refuse("limit", message, name, "Give the part that is about one deal.")
 
 
 def _joiner(pages: Pages) -> Joiner:

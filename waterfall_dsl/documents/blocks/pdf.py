@@ -1,7 +1,7 @@
 """Reads a PDF from where its words stand: furniture goes, then come ruled tables, columns, lines and paragraphs."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import count, pairwise
 
 from waterfall_dsl.core.diagnostics import Diagnostic, warning
@@ -29,8 +29,8 @@ _SMALL = 0.93
 _LEAST_LINES_AT_MARGIN = 3
 
 
-def read_pdf(data: bytes, name: str, check_length: Callable[[int], None]) -> tuple[Pages, Joiner]:
-    read = read_pages(data, ocr.recognise if ocr.is_installed() else None, check_length)
+def read_pdf(data: bytes, name: str) -> tuple[Pages, Joiner]:
+    read = _read(data, name)
     sheets = [page.sheet for page in read]
     rows = [rows_of(pieces_of(sheet.words)) for sheet in sheets]
     joiner = Joiner(lambda: "\n".join(row_text([piece]) for sheet in sheets for piece in pieces_of(sheet.words)))
@@ -51,10 +51,14 @@ def read_pdf(data: bytes, name: str, check_length: Callable[[int], None]) -> tup
     return Pages(blocks, [one.printed_number for one in furniture], _warnings(read, name), recognised), joiner
 
 
-def read_pdf_lines(data: bytes, name: str, check_length: Callable[[int], None]) -> tuple[str, list[Diagnostic]]:
+def read_pdf_lines(data: bytes, name: str) -> tuple[str, list[Diagnostic]]:
     """Only its printed lines, with a form feed between pages."""
-    read = read_pages(data, ocr.recognise if ocr.is_installed() else None, check_length)
+    read = _read(data, name)
     return plain_characters("\n\f".join(page.text for page in read)), _warnings(read, name)
+
+
+def _read(data: bytes, name: str) -> list[ReadPage]:
+    return read_pages(data, name, ocr.recognise if ocr.is_installed() else None)
 
 
 def _warnings(read: Sequence[ReadPage], name: str) -> list[Diagnostic]:

@@ -14,6 +14,7 @@ import pypdfium2.raw as raw
 from waterfall_dsl.documents.blocks.characters import BULLET, WIDE, is_wide
 from waterfall_dsl.documents.blocks.css import is_symbol_font
 from waterfall_dsl.documents.blocks.geometry import Rule, Sheet, Word, pieces_of, row_text, rows_of
+from waterfall_dsl.documents.blocks.sizes import check_length
 from waterfall_dsl.documents.blocks.text import Look
 
 _ONE_AT_A_TIME = threading.Lock()
@@ -55,7 +56,7 @@ class _Type(NamedTuple):
     is_symbol: bool
 
 
-def read_pages(data: bytes, recognise: Recogniser | None, check_length: Callable[[int], None]) -> list[ReadPage]:
+def read_pages(data: bytes, name: str, recognise: Recogniser | None) -> list[ReadPage]:
     with _ONE_AT_A_TIME:
         document = pypdfium2.PdfDocument(data)
         try:
@@ -63,7 +64,7 @@ def read_pages(data: bytes, recognise: Recogniser | None, check_length: Callable
             for page in document:
                 text_page = page.get_textpage()
                 length += text_page.count_chars()
-                check_length(length)
+                check_length(length, name)
                 pages.append(_read_page(page, text_page, recognise))
                 # Left to the collector, they would be closed later, outside the lock.
                 text_page.close()

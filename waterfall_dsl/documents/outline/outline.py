@@ -4,9 +4,9 @@ from bisect import bisect_right
 
 import attrs
 
-from waterfall_dsl.core.diagnostics import refuse
 from waterfall_dsl.core.limits import MAX_DOCUMENT_SIGNS
 from waterfall_dsl.documents.blocks.model import Document
+from waterfall_dsl.documents.blocks.sizes import check_count
 from waterfall_dsl.documents.outline import slips
 from waterfall_dsl.documents.outline.body import Body
 from waterfall_dsl.documents.outline.lists import Listing, labelled_lists, nested
@@ -42,9 +42,8 @@ class Outline:
 
 def outline_of(document: Document) -> Outline:
     body = Body(document)
-    if sum(map(body.text.count, '(（“":：')) > MAX_DOCUMENT_SIGNS:
-        message = f"the document has over {MAX_DOCUMENT_SIGNS:,} brackets, quotations and colons"
-        raise refuse("limit", message, document.name, "Give the part that is about one deal.")
+    signs = sum(map(body.text.count, '(（“":：'))
+    check_count(signs, MAX_DOCUMENT_SIGNS, "brackets, quotations and colons", document.name)
     sections, mentions = find_sections(body), find_mentions(body.text)
     heading_starts = [section.heading.start for section in sections]
     headings = set(heading_starts)
