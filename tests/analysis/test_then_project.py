@@ -179,3 +179,13 @@ def test_a_share_that_is_late_counts_the_loans_that_were_bought(seasoned):
     )
     result = wf.run(path, "now")
     assert by_date(result, "f") == column(result, "serious_delinquency") == [60, 100]
+
+
+def test_a_residual_that_was_lost_is_not_recovered_once_the_pool_is_spent(seasoned):
+    """Twice the projected balance is left, so twice the residual is lost: 15% of 6,000 and not of 3,000."""
+    leases = "leases 12000 residual 3000 at 0% for 3 months"
+    actual = "date,interest,principal,balance\n2025-01-31,0,0,12000\n2025-02-28,0,0,12000"
+    path = seasoned("residuals down 15%; recovery 40% after 3 months", leases, actual)
+    path.write_text(path.read_text().replace("balance 3000", "balance 90000"))
+    assert sum(column(wf.run(path, "now"), "loss")) == 900
+    assert not any(column(wf.run(path, restarted(path, "2025-04-26", "now")), "recovery"))

@@ -55,6 +55,49 @@ def test_a_present_value(project, words, at_24):
     assert wf.check_expectations(result._history.deal).passed
 
 
+def test_bounds_on_a_floating_loans_rate(project):
+    """The index and margin would give 36%, 36%, 36%, 6% and 6%."""
+    line = "loans 1,000 at 12% for 6 months, interest only, floating on base + 6%, reset monthly from 2025-02-01"
+    more = "index base = by date (30%, 2025-05-01: 0%)"
+    assert column(project(line, more=more), "interest", 6) == [10, 30, 30, 30, 5, 5]
+    bounded = project(f"{line}, moving at most 12%, capped at 30%, floored at 12%", more=more)
+    assert column(bounded, "interest", 6) == [10, 20, 25, 25, 15, 10]
+
+
+@pytest.mark.parametrize(
+    ("bounds", "code"),
+    [
+        ("floored at 9%, capped at 8%", "conflict"),
+        ("capped at 9%, capped at 8%", "duplicate"),
+        ("moving at most (-1%)", "bad-number"),
+        ("capped at by year (9%, 8%)", "not-fixed"),
+    ],
+)
+def test_bounds_that_cannot_hold_are_refused(project, bounds, code):
+    with pytest.raises(wf.InputError) as fault:
+        project(f"loans 1,000 at 5% for 6 months, bullet, floating on lpr_1y, reset monthly, {bounds}")
+    assert [one.code for one in fault.value.diagnostics] == [code]
+
+
+@pytest.mark.parametrize(("words", "interest"), [("", [300, 270, 0]), ("at no less than 12%", [360, 300, 0])])
+def test_a_years_interest_is_summed_loan_by_loan(project, words, interest):
+    """The pool's average rate is above 12%, so only a sum by loan finds the first line's shortfall."""
+    lines = "loans 1,000 at 6% for 2 months, equal principal; loans 1,000 at 24% for 2 months, bullet"
+    more = f"valuation worth = yearly interest of pool {words}\nexpect {{ worth.original_value = {interest[0]} }}"
+    result = project(lines, more=more)
+    assert column(result, "worth", 2) == interest[1:]
+    assert wf.check_expectations(result._history.deal).passed
+
+
+def test_loans_are_added_for_no_cash(project):
+    pool = "loans 1,000 at 0% for 2 months, equal principal; new loans at 12% for 1 month, bullet"
+    step = "if date < 2025-02-01: add loans from holder of 1,000 - pool.balance"
+    result = project(pool, more=f"waterfall top_up from cash on collection dates {{ {step} }}")
+    assert column(result, "scheduled_principal", 3) == [500, 1000, 0]
+    assert column(result, "interest", 3) == [0, 5, 0]
+    assert sum(row["paid"] for row in result.ledger if row["to"] == "holder") == 1505
+
+
 def test_a_present_value_on_a_file_must_be_given(play):
     body = BODY + "valuation worth = present value of pool at 5%, starting at 90\nfee f = 1% of worth.value\n"
     body = body.replace("{ if date", "{ pay f; if date")

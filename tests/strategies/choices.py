@@ -58,6 +58,7 @@ class Choices:
             f"1% of sum of last 2 {note}.balance",
             "round_down(pool.balance / 300, 10)",
             "abs(-pool.defaults)",
+            "present_value(pool.interest, 0.5%, deal.days / 30)",
             "30元 * deal.days / 7",
             f"0.1% of {note}.opening_balance",
             "1% of previous (previous pool.interest)",

@@ -57,7 +57,10 @@ class Maker(PoolMaker):
         self.declare("let high_water: money = max(90% of previous high_water, 2% of pool.principal), starting at 40")
         if self.has_valuation:
             discounting = f"{self.pick(['at', 'at no less than'])} {self.rate()}"
-            self.declare(f"valuation worth = present value of pool {discounting}{self.maybe(', starting at 9,000')}")
+            measures = [f"present value of pool {discounting}"] * 2
+            if not self.revolves:
+                measures.append(f"yearly interest of pool {self.maybe('at no less than 6%')}")
+            self.declare(f"valuation worth = {self.pick(measures)}{self.maybe(', starting at 9,000')}")
         period = self.pick(["", "per date", "per year", "per calendar year", "in total"])
         self.declare(f"cap budget = {self.amount(2000)} {period}")
 
@@ -257,6 +260,7 @@ class Maker(PoolMaker):
             redemption.append(
                 f"if date < 2025-07-01: buy loans {pool}from sponsor{self.maybe(' at 97%')} {self.limit(False)}"
             )
+            redemption.append(self.maybe(f"if date < 2025-05-01: add loans {pool}from sponsor of pool.defaults", 0.3))
         redemption += [f"repay {name} to schedule" for name in self.scheduled]
         redemption.append(self.maybe("repay seniors in order down to 80% of pool.balance", 0.3))
         redemption += [self.decorated(f"repay {self.shared(self.notes)}", "principal, income"), "repay Sub"]

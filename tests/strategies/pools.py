@@ -54,6 +54,7 @@ class PoolMaker(Choices):
         ]
         lines += [f"repayment 60% {self.pick(METHODS)}, 40% {self.pick(METHODS)}", f"loans {size} for 2 to 16 months"]
         reverting = "floating on basis + 2% after 4 months, reset quarterly"
+        reverting += self.maybe(", floored at 4%, capped at 6.5%, moving at most 0.5%")
         own_terms = self.pick(["fixed", "fixed, cutoff 2025-04-01", "fixed, first due 2025-04-10", reverting])
         return [*lines, f"loans 100 at 5% for 1 year, aged 2 months, {own_terms}, {self.pick(METHODS)}", new_loans]
 

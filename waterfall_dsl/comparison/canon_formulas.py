@@ -28,6 +28,7 @@ from waterfall_dsl.model.formula import (
     DateLiteral,
     DaysBetween,
     Declared,
+    Discounted,
     Each,
     ExpectedMaturity,
     Figure,
@@ -123,7 +124,7 @@ class FormulaCanon:
             case AfterTrial():
                 trial = UNNAMED_TRIAL if formula.trial == UNNAMED_TRIAL else self.label(("trial", formula.trial))
                 return self._operation(formula, trial)
-            case Choice() | DaysBetween() | Tiered() | AtDate() | Previous():
+            case Choice() | Discounted() | DaysBetween() | Tiered() | AtDate() | Previous():
                 return self._operation(formula)
             case Today() | AmountDue() | OwnCoupon() | YearFraction() | Unknown():
                 return self._operation(formula)

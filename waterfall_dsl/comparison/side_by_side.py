@@ -1,7 +1,7 @@
 """Runs two deals on the same collections, and finds where somebody's money first differs."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -18,7 +18,6 @@ from waterfall_dsl.frontend.reader import read_value
 from waterfall_dsl.model.collections import PoolCollections, value_column
 from waterfall_dsl.model.deal import Deal
 from waterfall_dsl.model.setup import Setup
-from waterfall_dsl.model.waterfalls import Payee, step_payees
 
 # The name of a scenario that a search has found.
 FOUND = "found_by_diff"
@@ -110,7 +109,7 @@ class SideBySide:
             raise refuse(
                 "conflict", message, self.right.source.name, "Name this deal first, or compare the terms alone."
             )
-        for purchase in _purchases(self.right):
+        for purchase in self.right.sellers_of_loans():
             if old.collections.projected and not pools[purchase.pool].additions:
                 hint = f"Give the pool of {self.left.source.name} `new loans`, or name this deal first."
                 raise refuse("conflict", "the loans that this step buys cannot be projected", purchase.span, hint)
@@ -132,11 +131,6 @@ class SideBySide:
         left = {self._shared_name(name): outcome for name, outcome in _outcomes(old).items()}
         right = _outcomes(new)
         return {name: (left.get(name, Outcome(0)), right.get(name, Outcome(0))) for name in left | right}
-
-
-def _purchases(deal: Deal) -> Iterator[Payee]:
-    for _, _, step in deal.steps():
-        yield from (payee for payee in step_payees(step) if payee.pool)
 
 
 def _to_parties(history: History) -> list[Movement]:

@@ -72,3 +72,17 @@ def growth(rate: int, days: int) -> int:
     base = _PRECISE.divide(Decimal(RATE_SCALE + rate), Decimal(RATE_SCALE))
     factor = _PRECISE.power(base, _PRECISE.divide(Decimal(days), Decimal(365)))
     return int(_PRECISE.multiply(factor, Decimal(GROWTH_SCALE)).to_integral_value(ROUND_HALF_UP))
+
+
+def compounded(rate: int, periods: int) -> int:
+    """(1 + rate) ** periods in units of GROWTH_SCALE. Both are in units of RATE_SCALE.
+
+    It is 0 at a rate of -100% or less, so that to discount by it is to divide by zero, which names its place.
+    """
+    if rate <= -RATE_SCALE:
+        return 0
+    base = _PRECISE.divide(Decimal(RATE_SCALE + rate), Decimal(RATE_SCALE))
+    exponent = _PRECISE.multiply(_PRECISE.ln(base), _PRECISE.divide(Decimal(periods), Decimal(RATE_SCALE)))
+    # Past e^60 any amount is discounted to nothing.
+    factor = _PRECISE.exp(max(min(exponent, Decimal(60)), Decimal(-60)))
+    return int(_PRECISE.multiply(factor, Decimal(GROWTH_SCALE)).to_integral_value(ROUND_HALF_UP))

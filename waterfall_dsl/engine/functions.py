@@ -10,7 +10,7 @@ from typing import assert_never
 
 import attrs
 
-from waterfall_dsl.core.arithmetic import RATE_SCALE, growth, scaled
+from waterfall_dsl.core.arithmetic import RATE_SCALE, compounded, growth, scaled
 from waterfall_dsl.core.calendars import Calendar
 from waterfall_dsl.core.dates import add_months, whole_months
 from waterfall_dsl.core.daycount import DayCount
@@ -66,6 +66,11 @@ class Growth:
     """What one unit grows to at a yearly rate over so many days, in units of GROWTH_SCALE."""
 
 
+@attrs.frozen
+class Compounded:
+    """What one unit grows to at a rate for each of so many periods, in units of GROWTH_SCALE."""
+
+
 # Lower than any rate.
 NO_FIXING = -(10**18)
 
@@ -100,6 +105,7 @@ Function = (
     | CalendarYear
     | YearFrom
     | Growth
+    | Compounded
     | OvernightRate
     | Given
 )
@@ -128,6 +134,8 @@ def implementation(function: Function) -> Callable[..., int]:
             return cache(lambda ordinal: max(whole_months(closing, day(ordinal)), 0) // 12 + 1)
         case Growth():
             return growth
+        case Compounded():
+            return compounded
         case Given():
             raise InternalError("a plan that is made for a proof cannot be run")
         case _:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import prod
 from typing import TypeGuard, TypeVar, assert_never
 
-from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding, scaled
+from waterfall_dsl.core.arithmetic import GROWTH_SCALE, RATE_SCALE, Rounding, compounded, scaled
 from waterfall_dsl.core.dates import add_months
 from waterfall_dsl.core.diagnostics import InputError, InternalError, refuse
 from waterfall_dsl.core.limits import MAX_MINOR_UNITS, MAX_NUMBER
@@ -19,6 +19,7 @@ from waterfall_dsl.model.formula import (
     Compare,
     Counting,
     DateLiteral,
+    Discounted,
     ExpectedMaturity,
     Figure,
     FileTable,
@@ -46,7 +47,9 @@ from waterfall_dsl.model.series import Series
 
 T = TypeVar("T")
 # These need the value of every part. A choice or a table needs only the one that it picks.
-_Eager = Literal | Let | ExpectedMaturity | Sum | Product | Minimum | Maximum | Round | Compare | And | Or | Not
+_Eager = (
+    Literal | Let | ExpectedMaturity | Sum | Product | Minimum | Maximum | Round | Discounted | Compare | And | Or | Not
+)
 
 
 def varying_part(formula: Formula, also: tuple[type[Formula], ...] = ()) -> Formula | None:
@@ -231,6 +234,9 @@ class Constants:
             case Round():
                 amount, step = values
                 return scaled(amount / step, 1, formula.rounding) * step
+            case Discounted():
+                amount, rate, periods = values
+                return amount * GROWTH_SCALE / compounded(scaled(rate, RATE_SCALE), scaled(periods, RATE_SCALE))
             case Compare():
                 return Fraction(formula.comparator.holds(*values))
             case Not():

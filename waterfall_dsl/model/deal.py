@@ -43,6 +43,7 @@ from waterfall_dsl.model.waterfalls import (
     Step,
     Trial,
     Waterfall,
+    named_payees,
     payees,
     step_payees,
 )
@@ -294,8 +295,12 @@ class Deal:
         """A note's name for each step that repays it, in the order written."""
         return [payee.name for payee in self.payees() if payee.item.is_repayment and payee.name in self.notes]
 
+    def sellers_of_loans(self) -> list[Payee]:
+        """One for each step that adds loans to a pool, whether or not it pays for them."""
+        return [payee for _, _, step in self.steps() for payee in named_payees(step) if payee.pool]
+
     def buys_loans_for(self, pool: str) -> bool:
-        return any(payee.pool == pool for payee in self.payees())
+        return any(payee.pool == pool for payee in self.sellers_of_loans())
 
     def notes_written_up(self) -> list[str]:
         """Those to which some step restores what was written down, or pays it in cash."""

@@ -283,6 +283,16 @@ class Round(_Node):
     rounding: Rounding
 
 
+@attrs.frozen(cache_hash=True)
+class Discounted(_Node):
+    """amount / (1 + rate) ^ periods. The rate is that of one period."""
+
+    amount: "Formula"
+    rate: "Formula"
+    periods: "Formula"
+    type: Type = Type.MONEY
+
+
 # Conditions.
 
 
@@ -459,6 +469,7 @@ Fixed = (
     | Minimum
     | Maximum
     | Round
+    | Discounted
     | Compare
     | And
     | Or

@@ -66,10 +66,15 @@ class Past:
 
     @property
     def balances_that_matter(self) -> list[DatedAmount]:
-        """Scaling all the loans alike is undone by the next scaling, unless more were bought in between."""
+        """Scaling all the loans alike is undone by the next scaling, unless more were bought in between.
+
+        A pool that is spent has no next scaling. Its last balance still says how large its leases' residuals were.
+        """
         found = []
-        for (day, balance), (next_day, _) in pairwise([*self.earlier_balances, (date.max, 0)]):
-            if any(day <= purchase.date < next_day for purchase in self.bought):
+        now = DatedAmount(date.max, 1 if self.collected_balance is None else self.collected_balance)
+        for (day, balance), (next_day, next_balance) in pairwise([*self.earlier_balances, now]):
+            is_last_with_loans = balance > 0 >= next_balance
+            if is_last_with_loans or any(day <= purchase.date < next_day for purchase in self.bought):
                 found.append(DatedAmount(day, balance))
         return found
 

@@ -46,6 +46,7 @@ class Floating:
     """`last_fixing` is the index on which the loans' present rates were set.
 
     With no `margin`, the loans keep the one that they have. They do not float for the first `fixed_months`.
+    `floor` and `cap` bound their whole rate, and `largest_move` how far one reset can take it either way.
     """
 
     index: str
@@ -53,6 +54,9 @@ class Floating:
     last_fixing: Formula | None = None
     margin: Formula | None = None
     fixed_months: int = 0
+    floor: Formula | None = None
+    cap: Formula | None = None
+    largest_move: Formula | None = None
 
 
 @attrs.frozen
@@ -205,15 +209,26 @@ class Pool:
         return self.aged or Ageing(CUTOFF)
 
 
+class ValuationMeasure(StrEnum):
+    PRESENT_VALUE = "present value"
+    YEARLY_INTEREST = "yearly interest"
+
+
 @attrs.frozen
 class Valuation:
-    """The present value of a pool's remaining instalments. `starting` is the value at the cut-off, if it is stated."""
+    """A sum over a pool's loans, each taken on its own terms. `starting` is that at the cut-off, if it is stated.
+
+    A present value is of their remaining instalments, and has a `discount_rate`. A year's interest is on their
+    balances, each at its own rate or at `least_rate` if that is more.
+    """
 
     heading: Heading
     pool: str
-    discount_rate: Formula
-    own_rate_if_higher: bool
+    measure: ValuationMeasure
+    discount_rate: Formula | None
+    own_rate_if_higher: bool | None
     starting: Formula | None
+    least_rate: Formula | None = None
 
 
 @attrs.frozen

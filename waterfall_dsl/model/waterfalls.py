@@ -124,6 +124,7 @@ class BookVerb(StrEnum):
     WRITE_UP = "write up"
     DEBIT = "debit"
     CREDIT = "credit"
+    ADD_LOANS = "add loans"
 
 
 @attrs.frozen

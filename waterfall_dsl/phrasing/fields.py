@@ -54,6 +54,8 @@ LABELS: dict[str, Bilingual] = {
     "Valuation.pool": ("pool", "对应资产池"),
     "discount_rate": ("discount rate", "折现率"),
     "own_rate_if_higher": ("rate for a loan that pays more", "高于折现率的贷款"),
+    "measure": ("measure", "计算内容"),
+    "least_rate": ("least rate of a loan", "单笔贷款的最低计算利率"),
     "starting": ("first value", "初始值"),
     "amount": ("amount", "金额"),
     "timing": ("timing", "计提时间"),
@@ -173,11 +175,12 @@ class Phrases(StepPhrases):
         """Each term of a declaration that is not as it would be if left out."""
         names = [field.name for field in attrs.fields(type(thing)) if has_label(thing, field.name)]
         usual = (*_USUAL, self.deal.terms.day_count)
+        names = [name for name in names if getattr(thing, name) is not None]
         return [self.term(thing, name) for name in names if getattr(thing, name) not in usual or name in _ALWAYS_SAID]
 
     def field(self, field: str, value: Any) -> str:
         say = self.say
-        if field in _FLAGS:
+        if field in _FLAGS and value is not None:
             when_false, when_true = _FLAGS[field]
             return say(*when_true) if value else say(*when_false)
         if field == "occasion":

@@ -25,6 +25,7 @@ from waterfall_dsl.model.formula import (
     DateLiteral,
     DaysBetween,
     Declared,
+    Discounted,
     Duration,
     Each,
     ExpectedMaturity,
@@ -152,6 +153,10 @@ class FormulaPhrases(ValuePhrases):
                 return say(f"the greater of [{listed}]", f"[{listed}]中的较高者")
             case Round():
                 return self._round(formula)
+            case Discounted():
+                amount, rate, periods = map(self.operand, (formula.amount, formula.rate, formula.periods))
+                english = f"the present value of {amount} at {rate} a period for {periods} periods"
+                return say(english, f"{amount}按每期{rate}折现{periods}期的现值")
             case Compare():
                 return self._compare(formula)
             case And():

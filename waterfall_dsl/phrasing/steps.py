@@ -6,6 +6,7 @@ from waterfall_dsl.model.formula import Formula
 from waterfall_dsl.model.parties import CapPeriod
 from waterfall_dsl.model.waterfalls import (
     BookEntry,
+    BookVerb,
     Claim,
     Cover,
     Item,
@@ -129,8 +130,11 @@ class StepPhrases(FormulaPhrases):
         return self.say.clauses([words, *map(self.limit, cover.limits)])
 
     def _book_entry(self, entry: BookEntry) -> str:
-        what = self.name(entry.claim.name) if isinstance(entry.claim, Payee) else self.claim(entry.claim)
         amount = self.formula(entry.amount)
+        if entry.verb is BookVerb.ADD_LOANS:
+            loans = self.claim(entry.claim)
+            return self.say(f"add {amount} of {loans}, for no cash", f"受让{loans}，金额为{amount}，不支付现金")
+        what = self.name(entry.claim.name) if isinstance(entry.claim, Payee) else self.claim(entry.claim)
         return self.say(f"{entry.verb} {what} by {amount}", f"按{amount}{_BOOK_ENTRY_VERBS[entry.verb]}{what}")
 
     def modifiers(self, step: Step, usual_sources: tuple[str, ...]) -> dict[str, str]:

@@ -30,7 +30,9 @@ KINDS = _pairs("""
     index | 基准利率
     let | formula | 公式
     pool | 资产池
-    valuation | 现值
+    valuation | 资产估值
+    present value | 现值
+    yearly interest | 年利息
     waterfall | 分配顺序
     trial | 试算
     declared | declared event | 宣告事项

@@ -41,8 +41,8 @@ class RunDown:
     advanced_interest: Floats
     # Of leases: the part of the scheduled principal that is residuals.
     residuals: Floats
-    # By valuation: how far the present value is below the balance, as each step opens.
-    discounts: dict[str, Floats] = attrs.Factory(dict)
+    # By valuation, as each step opens: how far a present value is below the balance, or else the year's interest.
+    valuations: dict[str, Floats] = attrs.Factory(dict)
 
     @classmethod
     def blank(cls, severity: Floats, months_of_advances: int) -> "RunDown":
@@ -81,11 +81,12 @@ def run_down(book: Book, values: BehaviourValues, offset: CurveOffset, setup: Se
     kept_instalment = _KeptInstalment(book) if behaviour.prepay_keeps is PrepayKeeps.INSTALMENT else None
 
     instalments = list(book.instalments) if values.valuations else book.instalments
-    shortfalls = {}
+    per_unit = {}
     for name, valuation in values.valuations.items():
         assert isinstance(instalments, list)
-        shortfalls[name] = 1 - unit_values(book, instalments, valuation, setup)
-        run.discounts[name] = np.zeros(len(instalments))
+        worth = unit_values(book, instalments, valuation, setup)
+        per_unit[name] = 1 - worth if valuation.discount_rate else worth
+        run.valuations[name] = np.zeros(len(instalments))
 
     balance = book.balance.copy()
     total = np.add.reduce  # quicker than `.sum()` on short arrays
@@ -125,8 +126,8 @@ def run_down(book: Book, values: BehaviourValues, offset: CurveOffset, setup: Se
             run.interest[step] += total(prepaid * instalment.interest_on_prepayment)
         if instalment.residual is not None:
             run.residuals[step] = total(np.minimum(performing * instalment.residual, scheduled))
-        for name, shortfall in shortfalls.items():
-            run.discounts[name][step] = total(balance * shortfall[step])
+        for name, each in per_unit.items():
+            run.valuations[name][step] = total(balance * each[step])
         balance = left - prepaid
 
     if not advances:

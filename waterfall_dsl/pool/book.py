@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from waterfall_dsl.core.dates import LAST_DAY, add_months, day_in_month, is_month_end
 from waterfall_dsl.model.scenarios import Floating, Method, Receivables
 from waterfall_dsl.model.setup import Setup
-from waterfall_dsl.pool.resets import Quotation
+from waterfall_dsl.pool.resets import Quotation, RateBounds, rate_bounds
 from waterfall_dsl.pool.scheduled import ScheduledRow
 
 Floats = NDArray[np.float64]
@@ -56,6 +56,8 @@ class Instalment(NamedTuple):
     interest_on_prepayment: Floats | None = None
     # Of a lease: the part of the principal that is the sale of what was leased.
     residual: Floats | None = None
+    # The interest that the step earns, where that is not what it pays.
+    earned: Floats | None = None
 
 
 @attrs.frozen(eq=False)
@@ -85,6 +87,7 @@ class _Reset(NamedTuple):
     lines: Mask
     change: float
     is_whole_rate: bool
+    bounds: RateBounds
 
 
 class _Contracts:
@@ -122,7 +125,9 @@ class _Contracts:
         for first, end in pairwise([*starts, self.months]):
             for reset in resets.get(first, ()):
                 rate = reset.change if reset.is_whole_rate else self.rate + reset.change
-                monthly_rate = np.where(reset.lines, np.maximum(rate, 0) / 12, monthly_rate)
+                floor, cap, largest_move = reset.bounds
+                rate = np.clip(rate, monthly_rate * 12 - largest_move, monthly_rate * 12 + largest_move)
+                monthly_rate = np.where(reset.lines, np.clip(rate, floor, cap) / 12, monthly_rate)
             month = np.arange(first, end, dtype=float)[:, None]
             months_left = np.maximum(self.amortising_term - month, 1)
             is_last = self.term - month <= 1
@@ -133,11 +138,11 @@ class _Contracts:
                 yield from map(Instalment, principal, repeat(monthly_rate))
                 continue
             # A flat fee is on the amount first lent. With 3 of 12 months left, that is 4 times the balance.
-            interest = np.where(self.flat_fee, monthly_rate * (self.age + self.term) / months_left, monthly_rate)
+            earned = np.where(self.flat_fee, monthly_rate * (self.age + self.term) / months_left, monthly_rate)
             built_up = np.where(self.bullet, brought_forward + monthly_rate * (month - first + 1), 0)
-            interest = np.where(self.bullet, built_up * is_last, interest)
+            interest = np.where(self.bullet, built_up * is_last, earned)
             brought_forward = built_up[-1]
-            yield from map(Instalment, principal, interest, built_up)
+            yield from map(Instalment, principal, interest, built_up, repeat(None), earned)
 
     def _amortising_share(self, monthly_rate: Floats, months_left: Floats) -> Floats:
         """With n months left at the rate r: r / ((1 + r)^n - 1) for a level payment, and otherwise 1 / n."""
@@ -181,8 +186,9 @@ def _resets_by_month(
     resets: dict[int, list[_Reset]] = {}
     for floating in dict.fromkeys(loan.floating for loan in loans if loan.floating):
         lines = np.array([loan.floating == floating for loan in loans])
+        bounds = rate_bounds(floating, setup)
         for month, change in quotation.changes(floating, start, months, setup):
-            resets.setdefault(month, []).append(_Reset(lines, change, is_whole_rate=floating.margin is not None))
+            resets.setdefault(month, []).append(_Reset(lines, change, floating.margin is not None, bounds))
     return resets
 
 

@@ -57,8 +57,10 @@ class Flows:
     spread: list[DatedFlow] = attrs.Factory(list)
     delinquent_share: Floats | float = 0.0
     delinquency_dates: Sequence[date] = ()
-    # By the column of each valuation: how far it is below the balance.
+    # By the column of each present value: how far it is below the balance. So a late instalment counts in full.
     discounts: dict[str, Level] = attrs.Factory(dict)
+    # By the column of each valuation that is a year's interest.
+    yearly_interest: dict[str, Level] = attrs.Factory(dict)
     # Of a pool that is replenished, whose balance its flows do not explain.
     own_balance: Level | None = None
 
@@ -134,7 +136,8 @@ def _delinquent_share(flows: Flows, dates: Sequence[date]) -> Floats | float:
     return np.asarray(shares[np.minimum(begun, len(shares)) - 1])
 
 
-def _bounds(flows: Flows, dates: Sequence[date], value_columns: Sequence[str]) -> dict[str, _Bounds]:
+def _bounds(flows: Flows, dates: Sequence[date], all_parts: Sequence[Flows]) -> dict[str, _Bounds]:
+    """It has a column for each valuation that any of the parts has."""
     totals = _running_totals(flows, dates)
     bounds = {column: _Bounds(total.closing, total.opening) for column, total in totals.items()}
     if flows.spread:
@@ -156,8 +159,13 @@ def _bounds(flows: Flows, dates: Sequence[date], value_columns: Sequence[str]) -
     bounds["balance"] = _Bounds(closing, nothing)
     bounds["serious_delinquency"] = _Bounds(closing * _delinquent_share(flows, dates), nothing)
     bounds["to_come"] = _Bounds(np.asarray(to_come), nothing)
-    for column in value_columns:
-        bounds[column] = _Bounds(closing, flows.discounts[column].on(dates) if column in flows.discounts else nothing)
+    for part in all_parts:
+        bounds |= dict.fromkeys(part.discounts, _Bounds(closing, nothing))
+        bounds |= dict.fromkeys(part.yearly_interest, _Bounds(nothing, nothing))
+    for column, discount in flows.discounts.items():
+        bounds[column] = _Bounds(closing, discount.on(dates))
+    for column, interest in flows.yearly_interest.items():
+        bounds[column] = _Bounds(interest.on(dates), nothing)
     return bounds
 
 
@@ -167,8 +175,7 @@ def _rounded(amounts: Floats) -> NDArray[np.int64]:
 
 def rounded_columns(parts: Sequence[Flows], dates: Sequence[date]) -> dict[str, list[int]]:
     """The parts are added up first, so that the whole is rounded once."""
-    value_columns = list(dict.fromkeys(column for part in parts for column in part.discounts))
-    bounds = [_bounds(part, dates, value_columns) for part in parts]
+    bounds = [_bounds(part, dates, parts) for part in parts]
     columns = {}
     for column in bounds[0]:
         high = np.sum([part[column].high for part in bounds], axis=0)
@@ -183,7 +190,7 @@ def additions(one_unit: Flows, dates: Sequence[date], first_row: int) -> list[Ad
     Only the run can tell how much is bought, so it is given both bounds, to multiply and round for itself.
     """
     found = []
-    for column, bounds in _bounds(one_unit, dates[first_row:], list(one_unit.discounts)).items():
+    for column, bounds in _bounds(one_unit, dates[first_row:], [one_unit]).items():
         high, low = _rounded(bounds.high * RATE_SCALE), _rounded(bounds.low * RATE_SCALE)
         for row in np.flatnonzero(high != low):
             found.append(Addition(column, first_row + int(row), int(high[row]), int(low[row])))

@@ -66,7 +66,8 @@ class RemainingPool:
             self._make_vintages(undisturbed=True)
         self._refuse_balance_without_loans()
         if self.values.residual_loss and self.cut:
-            self._scale_to(self.cut, past.collected_balance)
+            if past.collected_balance:
+                self._scale_to(self.cut, past.collected_balance)
             self.past = self._without_residual_losses(past)
         self._place_past_defaults()
         self._scale_to(self.cut, past.collected_balance)

@@ -12,6 +12,8 @@ from bisect import bisect_left
 from datetime import date, timedelta
 from enum import Enum, auto
 from fractions import Fraction
+from math import inf
+from typing import NamedTuple
 
 import attrs
 
@@ -75,6 +77,21 @@ class Quotation:
             elif floating.margin:
                 raise _no_value(floating, day, setup)
         return found
+
+
+class RateBounds(NamedTuple):
+    floor: float
+    cap: float
+    largest_move: float
+
+
+def rate_bounds(floating: Floating, setup: Setup) -> RateBounds:
+    """No loan's rate goes below zero."""
+    return RateBounds(
+        floor=max(float(setup.value(floating.floor)), 0) if floating.floor else 0,
+        cap=float(setup.value(floating.cap)) if floating.cap else inf,
+        largest_move=float(setup.value(floating.largest_move)) if floating.largest_move else inf,
+    )
 
 
 def _no_value(floating: Floating, day: date, setup: Setup) -> InputError:

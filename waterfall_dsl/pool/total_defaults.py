@@ -67,7 +67,7 @@ def with_defaults(run: RunDown, wanted: Floats) -> RunDown:
         prepayments=run.prepayments * remaining,
         interest=run.interest * remaining,
         residuals=run.residuals * remaining,
-        discounts={name: discount * remaining_before for name, discount in run.discounts.items()},
+        valuations={name: amounts * remaining_before for name, amounts in run.valuations.items()},
         sold=defaults,
         losses=defaults * run.severity,
     )

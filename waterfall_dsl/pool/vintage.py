@@ -147,8 +147,9 @@ class Vintage:
             *self._from_defaulted_loans(run, size, actual),
         ]
         flows = Flows(self.outstanding_on(self.cut) * size, [flow.after(self.cut) for flow in dated])
-        for name, discount in run.discounts.items():
-            flows.discounts[value_column(name)] = Level(ends, np.append(discount, 0) * size)
+        for name, amounts in run.valuations.items():
+            levels = flows.discounts if self.values.valuations[name].discount_rate else flows.yearly_interest
+            levels[value_column(name)] = Level(ends, np.append(amounts, 0) * size)
         if self.book.is_replenished:
             flows.own_balance = Level(ends, np.append(run.opening, 0) * size)
         if self.values.behaviour.delinquency:

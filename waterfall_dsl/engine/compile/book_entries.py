@@ -1,4 +1,4 @@
-"""Steps that move no cash: `write down`, `write up`, `debit` and `credit`."""
+"""Steps that move no cash: `write down`, `write up`, `debit`, `credit` and `add loans`."""
 
 from typing import assert_never
 
@@ -26,6 +26,9 @@ def make_entry(state: State, entry: BookEntry, key: StepKey, at: Context) -> Non
             _reclassify(state, entry, amount, key, at, falls="balance", rises="written_down")
         case BookVerb.WRITE_UP:
             _reclassify(state, entry, amount, key, at, falls="written_down", rises="balance")
+        case BookVerb.ADD_LOANS:
+            (seller,) = payees(entry.claim)
+            books.add_to_pool(state, seller, amount, at)
         case _:
             assert_never(entry.verb)
 

@@ -135,7 +135,7 @@ def _discharge(state: State, payee: Payee, paid: Expr, at: Context) -> None:
         case Item.HURDLE:
             _pay_hurdle(state, name, paid, at)
         case Item.PURCHASE:
-            _add_to_pool(state, payee, paid, at)
+            add_to_pool(state, payee, paid, at)
         case Item.FILL | Item.TRANSFER | Item.RESIDUAL:
             pass
         case _:
@@ -159,7 +159,7 @@ def _count(state: State, party: str, today: str, in_total: str, paid: Expr) -> N
     state.build.increase(state.slot(party, in_total), paid)
 
 
-def _add_to_pool(state: State, payee: Payee, paid: Expr, at: Context) -> None:
+def add_to_pool(state: State, payee: Payee, paid: Expr, at: Context) -> None:
     build = state.build
     bought = paid
     if payee.price:

@@ -157,9 +157,7 @@ def _of_valuation(state: "State", name: str, attribute: str, at: Context, span: 
         return state.original_values[name]
     for pool in state.deal.members(state.deal.valuations[name].pool):
         if value_column(name) in state.collections.pools[pool].absent:
-            hint = (
-                f"A present value needs the loans themselves. Add a column `{name}` with the value after each period."
-            )
+            hint = f"A valuation needs the loans themselves. Add a column `{name}` with the value after each period."
             raise refuse("missing-column", f"{state.collections.file} does not give `{name}`", span, hint)
     if attribute == "opening_value" and at.one_collection:
         return state.slot(name, "value_before_row")

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import assert_never
 
-from waterfall_dsl.core.arithmetic import RATE_SCALE, Rounding
+from waterfall_dsl.core.arithmetic import GROWTH_SCALE, RATE_SCALE, Rounding
 from waterfall_dsl.core.daycount import DayCount
 from waterfall_dsl.core.diagnostics import InternalError, Span
 from waterfall_dsl.core.limits import MAX_REACHED_UNITS
@@ -39,7 +39,15 @@ from waterfall_dsl.engine.expressions import (
     select,
     sub,
 )
-from waterfall_dsl.engine.functions import NO_FIXING, AddBusinessDays, AddMonths, CountDays, Given, OvernightRate
+from waterfall_dsl.engine.functions import (
+    NO_FIXING,
+    AddBusinessDays,
+    AddMonths,
+    Compounded,
+    CountDays,
+    Given,
+    OvernightRate,
+)
 from waterfall_dsl.engine.plan import Site, SiteKind
 from waterfall_dsl.model.constants import step_starts, varying_part
 from waterfall_dsl.model.formula import (
@@ -57,6 +65,7 @@ from waterfall_dsl.model.formula import (
     DateLiteral,
     DaysBetween,
     Declared,
+    Discounted,
     Duration,
     Each,
     ExpectedMaturity,
@@ -165,6 +174,14 @@ class Lowering:
             case Round():
                 amount, step = self(formula.amount, at), self(formula.step, at)
                 return mul(self.builder.ratio([amount], [step], formula.rounding, formula.span), step)
+            case Discounted():
+                # Far short of these bounds the factor has stopped changing. They keep both within 64 bits.
+                rate, periods = (
+                    most(least(self(part, at), 10**18), -(10**18)) for part in (formula.rate, formula.periods)
+                )
+                factor = apply(Compounded(), rate, periods)
+                amount = self(formula.amount, at)
+                return self.builder.ratio([amount, GROWTH_SCALE], [factor], self._rounding(formula), formula.span)
             case Compare():
                 return compare(
                     self(formula.left, at),

@@ -13,6 +13,7 @@ from waterfall_dsl.model.formula import (
     Choice,
     Compare,
     DaysBetween,
+    Discounted,
     Formula,
     Let,
     Literal,
@@ -29,7 +30,22 @@ from waterfall_dsl.model.formula import (
 )
 
 # These are shown as written, with their parts filled in. Anything else is shown as its value.
-_SpeltOut = Sum | Product | Minimum | Maximum | Round | Compare | And | Or | Not | Choice | Shift | DaysBetween | Tiered
+_SpeltOut = (
+    Sum
+    | Product
+    | Minimum
+    | Maximum
+    | Round
+    | Discounted
+    | Compare
+    | And
+    | Or
+    | Not
+    | Choice
+    | Shift
+    | DaysBetween
+    | Tiered
+)
 
 Piece = str | tuple[Type, Expr]
 

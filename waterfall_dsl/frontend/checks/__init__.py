@@ -37,6 +37,7 @@ CHECKS: tuple[Callable[[Subject], Iterable[Diagnostic]], ...] = (
     scenarios.projections,
     scenarios.purchases,
     scenarios.valuations,
+    scenarios.loan_rate_bounds,
     positions.complete_positions,
     positions.stated_figures,
     positions.lines_about_nothing,

@@ -48,7 +48,7 @@ def projections(subject: Subject) -> Iterator[Diagnostic]:
 
 
 def purchases(subject: Subject) -> Iterator[Diagnostic]:
-    for payee in subject.deal.payees():
+    for payee in subject.deal.sellers_of_loans():
         if any(name == payee.pool and pool.is_replenished for name, pool in subject.deal.pools_at_cutoff()):
             hint = "If the deal pays for new receivables, leave out `replenished`."
             yield error("conflict", "this pool is replenished at no cost to the deal", payee.span, hint)
@@ -61,12 +61,35 @@ def valuations(subject: Subject) -> Iterator[Diagnostic]:
         if any(pool.recoveries or pool.receivables for pool in pools):
             hint = "Only loans, leases and scheduled collections have one."
             yield error("conflict", "this pool has no instalments to discount", valuation.heading.name_span, hint)
-        rate = valuation.discount_rate
+        if valuation.discount_rate is None:
+            for name in deal.members(valuation.pool):
+                if deal.buys_loans_for(name) and not deal.pools[name].new_loans:
+                    message = "the rate of the loans that join this pool is not known"
+                    yield error("missing-term", message, valuation.heading.name_span, "Give the pool `new loans`.")
+        rate = valuation.discount_rate or valuation.least_rate
+        if rate is None:
+            continue
+        what = "discount rate" if valuation.discount_rate else "least rate"
         if not 0 <= subject.constants.value(rate) <= 1:
-            yield error("bad-number", "this discount rate is out of range", rate.span, "Give 0% to 100%.")
+            yield error("bad-number", f"this {what} is out of range", rate.span, "Give 0% to 100%.")
         elif any(day > deal.terms.closing for day in subject.constants.change_dates(rate)):
             hint = "Declare a valuation for each rate, and choose between them with `if`."
-            yield error("not-fixed", "a discount rate cannot vary with time", rate.span, hint)
+            yield error("not-fixed", f"a {what} cannot vary with time", rate.span, hint)
+
+
+def loan_rate_bounds(subject: Subject) -> Iterator[Diagnostic]:
+    value = subject.constants.value
+    pools = subject.deal.pool_blocks()
+    all_terms = [floating for pool in pools for floating in pool.floating_terms]
+    all_terms += [pool.new_loans.floating for pool in pools if pool.new_loans and pool.new_loans.floating]
+    for floating in dict.fromkeys(all_terms):
+        for bound in filter(None, (floating.floor, floating.cap, floating.largest_move)):
+            if any(day > subject.deal.terms.cutoff for day in subject.constants.change_dates(bound)):
+                yield error("not-fixed", "a bound on loans' rates cannot vary with time", bound.span, "Give one rate.")
+            elif value(bound) < 0:
+                yield error("bad-number", "this bound on loans' rates is below zero", bound.span, "Give 0% or more.")
+        if floating.floor and floating.cap and value(floating.floor) > value(floating.cap):
+            yield error("conflict", "the loans' floor is above their cap", floating.floor.span, "Check both rates.")
 
 
 def _is_one_of(pool: Pool, names: tuple[str, ...]) -> bool:

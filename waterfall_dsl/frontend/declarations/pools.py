@@ -39,6 +39,7 @@ from waterfall_dsl.model.scenarios import (
     Receivables,
     ScheduledRow,
     Valuation,
+    ValuationMeasure,
 )
 from waterfall_dsl.syntax import literals
 from waterfall_dsl.syntax.tree import Node
@@ -273,7 +274,9 @@ class PoolReader:
         return LeaseTable(NamedFile(term[0].text, term.span), rate, _age(pool.get("loan_age")))
 
     def valuation(self, node: Node) -> Valuation:
-        discounting = node.one("discounting")
+        discounting = node.find("discounting")
+        if discounting is None:
+            return self._yearly_interest(node)
         place = node.children.index(discounting)
         require_known(node.children[place + 2 :], "starting")
         pool = WHOLE_POOL
@@ -284,15 +287,39 @@ class PoolReader:
             # A rate that is written as a name or a text is not part of the heading.
             self.scope.heading(attrs.evolve(node, children=node.children[: place - 1])),
             pool,
+            ValuationMeasure.PRESENT_VALUE,
             discount_rate=self.formulas.fixed(node[place + 1], Type.RATE),
             own_rate_if_higher=discounting.text != "at",
             starting=self.formulas.fixed(starting[0], Type.MONEY) if starting else None,
         )
 
+    def _yearly_interest(self, node: Node) -> Valuation:
+        *heading, pool_name = (child for child in node.children if child.kind not in ("least_rate", "starting"))
+        pool = WHOLE_POOL
+        with self.scope.reporting():
+            pool = self.scope.resolve(pool_name, "pool")
+        starting = node.find("starting")
+        return Valuation(
+            self.scope.heading(attrs.evolve(node, children=tuple(heading))),
+            pool,
+            ValuationMeasure.YEARLY_INTEREST,
+            discount_rate=None,
+            own_rate_if_higher=None,
+            starting=self.formulas.fixed(starting[0], Type.MONEY) if starting else None,
+            least_rate=self._fixed_rate(node, "least_rate"),
+        )
+
+    def _fixed_rate(self, node: Node, kind: str) -> Formula | None:
+        terms = node.all(kind)
+        if len(terms) > 1:
+            raise refuse("duplicate", f"`{terms[1].text}` is given twice", terms[1].span, "Keep one.")
+        return self.formulas.fixed(terms[0][0], Type.RATE) if terms else None
+
     def _floating(self, node: Node | None) -> Floating | None:
         if node is None:
             return None
-        require_known(node.children, "name", "shift", "lag", "schedule", "last_fixing")
+        bounds = ("rate_floor", "rate_cap", "largest_move")
+        require_known(node.children, "name", "shift", "lag", "schedule", "last_fixing", *bounds)
         fixing, shift, lag = node.find("last_fixing"), node.find("shift"), node.find("lag")
         margin = None
         if shift:
@@ -306,9 +333,12 @@ class PoolReader:
         return Floating(
             self.scope.resolve(node[0], "index"),
             read_time.schedule(node.one("schedule"), self.terms.closing),
-            last_fixing=self.formulas.fixed(fixing[0], Type.RATE) if fixing else None,
+            last_fixing=self._fixed_rate(node, "last_fixing"),
             margin=margin,
             fixed_months=round(read_time.months(lag[0])) if lag else 0,
+            floor=self._fixed_rate(node, "rate_floor"),
+            cap=self._fixed_rate(node, "rate_cap"),
+            largest_move=self._fixed_rate(node, "largest_move"),
         )
 
 

@@ -34,7 +34,7 @@ from waterfall_dsl.model.waterfalls import (
 )
 from waterfall_dsl.syntax.tree import Node
 
-_ENTRIES = ("write_down", "write_up", "debit", "credit")
+_ENTRIES = ("write_down", "write_up", "debit", "credit", "add_loans")
 _ACTIONS = ("pay", "repay", "fill", "move", "cover", "buy", *_ENTRIES)
 _MODIFIERS = ("sources", "through", "keeping", "crediting", "debiting")
 
@@ -156,7 +156,7 @@ class WaterfallReader:
         *pool, seller = action.all("name")
         pools = self.scope.pool_names()
         if not pool and len(pools) > 1:
-            hint = f"Write `buy loans for {pools[0]} from {seller.text}`."
+            hint = f"Write `{action.text} for {pools[0]} from {seller.text}`."
             raise refuse("missing-term", "say which pool the loans join", action.span, hint)
         price = action.find("price")
         return Payee(
@@ -169,8 +169,10 @@ class WaterfallReader:
 
     def _book_entry(self, action: Node) -> BookEntry:
         verb = BookVerb(action.text)
-        target, written = action.children
-        amount = self.formulas.formula(written, Type.MONEY)
+        target = action[0]
+        amount = self.formulas.formula(action[-1], Type.MONEY)
+        if verb is BookVerb.ADD_LOANS:
+            return BookEntry(verb, self._purchase(attrs.evolve(action, children=action.children[:-1])), amount)
         if verb in (BookVerb.DEBIT, BookVerb.CREDIT):
             ledger = Payee(self.scope.resolve(target, "ledger"), Item.TRANSFER, span=target.span)
             return BookEntry(verb, ledger, amount)

@@ -47,6 +47,7 @@ from waterfall_dsl.model.formula import (
     DateLiteral,
     DaysBetween,
     Declared,
+    Discounted,
     Each,
     Formula,
     Maximum,
@@ -77,7 +78,7 @@ from waterfall_dsl.syntax.tree import Node
 _ROUNDINGS = {"round": Rounding.HALF_UP, "round_down": Rounding.DOWN, "round_up": Rounding.UP}
 # Each is at most 60 years, so a date stays in the calendar.
 _MOST_SHIFTS = 20
-FUNCTIONS = ("min", "max", "abs", *_ROUNDINGS)
+FUNCTIONS = ("min", "max", "abs", "present_value", *_ROUNDINGS)
 # Words that mean something in only one kind of place.
 ContextWord = type[AmountDue] | type[OwnCoupon]
 _CONTEXT_WORDS: dict[type[Formula], tuple[str, str]] = {
@@ -369,6 +370,8 @@ class Elaborator:
             return self._min_or_max(node, name, arguments)
         if name in _ROUNDINGS:
             return self._round(node, name, arguments)
+        if name == "present_value":
+            return self._present_value(node, arguments)
         raise refuse("unknown-name", f"there is no function `{name}`", node[0].span, suggestion(name, FUNCTIONS))
 
     def _abs(self, node: Node, arguments: tuple[Node, ...]) -> Formula:
@@ -395,6 +398,15 @@ class Elaborator:
             raise _wrong_argument_count(node, f"{name}(x, 100)")
         amount, step = unify([self._numeric(argument) for argument in arguments])
         return Round(amount.type, amount, step, _ROUNDINGS[name], span=node.span)
+
+    def _present_value(self, node: Node, arguments: tuple[Node, ...]) -> Formula:
+        literals.refuse_ambiguous_list(arguments)
+        if len(arguments) != 3:
+            raise _wrong_argument_count(node, "present_value(x, 6% / 12, 24)")
+        amount, rate, periods = map(self._numeric, arguments)
+        return Discounted(
+            coerce(amount, Type.MONEY), coerce(rate, Type.RATE), coerce(periods, Type.NUMBER), span=node.span
+        )
 
     def _stepped(self, node: Node) -> Formula:
         scale, entries = node[0].text, node[1].children
