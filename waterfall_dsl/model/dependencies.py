@@ -275,7 +275,7 @@ class Dependencies:
         deal = self.deal
         parties = (deal.notes, deal.accounts, deal.fees, deal.hurdles, deal.facilities, deal.swaps, deal.ledgers)
         rules = (deal.caps, deal.tests, deal.events, deal.waterfalls, deal.terms.pay, deal.expectations, deal.promises)
-        parts = [part for formula in formulas_in((parties, rules)) for part in formula.walk()]
+        parts = list(_distinct_parts(formulas_in((parties, rules))))
         # A `let` that reads its own previous value is worked out after each date, wherever else it is used.
         followed: set[str] = set()
         while waiting := {let.name for let in of_kind(RecurringLet, parts)}.intersection(deal.lets) - followed:
@@ -324,6 +324,18 @@ class Dependencies:
             if event.curable or event.needs_all or event.sale:
                 stages |= {(name, limb): last_stage[name] for limb in event.limbs}
         return stages
+
+
+def _distinct_parts(formulas: Iterable[Formula]) -> Iterator[Formula]:
+    """In the order of `walk`. A `let` is one object wherever it is used, so its parts come only once."""
+    seen: set[int] = set()
+    waiting = list(formulas)[::-1]
+    while waiting:
+        formula = waiting.pop()
+        if id(formula) not in seen:
+            seen.add(id(formula))
+            yield formula
+            waiting += reversed(formula.parts)
 
 
 def _test_point(event: Event) -> tuple[str, int] | EventTiming:

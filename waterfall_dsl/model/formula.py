@@ -54,9 +54,11 @@ class _Node:
 
     def walk(self) -> Iterator["Formula"]:
         """This formula, and every one inside it."""
-        yield cast("Formula", self)
-        for part in self.parts:
-            yield from part.walk()
+        waiting = [cast("Formula", self)]
+        while waiting:
+            formula = waiting.pop()
+            yield formula
+            waiting += reversed(formula.parts)
 
     def find(self, kind: type["Kind"]) -> list["Kind"]:
         return of_kind(kind, self.walk())

@@ -10,7 +10,7 @@ difference is closed where it arises, and all that follows is the same term agai
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cached_property
 from itertools import zip_longest
 from typing import NamedTuple
@@ -56,38 +56,46 @@ def prove_the_same(left: Deal, right: Deal) -> Proof | None:
     """None only says that no proof was found."""
     our_names, their_names = _open_values(left, right)
     taken_as_given: frozenset[str] = frozenset()
+    held_before: dict[tuple[int, SlotKey], int] = {}
     for ours, theirs in zip_longest(suppositions(left), suppositions(right)):
         plans = [OpenPlan(left, our_names, supposed=ours), OpenPlan(right, their_names, supposed=theirs)]
         # A size that follows an input in only one of the deals differs as soon as that input is set.
-        if plans[0].taken_as_given != plans[1].taken_as_given or not _pay_the_same(plans):
+        if plans[0].taken_as_given != plans[1].taken_as_given:
             return None
+        # The classes that held for one size of pool nearly always hold for the next, which saves finding them again.
+        classes = _classes_that_hold(plans, _first_classes(plans, held_before)) if held_before else None
+        classes = classes or _classes_that_hold(plans, _first_classes(plans, {}))
+        if classes is None:
+            return None
+        for number, members in enumerate(classes):
+            held_before |= {(side, plans[side].keys[slot]): number for side, slot in members}
         taken_as_given |= plans[0].taken_as_given
     return Proof(taken_as_given)
 
 
-def _pay_the_same(plans: Sequence[OpenPlan]) -> bool:
+def _classes_that_hold(plans: Sequence[OpenPlan], classes: list[_Class]) -> list[_Class] | None:
+    """Those classes, split until they stay equal. None if the plans are not then proved to pay the same."""
     left, right = (plan.deal for plan in plans)
     if plans[0].calendar != plans[1].calendar or _between_collections(left) != _between_collections(right):
-        return False
+        return None
     effort = Effort(steps=1_000_000, to_waste=5_000_000, widths=(0, 8, 30, 120), widest=500)
-    classes = _first_classes(plans)
     for _ in range(_MOST_ROUNDS):
         # The samples cost little, so whatever they can settle is settled before the solver is asked anything.
         steps = [_Step(plans, program, classes, effort, closes_differences=False) for program in plans[0].programs]
         if not all(step.may_pay_the_same() for step in steps):
-            return False
+            return None
         split = _split(classes, steps, Windows.may_be_equal)
         if len(split) == len(classes):
             for place, step in enumerate(steps):
                 if not step.is_plainly_the_same():
                     steps[place] = _Step(plans, step.program, classes, effort, closes_differences=True)
             if not all(step.pays_the_same() for step in steps):
-                return False
+                return None
             split = _split(classes, steps, Windows.are_equal)
             if len(split) == len(classes):
-                return True
+                return classes
         classes = split
-    return False
+    return None
 
 
 def _between_collections(deal: Deal) -> object:
@@ -127,11 +135,12 @@ def _role(plans: Sequence[OpenPlan], side: int, place: Place | None) -> Hashable
     return place.type.unit
 
 
-def _first_classes(plans: Sequence[OpenPlan]) -> list[_Class]:
+def _first_classes(plans: Sequence[OpenPlan], held_before: Mapping[tuple[int, SlotKey], int]) -> list[_Class]:
+    """`held_before` numbers the classes of an earlier proof, by the side and the key of each member."""
     classes: dict[Hashable, list[_Member]] = defaultdict(list)
     for side, plan in enumerate(plans):
-        for slot in plan.keys:
-            classes[_role(plans, side, slot)].append(_Member(side, slot))
+        for slot, key in plan.keys.items():
+            classes[_role(plans, side, slot), held_before.get((side, key))].append(_Member(side, slot))
     return list(map(tuple, classes.values()))
 
 
