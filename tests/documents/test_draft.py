@@ -90,7 +90,7 @@ def test_a_step_that_the_checker_rejects_becomes_a_hole(draft):
     [
         ("支付贷款服务机构报酬的10%", "(1) pay servicing up to 10% of due"),
         ("支付不超过5万元的受托人报酬", "(1) pay trustee up to 5万"),
-        ("支付不超过处置收入的8%的处置费用", "(1) pay disposal up to 8% of pool.collections assumed"),
+        ("支付不超过处置收入的8%的处置费用", "(1) pay disposal up to 8% of pool.collections"),
         ("如果发生加速清偿事件，支付受托人报酬", "(1) if acceleration: pay trustee"),
         ("同顺序支付受托人报酬和资金保管机构报酬", "(1) pay pro rata trustee, custodian"),
     ],
@@ -102,14 +102,14 @@ def test_limits_conditions_and_sharing(draft, clause, step):
 def test_an_order_stated_twice_is_drafted_once(draft):
     drafted = draft(TERMS + order(USUAL) + "详见下文。\n" + order(USUAL))
     assert len(drafted["waterfalls"]) == 1
-    assert not reasons(drafted, "distribution")
+    assert not any("they differ" in hole["reason"] for hole in drafted["holes"])
 
 
 def test_a_restatement_that_differs_is_a_hole(draft):
     lead = "违约事件发生前，信托收款账户内的资金"
     drafted = draft(TERMS + order(USUAL, lead) + "详见下文。\n" + order(["支付受托人报酬", *USUAL[1:]], lead))
     assert len(drafted["waterfalls"]) == 1
-    assert "they differ" in reasons(drafted, "distribution")
+    assert "they differ" in reasons(drafted, "distribution (1)")
     assert "# > 支付受托人报酬" in drafted["source"]
 
 

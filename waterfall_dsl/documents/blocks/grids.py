@@ -58,7 +58,9 @@ def whole_figures(cells: Sequence[Cell]) -> list[Cell]:
 
 
 def _may_end_so(text: str, ending: str) -> bool:
-    """`%` after `Class A` or `$5,000` is a column's heading, or a rate that is left blank."""
+    """`%` after `Class A`, `$5,000` or `5,000,000` is a column's heading, or a rate that is left blank."""
+    if ending[0] in "%％" and text.count(",") > 1:
+        return False
     return ending[0] in ")^" or (bool(FIGURE.fullmatch(text)) and text[0] not in _BEFORE_FIGURE - {"("})
 
 

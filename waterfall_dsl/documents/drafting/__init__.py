@@ -1,1 +1,1 @@
-"""Writes a first deal from a document."""
+"""Prints a reading as a deal that passes the checker."""

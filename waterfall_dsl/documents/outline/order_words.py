@@ -30,7 +30,7 @@ STEP = re.compile(
 )
 MONEY = re.compile(
     r"\b(?:fees?|interest|principal|expenses?|tax(?:es)?|amounts?|funds|remain\w+|costs?|reserve|indemnit\w+|notes|certificates)\b"
-    r"|税|费|报酬|利息|本金|收益|剩余|余[额下]|款项|资金|支出|储备",
+    r"|税|费|报酬|利息|本金|收益|剩余|余[额下]|款项|资金|支出|储备|差额",
     re.I,
 )
 REMAINDER = re.compile(

@@ -1,0 +1,1 @@
+"""From tokens to meanings: formulas, conditions and the payments of a step."""
