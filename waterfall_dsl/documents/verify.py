@@ -1,7 +1,7 @@
 """Holds a document against a deal."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import attrs
 
@@ -45,9 +45,11 @@ class Verification:
         return {name: counts[name] for name in (CONFIRMED, UNSTATED, "in_doubt")}
 
 
-def verify(deal: Deal, source: Source, vocabulary: Vocabulary) -> Verification:
+def verify(deal: Deal, source: Source, vocabulary: Vocabulary, of_tables: Sequence[Finding] = ()) -> Verification:
+    """`of_tables` are the findings on the tables that the document prints."""
     lang = language_of(source)
     findings = list(verify_described(deal, source, lang) if lang else _findings(deal, source, vocabulary))
+    findings += of_tables
     if all(one.status == UNSTATED for one in findings):
         hint = "Is it about this deal? For a trustee's report of payments, use `wf reconcile`."
         raise refuse(

@@ -54,6 +54,9 @@ class VerificationReport:
             f"Of the {sum(coverage.values())} lines of the deal that were looked for: {coverage[CONFIRMED]} "
             f"confirmed, {coverage['in_doubt']} in doubt and {coverage[UNSTATED]} unstated.",
         ]
+        tied = [one.summary for one in findings if one.area == "tables" and one.status == CONFIRMED]
+        if tied:
+            lines += [*tied, "Such tables suppose no losses, so they say nothing of what happens in default."]
         if self.found_no_order:
             lines.append("The reader found no order of payments in the document, so no step was checked.")
         return lines

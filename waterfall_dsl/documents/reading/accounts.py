@@ -130,7 +130,7 @@ class Accounts:
                     "opening ",
                     Said(amounts[0].settled(), self.paper.quote(sentence.passage)),
                 )
-        if mentioned and not self.paper.is_chinese:
+        if named.role == "reserve" and not self.paper.is_chinese:
             return Line(
                 f"opening balance of {named.name}",
                 "opening 0",

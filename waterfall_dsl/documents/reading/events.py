@@ -58,7 +58,7 @@ class Events:
 
     @property
     def defined(self) -> list[str]:
-        return list(self._lists)
+        return [name for name in self._lists if self.declarations.named[name].role]
 
     def block(self, name: str) -> Line:
         if name not in self._blocks:

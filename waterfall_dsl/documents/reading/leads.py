@@ -14,7 +14,7 @@ from waterfall_dsl.documents.reading.clauses.groups import PASSING_ACCOUNTS, POO
 from waterfall_dsl.documents.reading.clauses.parts import When
 from waterfall_dsl.documents.reading.clauses.reader import ClauseReader, words_of
 from waterfall_dsl.documents.reading.clauses.values import Value
-from waterfall_dsl.documents.reading.lines import Aspect, Hole, unread
+from waterfall_dsl.documents.reading.lines import Aspect, Gap, Hole, unread
 from waterfall_dsl.documents.reading.words.kinds import Named
 from waterfall_dsl.model.waterfalls import Occasion
 
@@ -69,6 +69,8 @@ def _read_into(lead: Lead, pieces: Sequence[Piece], is_chinese: bool) -> None:
             for piece in stretch
             if piece.meaning and any(token.is_a("MONEY", "PERCENT") for token in piece.tokens)
         ]
+        if any(piece.is_a("FEE") for piece in stretch) and is_chinese:
+            lead.holes.append(Hole(Gap.UNREAD, f"its lead may name a first payment: “{words_of(tokens_of(stretch))}”"))
         words = words_of(tokens_of(stretch))
         if left and not (all(piece.is_a("NOT") for piece in left) and _ABOUT_RANKING.search(words)):
             is_about_cash = any(named_at(piece, "ACCOUNT") for piece in stretch) and not any(

@@ -148,7 +148,9 @@ class LimbReader:
             day = f"{notes[0]}.expected" + (f"({figures.number(speed[0].text)}%)" if speed else "")
             return f"date = {day} and {notes[0]}.balance after trial > 0" if notes[0] in self.roster.notes else None
         grace = self._grace()
-        if re.search("[Ss]cheduled", self.text):
+        if re.search(
+            r"[Ss]cheduled|\b(?:its|related|respective|applicable) (?i:final|stated|legal|maturity)", self.text
+        ):
             return f"{self._total(notes, 'matured_balance')} > 0{grace or ' for 0 days'}"
         return f"date >= deal.legal_maturity and {self._total(notes, 'balance')} > 0{grace or ' for 0 days'}"
 
@@ -227,7 +229,8 @@ class LimbReader:
             hole = Hole(Gap.UNREAD, "it was not understood, and holds only when a scenario declares it")
             return Line(self.about, label + self._unread_fact(), self.quote, [hole], is_quoted=True)
         if name is None:
-            return Line(self.about, label + self._unread_fact(), self.quote, is_quoted=True)
+            hole = Hole(Gap.GUESSED, "it was not understood, and is taken as a fact that a scenario may declare")
+            return Line(self.about, label + self._unread_fact(), self.quote, [hole], is_quoted=True)
         parties = [party.name for party in _meanings(self.tokens, "PARTY") if isinstance(party, Named)]
         name = f"{parties[0]}_{name}" if name == "insolvency" and parties else name
         return Line(self.about, f"{label}declared {self.declarations.unused_fact(name)}", self.quote, is_quoted=True)

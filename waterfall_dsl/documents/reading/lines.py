@@ -91,7 +91,7 @@ class Line:
     def names_used(self) -> list[str]:
         """Every word of its code that could be a name."""
         code = " ".join(line.code for line in self.walk())
-        return re.findall(r"(?<![\w.])\w+", re.sub(r'"[^"]*"', " ", code))
+        return re.findall(r"(?<![\w.])\w+", re.sub(r'"[^"]*"| is \w+', " ", code))
 
 
 def placeholder(about: str, code: str, reason: str = "") -> Line:

@@ -20,7 +20,7 @@ from waterfall_dsl.documents.reading.facts.class_terms import COUPON, FINAL, Cla
 from waterfall_dsl.documents.reading.facts.dates import Dates
 from waterfall_dsl.documents.reading.facts.interest import Interest
 from waterfall_dsl.documents.reading.facts.notes import Notes, roster_of
-from waterfall_dsl.documents.reading.facts.printed import assumptions_of, printed_tables
+from waterfall_dsl.documents.reading.facts.printed import assumptions_of, tables_with_cases
 from waterfall_dsl.documents.reading.facts.statements import Finder, stated
 from waterfall_dsl.documents.reading.facts.variants import variants
 from waterfall_dsl.documents.reading.lines import Gap, Hole, Line, heading, placeholder, string
@@ -47,13 +47,9 @@ class Reading:
     def __init__(self, outline: Outline, vocabulary: Vocabulary) -> None:
         paper = self.paper = Paper(outline)
         self.finder = Finder(paper, vocabulary)
-        self.tables = printed_tables(paper)
+        self.tables = tables_with_cases(paper)
         self._supposed = assumptions_of(paper, self.tables)
         self._variants = variants(paper, self._supposed)
-        for table in self.tables if self._variants else ():
-            table.case = next(
-                (at for at, one in enumerate(self._variants) if one.extents.get(table.classes[0]) == table.extent), 0
-            )
         self._terms = ClassTerms(paper, self._supposed)
         stated_ones = stated_orders(paper, vocabulary)
         in_orders = [

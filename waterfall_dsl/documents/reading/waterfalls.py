@@ -16,6 +16,7 @@ from waterfall_dsl.documents.reading.lines import Aspect, Gap, Hole, Line, headi
 from waterfall_dsl.documents.reading.orders import Order, Step, steps_named
 from waterfall_dsl.documents.reading.prose import Prose
 from waterfall_dsl.documents.reading.restatements import is_principal_order
+from waterfall_dsl.documents.reading.words import figures
 from waterfall_dsl.documents.reading.words.classes import classes_in
 from waterfall_dsl.documents.reading.words.kinds import Named
 from waterfall_dsl.model.waterfalls import Occasion, SharingMode
@@ -228,6 +229,7 @@ class Waterfalls:
                 and order.sources == ["principal"]
             ):
                 payment.modifier = "debiting deficiency"
+            self._as_share_of_rest(payment, order)
             if (filled := payment.action.removeprefix("fill ")) in order.sources[1:]:
                 payment.sources = [source for source in order.sources if source != filled]
             # A line without a label goes on from the one above, and must then say whether it shares its condition.
@@ -252,6 +254,19 @@ class Waterfalls:
                 )
             )
         return step.lines
+
+    def _as_share_of_rest(self, payment: Payment, order: Order) -> None:
+        """A list may only name an incentive fee, and leave its share of what is left to another sentence."""
+        fee = self.declarations.fees.get(payment.claim.name) if isinstance(payment.claim, Payee) else None
+        for sentence in self.paper.sentences(re.escape(fee.title.lower())) if fee and fee.role == "incentive" else ():
+            shares = re.findall(figures.PERCENT, sentence.text)
+            if fee and len(shares) == 1 and re.search("剩余|余额|remain", sentence.text):
+                limit = f"up to {figures.written_rate(figures.rate(shares[0]))} of {order.sources[0]}.balance"
+                payment.claim = Bounded(Payee(self.declarations.party(fee), REST), limit)
+                payment.holes.append(
+                    Hole(Gap.GUESSED, f"its share is taken from “{sentence.text[:200]}”", Aspect.LIMIT)
+                )
+                return
 
     def stand_in(self, about: str) -> str:
         """A fee of nothing, which keeps an unread step's place."""

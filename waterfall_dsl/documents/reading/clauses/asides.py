@@ -198,7 +198,11 @@ class _Tidier:
         parties = [party.name for token in tokens_of(words) if isinstance(party := token.meanings.get("PARTY"), Named)]
         name = "_".join([*parties[:1], "condition", f"{sum(map(ord, said)) % 997}"])
         reason = f"“{words_of(tokens_of(words))}” is taken as a fact from outside, which a scenario must declare"
-        hole = Hole(Gap.GUESSED if is_plain else Gap.UNREAD, reason, Aspect.CONDITION)
+        hole = Hole(
+            Gap.GUESSED if is_plain and not first.words.startswith("to the extent") else Gap.UNREAD,
+            reason,
+            Aspect.CONDITION,
+        )
         fact = attrs.evolve(formulas.condition(f"declared {name} {string(said[:_LONGEST_WORDS])}"), holes=(hole,))
         self.kept.append(Piece(tokens_of(self.pieces[start:end]), When(formulas.negated(fact) if is_negated else fact)))
         return end

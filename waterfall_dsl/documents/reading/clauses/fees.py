@@ -62,7 +62,7 @@ def in_english(pieces: Sequence[Piece]) -> list[Charge]:
         is_owed_a_named_fee = (
             party.role in covered
             or (party.role in OWNERS and not has_head and len(recipients(pieces)) > 1)
-            or (named and not has_head)
+            or (named and not has_head and len(recipients(pieces)) == 1)
         )
         if not is_owed_a_named_fee and not any(fee.name.startswith(party.name) for _, fee in named):
             charges.append(Charge(place, (party,)))

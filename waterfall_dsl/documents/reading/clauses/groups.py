@@ -4,6 +4,7 @@ Each rule marks the pieces that it has used. Whatever could change a payment and
 """
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import attrs
@@ -144,6 +145,13 @@ class GroupReader:
 
     def _cover(self) -> bool:
         pointers = [piece.tokens[0].meanings["REF"] for piece in self.pieces if piece.is_a("REF")]
+        # In 上述(一)第(a)至(e)项, the first only says which order.
+        if (
+            len(pointers) == 2
+            and self.is_chinese
+            and any(one.is_a("REF") and two.is_a("REF") for one, two in pairwise(self.pieces))
+        ):
+            del pointers[0]
         if len(pointers) != 1 or not self._has("SHORTFALL", "ELIMINATE", "UNTIL") or self._has("CAP_NOUN", "BEYOND"):
             return False
         if any(map(is_payee, self.pieces)) or not isinstance(pointer := pointers[0], Pointer):
@@ -165,7 +173,11 @@ class GroupReader:
         self._use("FILL", "SHORTFALL", "ELIMINATE", "UNTIL", "IN_FULL")
         self._take(InFull)
         self.declarations.named.setdefault("principal", Named("ACCOUNT", "principal", "principal", ""))
-        self.payment.action, self.payment.modifier = "move to principal", f"crediting {ledgers[0][1].name}"
+        ledger = ledgers[0][1]
+        for notes in self._take(Notes)[:1]:
+            name = "_".join([ledger.name, *self.roster.cover(notes.classes.notes)])
+            ledger = self.declarations.named.setdefault(name, attrs.evolve(ledger, name=name))
+        self.payment.action, self.payment.modifier = "move to principal", f"crediting {ledger.name}"
         return True
 
     def _purchase(self) -> bool:
@@ -229,6 +241,8 @@ class GroupReader:
         amounts = self._take(Amount)
         if not amounts and not self._use("REST"):
             self._hole(Gap.UNREAD, "how much is transferred was not understood", Aspect.LIMIT)
+            # To guess "the rest" would starve the steps below.
+            return True
         amount = self._value(amounts[0].value, Aspect.LIMIT) if amounts else "rest"
         if amounts and amounts[0].value.type is Type.RATE and self._use("REST"):
             amount = f"{amount} of {self.setting.source}.balance"
@@ -405,14 +419,18 @@ class GroupReader:
             return None
         self._used.update(place for place, _ in yields)
         self._use("REST", "AFTER", "FEE_HEAD")
-        for at, amount in self._unused(Amount):
-            if amount.value.type is Type.RATE:
-                self._used.add(at)
-                self.share = amount.value.whole
+        shares = [(at, amount.value.whole) for at, amount in self._unused(Amount) if amount.value.type is Type.RATE]
+        self._used.update(at for at, _ in shares)
+        self.share = shares[0][1] if shares else self.share
+        if len(shares) > 1 or (incentives and yields):
+            self._hole(Gap.UNREAD, "it shares what is left, and only the first share was read", Aspect.SHARING)
         return _Mention(place, payee)
 
     def _fees(self, pays_notes: bool) -> list[_Mention]:
-        pieces = self.pieces if self._has("PARTY") else [*self.pieces, *self.setting.pieces]
+        if self._has("HURDLE") and not self._has("PARTY", "FEE"):
+            return []
+        stands_alone = self._has("PARTY") or all(piece.is_a("AND", "OR", "COMMA") for piece in self.pieces)
+        pieces = self.pieces if stands_alone else [*self.pieces, *self.setting.pieces]
         charges = fees.in_chinese(pieces) if self.is_chinese else fees.in_english(pieces)
         if pays_notes and not self._has("FEE", "FEE_HEAD", "COST_HEAD"):
             charges = []
@@ -449,10 +467,10 @@ class GroupReader:
                 if isinstance(roles := piece.tokens[0].meanings.get("ALL_BUT"), frozenset)
             ]
             self.payment.pays_all_but = frozenset().union(*left_out)
-            usual = [role for role in ("trustee", "custodian") if role not in self.payment.pays_all_but]
+            usual = [role for role in ("trustee", "custodian", "servicer") if role not in self.payment.pays_all_but]
             reason = f"“{fee.title}” is taken to mean {' and '.join(usual)}; check who the parties are"
             self._hole(Gap.GUESSED, reason, Aspect.PAYEES)
-            return [declarations.fee(Named("FEE", role, role, "")) for role in usual]
+            return [declarations.fee(named(Entry("FEE", role), "", is_coined=False)) for role in usual]
         if fee.name == "expenses" and fee.name not in declarations.fees and self._has("BEYOND"):
             limited = [
                 name

@@ -263,7 +263,9 @@ class Amounts:
     def not_negative(self, value: Value) -> Value | None:
         return formulas.function("max", [value, ZERO])
 
-    def no_less_than(self, value: Value) -> Costly:
+    def no_less_than(self, value: Value) -> Costly | None:
+        if value == ZERO:
+            return None
         hole = Hole(Gap.GUESSED, "the document gives only the least that this may be")
         return Costly(attrs.evolve(value, holes=(*value.holes, hole)), 0.05)
 

@@ -237,7 +237,7 @@ class ClauseReader:
     def _only_amount(self, tokens: list[Token]) -> Value | None:
         """A limit's definition may say at length what it limits. It holds one figure."""
         pieces = self.chart(tokens).cover("part")
-        amounts = [value for piece in pieces if (value := _amount_of(piece))]
+        amounts = [value for piece in pieces if (value := _amount_of(piece)) and not value.term]
         if len(amounts) != 1 or any(
             piece.is_a("NUMBER", "YEARLY", "CALENDAR_YEARLY", "IN_TOTAL", "IF") for piece in pieces
         ):

@@ -4,6 +4,7 @@ A step is a tree of limbs, such as `(a) ... and (b) ...`. A limb with none of it
 is about one payment. "To the Class A-1 noteholders until paid, and then to the others, pro rata" has two.
 """
 
+import re
 from collections.abc import Sequence
 
 import attrs
@@ -75,6 +76,9 @@ def with_classes(pieces: Sequence[Piece], said_before: Classes | None) -> list[P
     found, last = list(pieces), said_before
     for place, piece in enumerate(found):
         if piece.is_a("SAME_NOTES") and last:
+            if re.search("[两等]", piece.words):
+                named = [one for one in map(_classes_of, found[:place]) if one and not one.is_general] or [last]
+                last = Classes(tuple(dict.fromkeys(note for one in named for note in one.notes)))
             found[place] = Piece(piece.tokens, Notes(last))
         elif isinstance(piece.meaning, Item):
             classes = piece.meaning.classes or _shared_with_next(found[place + 1 :]) or last or _first_in(found[place:])

@@ -264,6 +264,7 @@ class Dates:
             line.code = (
                 f"pay on {first}{roll and ', '}{roll}\n{code(day_in_month(first, self.cycle.months, self.cycle.day))}"
             )
+            line.add(Hole(Gap.GUESSED, "the first payment date is not on the usual day of the month"))
         if not self._cycles:
             line.add(Hole(Gap.UNSTATED, "how often the deal pays was not found", Aspect.LIMIT))
         if not roll:

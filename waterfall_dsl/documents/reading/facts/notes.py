@@ -31,7 +31,13 @@ _MOST_NOTES = 60
 def roster_of(terms: ClassTerms, in_orders: Iterable[str]) -> Roster:
     """Those that have a size, and any others that an order pays. A class is a group if its parts have sizes."""
     sized = [name for term, name in (*terms.said, *terms.supposed) if term == SIZE and name != TOTAL]
-    mentioned = list(in_orders)
+    # A tranche may have no size of its own, and stand in no order.
+    tranches = [
+        name
+        for name in terms.titles
+        if name[-1].isalpha() and any(name[:-1] == one[:-1] and one[-2:-1].isdigit() for one in sized)
+    ]
+    mentioned = [*in_orders, *tranches]
     names = {name.upper(): name for name in reversed([*sized, *mentioned])}
     notes = [
         name
@@ -110,6 +116,9 @@ class Notes:
         ):
             line.add(_ONLY_SUPPOSED)
         line = line or placeholder(about, f"{code}1")
+        tranches = self.roster.members(note[:-1]) if note[-2:-1].isdigit() else ()
+        if self.balance(note) and not all(map(self.balance, tranches)):
+            line.add(Hole(Gap.GUESSED, "this may be the size of its whole class, since another tranche has none"))
         self._check_share(note, line)
         return line
 

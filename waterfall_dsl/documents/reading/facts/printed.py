@@ -9,7 +9,7 @@ from typing import NamedTuple
 import attrs
 
 from waterfall_dsl.documents.outline.body import Passage
-from waterfall_dsl.documents.reading.facts.variants import VARIANT
+from waterfall_dsl.documents.reading.facts.variants import VARIANT, variants
 from waterfall_dsl.documents.reading.paper import Paper, Quote
 from waterfall_dsl.documents.reading.words import figures
 from waterfall_dsl.documents.reading.words.classes import CLASS, class_names
@@ -45,10 +45,11 @@ class PrintedTable:
     # "minimum", "maximum" or "base", if its title says which size of the class it is for.
     extent: str = ""
     rows: list[PrintedRow] = attrs.Factory(list)
+    unread_rows: int = 0
 
 
 def _cells(text: str) -> list[str]:
-    return [cell for raw in text.split("\t") if (cell := re.sub(r"\^\S+", "", raw).strip()) not in ("", "%")]
+    return [cell for raw in text.split("\t") if (cell := re.sub(r"\^\S+", "", raw).strip().lstrip("% "))]
 
 
 class _Scanner:
@@ -66,6 +67,13 @@ class _Scanner:
                 continue
             label, *cells = _cells(self._text(number)) or [""]
             if len(cells) < 2 or not all(map(_CELL.fullmatch, cells)):
+                if (
+                    self.open
+                    and _DATE.fullmatch(label)
+                    and self.open[0].rows
+                    and self._follows(self.open[0].rows[-1], number)
+                ):
+                    self.open[0].unread_rows += 1
                 continue
             cells = [cell.rstrip("% ") for cell in cells]
             if _STARTS.search(label) and all(cell.startswith("100") for cell in cells):
@@ -73,6 +81,9 @@ class _Scanner:
             elif key := self._key(label, number):
                 self._add(key, cells, Passage(line.start, line.end))
         return [table for table in self.tables if table.rows]
+
+    def _follows(self, row: PrintedRow, number: int) -> bool:
+        return row.passage.end == self.lines[number - 1].end
 
     def _key(self, label: str, number: int) -> date | str | None:
         if written := _DATE.fullmatch(label.rstrip(". ")):
@@ -129,8 +140,17 @@ def _classes(text: str) -> list[tuple[str, ...]]:
     return [tuple(dict.fromkeys(names)) for names in found if names]
 
 
-def printed_tables(paper: Paper) -> list[PrintedTable]:
-    return _Scanner(paper).scan()
+def may_print_tables(text: str) -> bool:
+    """A quick test for the first row of one."""
+    return bool(re.search(r"(?:\b100(?:\.0+)?[\s%]+){3}", text))
+
+
+def tables_with_cases(paper: Paper) -> list[PrintedTable]:
+    tables = _Scanner(paper).scan()
+    found = variants(paper, assumptions_of(paper, tables))
+    for table in tables if found else ():
+        table.case = next((at for at, one in enumerate(found) if one.extents.get(table.classes[0]) == table.extent), 0)
+    return tables
 
 
 def assumptions_of(paper: Paper, tables: Sequence[PrintedTable]) -> Passage | None:

@@ -19,7 +19,7 @@ _MARKS = {
     "<date>": f"(?P<value>{figures.DATE})",
     "<percent>": f"(?P<value>{figures.PERCENT})",
     "<amount>": f"(?P<value>{figures.MONEY})",
-    "<day>": r"(?P<value>\d\d?)",
+    "<day>": r"(?<!\d)(?P<value>\d\d?)",
     "<months>": r"(?P<value>(?:\d\d?月?[、,和及]?)+)",
     "<period>": "(?P<value>月|季度?|半年|年|month|quarter)",
     "<is>": r"(?:\([^()]{0,12}\))?[:,\t]? ?(?:(?:预计|暂定|应|将|系|即)?[为指是]|is|means|will be|shall be|shall mean"

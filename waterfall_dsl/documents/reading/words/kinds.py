@@ -83,5 +83,5 @@ class Pointer:
 # These may be left over in a clause, since they change no payment unless a rule gives them a meaning.
 WEAK = frozenset(
     "OF TO AND OR ON FOR BY AS FROM UNDER DE INCLUDING PAY AMOUNT EQUALS NEEDED SCOPE CITE LOANS HAS WEIGHTS FIRST "
-    "COMMA COLON SEMI STOP OPEN CLOSE THIS_STEP ADVANCED NEUTRAL".split()
+    "COMMA COLON SEMI STOP OPEN CLOSE THIS_STEP PAID_BY_ANOTHER ADVANCED NEUTRAL".split()
 )

@@ -51,8 +51,15 @@ _DAYS_OF_YEAR = (
     rf"(?:fraction equal to the )?number of days from,? and including,? (?:{figures.DATE}),? "
     rf"(?:through|to),? and including,? (?:{figures.DATE}),? (?:over|divided by) 36[05]"
 )
-# Each says nothing of a payment: a bracket that gives a name to what was just said, and a step's mention of itself.
+# None changes a payment.
 _ASIDES = {
+    # What another party has paid is no longer due, whether or not the step says so.
+    "PAID_BY_ANOTHER": re.compile(
+        r"(?:but only )?to the extent (?:that )?"
+        r"(?:such (?:[A-Za-z]+,? ){1,8}ha(?:s|ve) )?not (?:been )?(?:previously )?"
+        r"paid by (?:the )?[A-Za-z]+(?: [A-Z][a-z]+)?(?: or pursuant to clause \w+ above)?(?=[,;).]|$)"
+    ),
+    # A bracket that names what was just said.
     "NEUTRAL": re.compile(r"\((?:[a-z, ]+ referred to[a-z ]* as )?(?:the |an? )?[“\"][^“”\"]{1,60}[”\"]\)"),
     "THIS_STEP": re.compile(rf"\bthis (?:clause|item|paragraph) (?:(?:\(\w{{1,5}}\))+|(?:{_ORDINAL})\b)"),
 }
@@ -202,7 +209,11 @@ class Tokenizer:
             is_range = len(paths) == 2 and bool(re.search(r"through| to |[至到~]|\)-\(|\d-\d", text[start:end]))
             if re.search(r"[)①-⑳] ?[-+×] ?[(①-⑳]", text[start:end]) and not text[start:end].endswith("项"):
                 yield start, _Piece(end, _FIGURE / 2, _fixed("SUM_OF_LABELS", text[start:end]))
-            elif paths:
+            elif paths and not (
+                section
+                and re.fullmatch(r"Section \S+(?: of .*)?", text[start:end])
+                and not (resolved and resolved.targets)
+            ):
                 pointer = Pointer(paths, is_range, bool(section), resolved.targets if resolved else (), at)
                 yield start, _Piece(end, _FIGURE / 2, _fixed("REF", pointer))
             else:
