@@ -188,3 +188,8 @@ def test_limbs_become_tests_or_declared_facts(draft):
     assert "(a) pool.cumulative_default_rate > 5%  cite" in drafted["source"]
     assert "(b) declared servicer_termination  cite" in drafted["source"]
     assert "not understood" in reasons(drafted, "acceleration (c)")
+
+
+def test_an_order_whose_condition_can_never_hold_is_a_hole(draft):
+    drafted = draft(TERMS + order(USUAL, "违约事件发生前，如发生违约事件，信托收款账户内的资金"))
+    assert any("never runs" in hole["reason"] for hole in drafted["holes"])

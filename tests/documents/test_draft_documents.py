@@ -97,16 +97,19 @@ def priority_changes(name):
     return [one.summary for one in changes if one.area == "priority" and "wind_up" not in one.summary]
 
 
+@pytest.mark.documents
 def test_huiyi_drafts_to_its_written_orders():
     assert priority_changes("huiyi-2021-2") == []
 
 
+@pytest.mark.documents
 def test_zhongying_drafts_to_its_written_orders_but_for_the_account_that_tax_passes_through():
     assert priority_changes("zhongying-2018-1") == [
         f"{order} (1): it no longer pays through tax_account." for order in ("revenue", "enforcement")
     ]
 
 
+@pytest.mark.documents
 def test_jianxin_draws_on_its_liquidity_support_down_to_senior_interest():
     model = deal(drafted("documents/jianxin-2021-7-rating-report.txt").source)
     for name in ("distribution", "enforcement"):

@@ -101,6 +101,14 @@ def test_a_step(read, step, code):
         "to the Owner Trustee, half of its fees",
         "to the Owner Trustee, its fees, except on alternate Payment Dates",
         "to the Owner Trustee, its fees; provided that the Issuer may defer them",
+        "to the Owner Trustee and the Paying Agent, their fees, not to exceed $100,000 each per year",
+        "to the reserve account, the amount needed to bring it to the Specified Reserve Balance, up to $100,000",
+        "to the Class B noteholders, the Bonus Amount",
+        "any remaining funds to the depositor and the certificateholders, pro rata",
+        "剩余资金按比例支付给贷款服务机构和委托人",
+        "按80%和20%的比例支付优先A1级证券和优先A2级证券的本金",
+        "支付评级机构和审计师的报酬，各自不超过10万元",
+        "支付受托人报酬，但每季度不超过10万元",
         "暂停支付受托人报酬",
         "支付受托人报酬的一半",
         "剩余资金按80%和20%的比例分别作为超额奖励服务费和次级档证券的超额收益",
@@ -209,3 +217,43 @@ def test_a_known_fault_is_read_rightly(name, line):
 )
 def test_a_figure_is_rounded_as_its_cell_is(figure, like, printed):
     assert as_printed(figure, like) == printed
+
+
+def holes_about(draft, about):
+    return [hole["reason"] for hole in draft.holes if hole["about"].startswith(about)]
+
+
+@pytest.mark.parametrize(
+    "limb",
+    [
+        "累计违约率超过5%且贷款服务机构被解任",
+        "累计违约率超过5%，且资产支持证券持有人大会决议宣布",
+        "累计违约率较上一收款期间上升超过1%",
+        "累计违约率超过预测值的150%",
+        "连续两个支付日未能足额支付优先A1级证券利息",
+    ],
+)
+def test_a_limb_that_is_half_read_is_a_hole(read, limb):
+    draft = read("支付受托人报酬", f"加速清偿事件系指以下任一事件：\n(a) {limb}；\n(b) 累计违约率超过9%。\n")
+    assert holes_about(draft, "acceleration (a)")
+    assert not holes_about(draft, "acceleration (b)")
+
+
+@pytest.mark.parametrize(
+    ("sentence", "about"),
+    [
+        ("优先A1级证券的票面利率为3.00%{}。", "coupon of A1"),
+        ("法定到期日为2051年6月26日{}。", "legal maturity"),
+        ("优先A1级证券发行规模为400万{}。", "size of A1"),
+    ],
+)
+def test_a_figure_that_the_words_go_on_from_is_not_taken(read, sentence, about):
+    tail = {"coupon of A1": "加50个基点", "legal maturity": "后满两年之日", "size of A1": "份"}[about]
+    assert not holes_about(read("支付受托人报酬", sentence.format("")), about)
+    assert holes_about(read("支付受托人报酬", sentence.format(tail)), about)
+
+
+def test_a_later_sentence_that_changes_an_amount_is_a_hole(read):
+    step, definition = "to the noteholders, the Parity Amount", '"Parity Amount" means the balance of the notes.'
+    assert not holes_about(read(step, definition), "parity_amount")
+    assert holes_about(read(step, f"{definition} However, it will not be less than that."), "parity_amount")

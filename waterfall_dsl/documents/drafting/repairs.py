@@ -34,11 +34,19 @@ class Repairs:
     def apply(self, faults: Iterable[tuple[Diagnostic, Line]]) -> bool:
         """Whether anything could be done."""
         faults = list(faults)
+        if any(self._never_runs(line) for fault, line in faults if fault.code == "unreachable-step"):
+            return True
         local = {line: fault for fault, line in faults if fault.code not in _OF_THE_WHOLE and not line.body}
         for line, fault in local.items():
             stand_ins = (re.sub(start, code, line.code) for start, code in _STAND_INS if re.fullmatch(start, line.code))
             line.fallback = line.fallback or ("" if line.is_rejected else next(stand_ins, ""))
             line.reject(fault.message)
+        for _, block in faults:
+            if block.code.startswith("event") and block.body and not any(limb.code for limb in block.body):
+                block.body.append(
+                    Line(block.about, f"declared {block.about}_occurs", holes=[_unstated("no limb could be kept")])
+                )
+                return True
         ordered = [(fault, line) for code in _OF_THE_WHOLE for fault, line in faults if fault.code == code]
         return bool(local) or any(self._repair(fault, line) for fault, line in ordered)
 
@@ -77,6 +85,22 @@ class Repairs:
             case "trapped-cash":
                 return self._release(line.about)
         return self._pay_at_end(line)
+
+    def _never_runs(self, step: Line) -> bool:
+        """A first step with no condition of its own is out of reach only if its whole waterfall is."""
+        for waterfall in self.waterfalls:
+            first = next((line for line in waterfall.line.body if line.code), None)
+            switch = formulas.condition(f"declared {waterfall.name}_applies")
+            if (
+                first is step
+                and not re.search(r"\b(?:if|unless)\b", step.code)
+                and waterfall.conditions not in ([], [switch])
+            ):
+                reason = f"it was read as `{waterfall.line.code}`, which never runs; now a scenario must declare it"
+                waterfall.line.add(Hole(Gap.UNREAD, reason, Aspect.CONDITION))
+                waterfall.conditions = [switch]
+                return True
+        return False
 
     def _set_apart(self, waterfall: Waterfall) -> bool:
         switch = formulas.condition(f"declared {waterfall.name}_applies")

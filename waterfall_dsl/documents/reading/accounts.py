@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import attrs
 
 from waterfall_dsl.core.value_types import Type
-from waterfall_dsl.documents.reading.clauses.groups import PASSING_ACCOUNTS
+from waterfall_dsl.documents.reading.clauses.group_pieces import PASSING_ACCOUNTS
 from waterfall_dsl.documents.reading.clauses.parts import Amount
 from waterfall_dsl.documents.reading.clauses.reader import ClauseReader
 from waterfall_dsl.documents.reading.clauses.values import Value
@@ -97,6 +97,7 @@ class Accounts:
                     [token for token in tokens[level + 1 :] if not token.is_a("ACCOUNT")] if level is not None else []
                 )
                 if value := self.reader.value_after_verb(words)[0]:
+                    value = self.reader.qualified(value, sentence.passage)
                     return _line(about, "target ", Said(value.settled(), self.paper.quote(sentence.passage)))
             if opening and opening.code != "opening 0":
                 hole = Hole(Gap.GUESSED, "its target was not found, and is taken to be its cash at closing")
@@ -124,6 +125,9 @@ class Accounts:
             amounts = [
                 value for value in amounts if value.type is Type.MONEY and not value.balance_of and not value.term
             ]
+            if len({value.text for value in amounts}) > 1:
+                hole = Hole(Gap.GUESSED, "the sentence gives several amounts, and the first was taken")
+                amounts[0] = attrs.evolve(amounts[0], holes=(*amounts[0].holes, hole))
             if amounts:
                 return _line(
                     f"opening balance of {named.name}",

@@ -76,7 +76,7 @@ class Declarations:
         return name if self._facts[name] == 1 else f"{name}_{self._facts[name]}"
 
     def fee(self, named: Named) -> str:
-        name = f"{named.name}_fee" if named.name in self.named or named.name in self.parties else named.name
+        name = f"{named.name}_fee" if named.name in {*self.named, *self.parties, *self.formulas} else named.name
         self.fees.setdefault(name, named)
         return name
 

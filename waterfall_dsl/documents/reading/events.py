@@ -7,7 +7,7 @@ import attrs
 
 from waterfall_dsl.documents.outline.body import Passage
 from waterfall_dsl.documents.outline.lists import Listing
-from waterfall_dsl.documents.reading.clauses.meanings import ACCELERATION
+from waterfall_dsl.documents.reading.clauses.conditions import ACCELERATION
 from waterfall_dsl.documents.reading.clauses.reader import ClauseReader
 from waterfall_dsl.documents.reading.limbs import LimbReader
 from waterfall_dsl.documents.reading.lines import Aspect, Gap, Hole, Line, heading, labels, placeholder, unread
@@ -24,7 +24,6 @@ _AFTER_IT = re.compile(r"^(?:If|Upon|After|Following|When)\b|发生[前后]|\bma
 _ALL = re.compile(r"同时(?:满足|发生|出现)|[Aa]ll of the following|[Bb]oth of the following")
 _CURABLE = re.compile(r"so long (?:only )?as|重新判断|[Uu]ntil (?:it is )?cured")
 _LOOK_BACK = 120
-_MOST_LIMBS = 60
 
 
 class Events:
@@ -77,7 +76,7 @@ class Events:
                 "its limbs were not found, so it holds only when a scenario declares it",
             )
         listing, lead = max(self._lists[name], key=lambda found: len(self.paper.body.string(found[0].passage)))
-        text, items = self.paper.sentence(lead).text, listing.items[:_MOST_LIMBS]
+        text, items = self.paper.sentence(lead).text, listing.items
         needs_all = bool(_ALL.search(text))
         block = Line(
             name,

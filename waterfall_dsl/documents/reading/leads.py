@@ -10,11 +10,12 @@ from waterfall_dsl.documents.reading.clauses import values as formulas
 from waterfall_dsl.documents.reading.clauses.asides import tokens_of
 from waterfall_dsl.documents.reading.clauses.chart import Piece
 from waterfall_dsl.documents.reading.clauses.fees import named_at
-from waterfall_dsl.documents.reading.clauses.groups import PASSING_ACCOUNTS, POOL_ACCOUNTS
+from waterfall_dsl.documents.reading.clauses.group_pieces import PASSING_ACCOUNTS, POOL_ACCOUNTS
 from waterfall_dsl.documents.reading.clauses.parts import When
 from waterfall_dsl.documents.reading.clauses.reader import ClauseReader, words_of
 from waterfall_dsl.documents.reading.clauses.values import Value
 from waterfall_dsl.documents.reading.lines import Aspect, Gap, Hole, unread
+from waterfall_dsl.documents.reading.words.figures import MONTHS
 from waterfall_dsl.documents.reading.words.kinds import Named
 from waterfall_dsl.model.waterfalls import Occasion
 
@@ -28,6 +29,7 @@ _OCCASIONS = {
 _BEFORE_OR_AFTER = re.compile(r"\b(pre|post)[- ](enforcement|acceleration|default)", re.I)
 _ABOUT_RANKING = re.compile(r"priorit|pro rata|顺序|次序|顺位|比例|不再?区分|不再留存|不再提取")
 _MATTERS = ("EVENT", "PHASE", "MONEY", "PERCENT", "DATE", "UNLESS", "EXCEPT", "NOT", "PROVIDED")
+_MONTHS = re.compile(rf"\b(?:{'|'.join(month.title() for month in MONTHS)})\b|\d+月")
 _LONGEST_HEADING = 90
 _MOST_HEADINGS = 2
 
@@ -112,6 +114,8 @@ def read_lead(reader: ClauseReader, title: Passage) -> Lead:
             before, reader.pieces(Passage(paper.body.sentence_start(title.start - 2), title.start)), paper.is_chinese
         )
         lead.conditions, lead.holes = lead.conditions or before.conditions, [*lead.holes, *before.holes]
+    if months := _MONTHS.search(paper.sentence(title).text):
+        lead.holes.append(unread(months[0], Aspect.CONDITION))
     headings = list(_words_above(reader, title))
     for heading in headings:
         above = Lead()

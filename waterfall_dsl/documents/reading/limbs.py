@@ -19,7 +19,8 @@ from waterfall_dsl.documents.reading.words.vocabulary import built_in
 _MEASURES = {"DEFAULT_RATE": "pool.cumulative_default_rate", "DELINQUENCY": "pool.serious_delinquency_rate"}
 _COMPARATORS = {"AT_LEAST": ">=", "AT_MOST": "<=", "EXCEEDS": ">", "BELOW": "<"}
 _FIGURES = ("MONEY", "PERCENT", "NUMBER", "FRACTION", "DATE", "ORDINAL")
-_QUALIFIES = ("UNLESS", "EXCEPT", "EXCEPT_END", "PROVIDED", "MINUS", "IN_TOTAL", "DIVIDED", "EVENT", "PHASE")
+_QUALIFIES = ("UNLESS", "EXCEPT", "EXCEPT_END", "PROVIDED", "MINUS", "IN_TOTAL", "DIVIDED", "EVENT", "PHASE", "RUNNING")
+_ANOTHER_FACT = re.compile(r"持有人大会|解任|\b(?:and|or) the (?i:servicer|seller|sponsor|holders|noteholders)\b")
 _TIMES = {"BUSINESS_DAYS": "business days", "DAYS": "days"}
 _LONGEST_WORDS = 60
 
@@ -77,6 +78,8 @@ class LimbReader:
 
     def _grace(self) -> str:
         count = self._count_of(*_TIMES)
+        if count:
+            self._take("RUNNING")
         return f" for {count[0]} {_TIMES[count[1]]}" if count else ""
 
     def line(self, label: str) -> Line:
@@ -96,7 +99,10 @@ class LimbReader:
                     for token in left
                     if token.is_a(*_FIGURES, *_QUALIFIES, "NOT", "CLASS") and not token.is_a("NEUTRAL")
                 ]
-                line.holes += [unread(words_of(left))] if left else []
+                if left:
+                    line.add(unread(words_of(left)))
+                elif self._known_fact() or _ANOTHER_FACT.search(self.text):
+                    line.add(Hole(Gap.UNREAD, "it also turns on a fact from outside, which was not read"))
                 return line
         return self._fact(label)
 
@@ -115,6 +121,8 @@ class LimbReader:
         if len(measures) != 1 or not sign or not rates:
             return None
         measure, threshold = measures.pop(), ", ".join(map(figures.written_rate, rates))
+        if len(rates) == 1 and self._has_words_before_rate():
+            return None
         if len(rates) > 1:
             years = _meanings(self._take("ORDINAL"), "ORDINAL")
             if years not in (list(range(1, len(rates) + 1)), list(range(1, len(rates)))) or not self._has("YEAR"):
@@ -122,10 +130,18 @@ class LimbReader:
             threshold = f"by year ({threshold}){' at pool.date' if self._has('AT_END') else ''}"
         periods = self._count_of("PERIODS", "SCOPE")
         if periods and self._has("AVERAGE"):
+            self._take("RUNNING")
             return f"average of last {periods[0]} {measure} {sign} {threshold}"
-        if periods and self._has("RUNNING"):
+        if periods and self._take("RUNNING"):
             return f"each of last {periods[0]} ({measure} {sign} {threshold})"
         return None if periods or self._has("AVERAGE") else f"{measure} {sign} {threshold}"
+
+    def _has_words_before_rate(self) -> bool:
+        """As in "rises by more than 1%", which is about a change and not a level."""
+        measure, rate = (
+            next(at for at, token in enumerate(self.tokens) if token.is_a(*kinds)) for kinds in (_MEASURES, ["PERCENT"])
+        )
+        return any(token.is_a("WORD") for token in self.tokens[measure:rate])
 
     def _notes(self) -> list[str]:
         classes = [one for one in _meanings(self._take("CLASS"), "CLASS") if isinstance(one, Classes)]
@@ -211,15 +227,18 @@ class LimbReader:
     def _unread_fact(self) -> str:
         return f"declared {re.sub(r'[^0-9A-Za-z]+', '_', self.about).strip('_')} {string(self.text[:_LONGEST_WORDS])}"
 
-    def _fact(self, label: str) -> Line:
-        """Its words are kept, since the name is only the reader's."""
+    def _known_fact(self) -> str | None:
         lowered = re.sub(r"\b(?:an?|the|any) ", "", self.text.lower())
         known = (
             name
             for name, words in built_in(self.declarations.is_chinese).declared.items()
             if any(word in lowered for word in words)
         )
-        name = self.reader.vocabulary.declared(self.text) or next(known, None)
+        return self.reader.vocabulary.declared(self.text) or next(known, None)
+
+    def _fact(self, label: str) -> Line:
+        """Its words are kept, since the name is only the reader's."""
+        name = self._known_fact()
         is_a_vote = bool(re.search("holders|持有人", self.text, re.I))
         is_measured = self._has("MONEY", "DEFAULT_RATE", "DELINQUENCY", "RATING") or (
             self._has("PERCENT") and not is_a_vote

@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import attrs
 
+from waterfall_dsl.core.diagnostics import refuse
+from waterfall_dsl.core.limits import MAX_CLAUSES, MAX_WATERFALLS
 from waterfall_dsl.documents.outline.body import Passage
 from waterfall_dsl.documents.outline.orders import Order as Listed
 from waterfall_dsl.documents.reading.clauses.claims import Payee, payees_of
-from waterfall_dsl.documents.reading.clauses.groups import Setting
+from waterfall_dsl.documents.reading.clauses.group_pieces import Setting
 from waterfall_dsl.documents.reading.clauses.payments import StepReading, read_step
 from waterfall_dsl.documents.reading.clauses.reader import ClauseReader
 from waterfall_dsl.documents.reading.leads import Lead, read_lead
@@ -24,7 +26,6 @@ _NEXT = re.compile(
 )
 _TOLD = re.compile(r"^(?P<lead>.{0,12}违约事件[^。]{0,80}?(?:资金|合并使用|合并|一起),?)(?=在缴纳|在支付|首?先)")
 _FEWEST_TOLD = 3
-_MOST_ORDERS = 40
 
 
 class Stated(NamedTuple):
@@ -104,7 +105,11 @@ def stated_orders(paper: Paper, vocabulary: Vocabulary) -> list[Stated]:
     told = [
         one for one in _told_orders(paper) if not any(order.passage.holds(one.steps[0][1].start) for order in found)
     ]
-    return sorted([*found, *told])[:_MOST_ORDERS]
+    orders = sorted([*found, *told])
+    if len(orders) > MAX_WATERFALLS or sum(len(order.steps) for order in orders) > MAX_CLAUSES:
+        message = f"the document's orders come to over {MAX_WATERFALLS} waterfalls or {MAX_CLAUSES} clauses"
+        raise refuse("limit", message, paper.body.document.name, "Give the part that is about one deal.")
+    return orders
 
 
 def _told_orders(paper: Paper) -> Iterator[Stated]:

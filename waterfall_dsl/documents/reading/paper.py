@@ -21,6 +21,11 @@ _PLAIN = str.maketrans(
 )
 _SPACE_IN_CHINESE = re.compile(rf" +(?=[{HAN}(),;:、。“”%])|(?<=[{HAN}(),;:、。“”]) +")
 _HAN = re.compile(f"[{HAN}]")
+_QUALIFIES = re.compile(
+    r"^(?:However|But|Notwithstanding|Thereafter|但)"
+    r"|^(?:From|After|Following|Once|If|On and after|Until|发生|如|若|自).*"
+    r"(?:\b(?:it|the rate|(?:that|this|such) amount) (?:will|shall)|该金额)"
+)
 _SAMPLE = 20_000
 
 
@@ -102,6 +107,14 @@ class Paper:
             passage = Passage(self.body.sentence_start(found.start()), self.body.sentence_end(found.start()))
             yield self.sentence(passage)
             start = max(passage.end, found.end(), start + 1)
+
+    def qualification_after(self, passage: Passage) -> str:
+        """The next sentence of the paragraph, if it goes on to change an amount that this one gave."""
+        end = self.body.line_at(max(passage.end - 1, 0)).end
+        if passage.end + 1 >= end:
+            return ""
+        text = self.sentence(Passage(passage.end, min(self.body.sentence_end(passage.end + 1), end))).text.strip()
+        return text if _QUALIFIES.search(text) else ""
 
     def with_its_list(self, sentence: Sentence) -> Sentence:
         """A sentence that leads into paragraphs of its own goes on to their end."""

@@ -11,7 +11,7 @@ from waterfall_dsl.documents.reading.clauses import values as formulas
 from waterfall_dsl.documents.reading.clauses.asides import tokens_of
 from waterfall_dsl.documents.reading.clauses.chart import Piece
 from waterfall_dsl.documents.reading.clauses.claims import REST, Payee, Payment
-from waterfall_dsl.documents.reading.clauses.groups import PASSING_ACCOUNTS, POOL_ACCOUNTS, PRINCIPAL_ORDER
+from waterfall_dsl.documents.reading.clauses.group_pieces import PASSING_ACCOUNTS, POOL_ACCOUNTS, PRINCIPAL_ORDER
 from waterfall_dsl.documents.reading.clauses.parts import Item, Owed, When
 from waterfall_dsl.documents.reading.clauses.payments import StepReading
 from waterfall_dsl.documents.reading.clauses.reader import ClauseReader

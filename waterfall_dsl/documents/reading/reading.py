@@ -10,7 +10,7 @@ from decimal import Decimal
 
 from waterfall_dsl.documents.outline.outline import Outline
 from waterfall_dsl.documents.reading.accounts import Accounts, role_of
-from waterfall_dsl.documents.reading.clauses.groups import PRINCIPAL_ORDER
+from waterfall_dsl.documents.reading.clauses.group_pieces import PRINCIPAL_ORDER
 from waterfall_dsl.documents.reading.clauses.reader import ClauseReader
 from waterfall_dsl.documents.reading.declarations import Declarations
 from waterfall_dsl.documents.reading.events import Events

@@ -7,7 +7,8 @@ import attrs
 
 from waterfall_dsl.documents.reading.clauses import values as formulas
 from waterfall_dsl.documents.reading.clauses.claims import REST, Bounded, Claim, Payee, Payment, payees_of, shared
-from waterfall_dsl.documents.reading.clauses.groups import POOL_ACCOUNTS, PRINCIPAL_ORDER, by_class
+from waterfall_dsl.documents.reading.clauses.group_pieces import POOL_ACCOUNTS, PRINCIPAL_ORDER
+from waterfall_dsl.documents.reading.clauses.groups import by_class
 from waterfall_dsl.documents.reading.clauses.parts import Owed
 from waterfall_dsl.documents.reading.clauses.reader import ClauseReader
 from waterfall_dsl.documents.reading.clauses.values import Binding

@@ -1,13 +1,9 @@
-"""Gives one group of a step's pieces its meaning: a transfer, a cover, or a claim with its limits.
+"""Gives one group of a step's pieces its meaning: a transfer, or else a claim with its limits.
 
 Each rule marks the pieces that it has used. Whatever could change a payment and is not used is a hole.
 """
 
-from collections.abc import Callable, Sequence
-from itertools import pairwise
-from typing import NamedTuple, TypeVar
-
-import attrs
+from collections.abc import Sequence
 
 from waterfall_dsl.core.value_types import Type
 from waterfall_dsl.documents.reading.clauses import fees
@@ -23,103 +19,28 @@ from waterfall_dsl.documents.reading.clauses.claims import (
     payees_of,
     shared,
 )
-from waterfall_dsl.documents.reading.clauses.fees import EVERY_PARTY, OWNERS, named_at
-from waterfall_dsl.documents.reading.clauses.parts import Amount, ByBalance, InFull, Item, Limit, Notes, Owed, When
+from waterfall_dsl.documents.reading.clauses.fees import EVERY_PARTY, OWNERS
+from waterfall_dsl.documents.reading.clauses.group_pieces import (
+    PRINCIPAL_ORDER,
+    Mention,
+)
+from waterfall_dsl.documents.reading.clauses.limits import Limits
+from waterfall_dsl.documents.reading.clauses.parts import Amount, ByBalance, InFull, Item, Notes, Owed, When
 from waterfall_dsl.documents.reading.clauses.reader import words_of
-from waterfall_dsl.documents.reading.clauses.structure import Group, is_payee
+from waterfall_dsl.documents.reading.clauses.structure import is_payee
+from waterfall_dsl.documents.reading.clauses.transfers import Transfers
 from waterfall_dsl.documents.reading.clauses.values import Value
-from waterfall_dsl.documents.reading.declarations import Declarations
-from waterfall_dsl.documents.reading.lines import Aspect, Gap, Hole, placeholder, unread
-from waterfall_dsl.documents.reading.paper import Quote
+from waterfall_dsl.documents.reading.lines import Aspect, Gap, unread
 from waterfall_dsl.documents.reading.words.classes import JUNIOR, is_part_of
 from waterfall_dsl.documents.reading.words.kinds import Named, Pointer
 from waterfall_dsl.documents.reading.words.names import identifier, named
 from waterfall_dsl.documents.reading.words.vocabulary import Entry
 from waterfall_dsl.model.waterfalls import SharingMode
 
-Meaning = TypeVar("Meaning")
-# The order in which the notes are repaid, where a step does not say. The document says so elsewhere.
-PRINCIPAL_ORDER = "principal_order"
-POOL_ACCOUNTS = ("income", "principal", "collection")
-PASSING_ACCOUNTS = ("passing", "tax")
-_ABOUT_A_LIMIT = ("BEYOND", "CAP_NOUN", "REF", "YEARLY", "CALENDAR_YEARLY", "NO_CAP", "CAUSED_BY")
-# A placeholder that ordinary fees stay under.
-_ROOMY_LIMIT = "1,000,000"
 _PLAIN_REPAYMENT = ("REPAY", "UNTIL", "IN_FULL")
 
 
-@attrs.define
-class Setting:
-    """What a group may take from the words above it."""
-
-    declarations: Declarations
-    quote: Quote
-    # The first account that the order pays from.
-    source: str
-    # Gives the payees of the steps that a reference names.
-    paid_at: Callable[[Pointer], list[Payee]]
-    # Whether this is the order's last step, where an owner takes what is left without its being said.
-    is_last: bool = False
-    mode: SharingMode | None = None
-    owed: Owed | None = None
-    pieces: Sequence[Piece] = ()
-
-
-class _Mention(NamedTuple):
-    """The payees of one phrase, and the place of its last piece."""
-
-    place: int
-    claim: Claim
-
-
-def mode_in(pieces: Sequence[Piece]) -> SharingMode | None:
-    if any(piece.is_a("PRO_RATA", "WEIGHTS") or isinstance(piece.meaning, ByBalance) for piece in pieces):
-        return SharingMode.PRO_RATA
-    return SharingMode.IN_ORDER if any(piece.is_a("SEQUENTIAL") for piece in pieces) else None
-
-
-class GroupReader:
-    def __init__(self, group: Group, setting: Setting) -> None:
-        self.pieces, self.provisos, self.setting = group.pieces, group.provisos, setting
-        self.declarations, self.roster = setting.declarations, setting.declarations.roster
-        self.is_chinese = self.declarations.is_chinese
-        self.mode = mode_in(self.pieces) or setting.mode
-        self.payment = Payment()
-        self.passed_over: list[str] = []
-        # Of what is left, if this group takes only a share of it.
-        self.share: str | None = None
-        # The condition under which alone the limit holds.
-        self.limited_only: tuple[Value, Claim] | None = None
-        self._used: set[int] = set()
-
-    def _use(self, *kinds: str) -> list[Piece]:
-        found = [(place, piece) for place, piece in enumerate(self.pieces) if piece.is_a(*kinds)]
-        self._used.update(place for place, _ in found)
-        return [piece for _, piece in found]
-
-    def _has(self, *kinds: str) -> bool:
-        return any(piece.is_a(*kinds) for piece in self.pieces)
-
-    def _unused(self, kind: type[Meaning]) -> list[tuple[int, Meaning]]:
-        places = [place for place in range(len(self.pieces)) if place not in self._used]
-        return [(place, meaning) for place in places if isinstance(meaning := self.pieces[place].meaning, kind)]
-
-    def _take(self, kind: type[Meaning]) -> list[Meaning]:
-        found = self._unused(kind)
-        self._used.update(place for place, _ in found)
-        return [meaning for _, meaning in found]
-
-    def _named(self, kind: str) -> list[tuple[int, Named]]:
-        places = [place for place in range(len(self.pieces)) if place not in self._used]
-        return [(place, one) for place in places if (one := named_at(self.pieces[place], kind))]
-
-    def _hole(self, gap: Gap, reason: str, aspect: Aspect) -> None:
-        self.payment.holes.append(Hole(gap, reason, aspect))
-
-    def _value(self, value: Value, aspect: Aspect) -> str:
-        self.payment.holes += [hole._replace(aspect=aspect) for hole in value.holes]
-        return value.settled().whole
-
+class GroupReader(Transfers, Limits):
     def read(self) -> Payment:
         self._used.update(place for place, piece in enumerate(self.pieces) if isinstance(piece.meaning, When))
         self._use("PRO_RATA", "SEQUENTIAL", "STOP_HERE", "CARRY_ON")
@@ -130,135 +51,6 @@ class GroupReader:
             self.payment.holes.append(unread(words_of(tokens_of(self.provisos[0]))))
         self._check_what_is_left()
         return self.payment
-
-    def _routes(self) -> None:
-        """Accounts that the cash comes from, or only passes through."""
-        for place, account in [*self._named("ACCOUNT"), *self._named("FACILITY")]:
-            if account.role in PASSING_ACCOUNTS:
-                self.payment.through = account.name
-            elif place and self.pieces[place - 1].is_a("FROM") and account.name != self.setting.source:
-                is_further = bool(self._use("SHORTFALL", "ELIMINATE"))
-                (self.payment.further_sources if is_further else self.payment.sources).append(account.name)
-            elif account.name != self.setting.source and account.role != "collection":
-                continue
-            self._used.add(place)
-
-    def _cover(self) -> bool:
-        pointers = [piece.tokens[0].meanings["REF"] for piece in self.pieces if piece.is_a("REF")]
-        # In 上述(一)第(a)至(e)项, the first only says which order.
-        if (
-            len(pointers) == 2
-            and self.is_chinese
-            and any(one.is_a("REF") and two.is_a("REF") for one, two in pairwise(self.pieces))
-        ):
-            del pointers[0]
-        if len(pointers) != 1 or not self._has("SHORTFALL", "ELIMINATE", "UNTIL") or self._has("CAP_NOUN", "BEYOND"):
-            return False
-        if any(map(is_payee, self.pieces)) or not isinstance(pointer := pointers[0], Pointer):
-            return False
-        accounts = self._named("ACCOUNT")
-        self._used.update(place for place, account in accounts if account == accounts[0][1])
-        self._use("REF", "SHORTFALL", "ELIMINATE", "UNTIL", "FILL")
-        if self._use("AND_ABOVE"):
-            pointer = attrs.evolve(pointer, paths=((), *pointer.paths), is_range=True)
-        self.payment.action = f"cover {self.declarations.range_of(pointer, accounts[0][1].name if accounts else '')}"
-        return True
-
-    def _credit(self) -> bool:
-        ledgers = self._named("LEDGER")
-        if not ledgers:
-            return False
-        self._used.update(place for place, ledger in ledgers if ledger == ledgers[0][1])
-        self._used.update(place for place, account in self._named("ACCOUNT") if account.role == "principal")
-        self._use("FILL", "SHORTFALL", "ELIMINATE", "UNTIL", "IN_FULL")
-        self._take(InFull)
-        self.declarations.named.setdefault("principal", Named("ACCOUNT", "principal", "principal", ""))
-        ledger = ledgers[0][1]
-        for notes in self._take(Notes)[:1]:
-            name = "_".join([ledger.name, *self.roster.cover(notes.classes.notes)])
-            ledger = self.declarations.named.setdefault(name, attrs.evolve(ledger, name=name))
-        self.payment.action, self.payment.modifier = "move to principal", f"crediting {ledger.name}"
-        return True
-
-    def _purchase(self) -> bool:
-        if not self._use("PURCHASE"):
-            return False
-        sellers = [(place, party) for place, party in self._named("PARTY") if party.role in OWNERS]
-        self._used.update(place for place, _ in sellers)
-        self._use("REST")
-        seller = sellers[0][1] if sellers else Named("PARTY", "seller", "seller", "")
-        limits = [self._limit(limit) for limit in self._take(Limit)]
-        self.payment.action = " ".join([f"buy loans from {self.declarations.party(seller)}", *limits])
-        return True
-
-    def _destination(self, is_wanted: Callable[[Named], bool]) -> Named | None:
-        accounts = [(place, account) for place, account in self._named("ACCOUNT") if is_wanted(account)]
-        if not accounts or self._has("FEE") or any(item.owed is not Owed.SCHEDULED for _, item in self._unused(Item)):
-            return None
-        self._used.update(place for place, account in accounts if account == accounts[0][1])
-        return accounts[0][1]
-
-    def _account_of_target(self) -> Named | None:
-        """A short list may name only the amount that an account must hold."""
-        targets = [
-            target for token in tokens_of(self.pieces) if isinstance(target := token.meanings.get("TARGET"), Named)
-        ]
-        if not targets or any(map(is_payee, self.pieces)):
-            return None
-        account = named(Entry("ACCOUNT", targets[0].role), "", is_coined=False)
-        return self.declarations.named.setdefault(account.name, account)
-
-    def _fill(self) -> bool:
-        if any(piece.is_a("REST") and not piece.is_a("BALANCE") for piece in self.pieces):
-            return False
-        account = self._destination(lambda account: account.role not in POOL_ACCOUNTS) or self._account_of_target()
-        if account is None:
-            return False
-        amounts = [amount.value for amount in self._take(Amount)] + [limit.amount for limit in self._take(Limit)]
-        is_level = bool(
-            self._use("FILL", "REQUIRED_LEVEL", "TARGET", "SCHEDULED", "UNTIL", "FLOOR", "NEEDED", "BALANCE")
-        )
-        self._use("NAMELY", "ELIMINATE", "ON_DEPOSIT", "SHORTFALL")
-        self._used.update(place for place, item in self._unused(Item) if item.owed is Owed.SCHEDULED)
-        targets = [value.target or value for value in amounts if value.balance_of != (account.name,)]
-        is_level = is_level or len(targets) < len(amounts) or any(value.target or value.term for value in amounts)
-        if targets and not is_level:
-            self.payment.action = f"move {self._value(targets[0], Aspect.LIMIT)} to {account.name}"
-        else:
-            self.payment.action = f"fill {account.name}"
-            for target in targets[-1:]:
-                self.declarations.say(account.name, "target", target.settled(), self.setting.quote)
-        if len({target.text for target in targets if not target.term}) > 1:
-            self._hole(
-                Gap.UNREAD, "it has several amounts, and it is not clear how they bear on one another", Aspect.LIMIT
-            )
-        return True
-
-    def _transfer(self) -> bool:
-        account = self._destination(lambda account: True)
-        if account is None:
-            return False
-        amounts = self._take(Amount)
-        if not amounts and not self._use("REST"):
-            self._hole(Gap.UNREAD, "how much is transferred was not understood", Aspect.LIMIT)
-            # To guess "the rest" would starve the steps below.
-            return True
-        amount = self._value(amounts[0].value, Aspect.LIMIT) if amounts else "rest"
-        if amounts and amounts[0].value.type is Type.RATE and self._use("REST"):
-            amount = f"{amount} of {self.setting.source}.balance"
-        limits = [self._limit(limit) for limit in self._take(Limit)]
-        self.payment.action = " ".join([f"move {amount} to {account.name}", *limits])
-        return True
-
-    def _limit(self, limit: Limit) -> str:
-        amount = self._value(limit.amount, Aspect.LIMIT)
-        if limit.amount.type is Type.RATE:
-            return f"up to {amount} of due"
-        period = limit.period
-        if not period and limit.in_all and not self.is_chinese:
-            period = "in total"
-            self._hole(Gap.GUESSED, "the limit names no period, and is taken to be for the deal's life", Aspect.LIMIT)
-        return f"up to {amount} {period}".removesuffix(" per date").strip()
 
     def _claim(self) -> None:
         mentions = sorted([*self._hurdles(), *self._items(), *self._repayments()], key=lambda mention: mention.place)
@@ -274,6 +66,8 @@ class GroupReader:
         claims = [mention.claim for mention in mentions]
         claim = claims[0] if len(claims) == 1 else self.together(claims, self.mode)
         self.payment.claim = self.with_limits_on_all(claim)
+        if _is_limited_twice(self.payment.claim):
+            self._hole(Gap.UNREAD, "it has several limits, and it is not clear which is for whom", Aspect.LIMIT)
         self._use_mentions_of_payees()
 
     def together(self, claims: Sequence[Claim], mode: SharingMode | None) -> Claim:
@@ -292,14 +86,14 @@ class GroupReader:
             return shared(self.mode, [shared(SharingMode.PRO_RATA, tranches) for tranches in by_class(payees)])
         return shared(SharingMode.PRO_RATA, payees) if len(by_class(payees)) == 1 else self.together(payees, self.mode)
 
-    def _hurdles(self) -> list[_Mention]:
+    def _hurdles(self) -> list[Mention]:
         found = []
         for place, piece in enumerate(self.pieces):
             if piece.is_a("HURDLE"):
                 named = [notes.classes.notes for at, notes in self._unused(Notes) if at < place]
                 note = named[-1][-1] if named else self.roster.notes[-1]
                 self.declarations.hurdles.setdefault(f"{note}_hurdle", (note, piece.words))
-                found.append(_Mention(place, Payee(f"{note}_hurdle")))
+                found.append(Mention(place, Payee(f"{note}_hurdle")))
         if found:
             # How it is worked out is looked for in the whole document.
             self._used.update(
@@ -308,7 +102,7 @@ class GroupReader:
             self._use("HURDLE", "SIMPLE", "COMPOUND", "COST_HEAD")
         return found
 
-    def _items(self) -> list[_Mention]:
+    def _items(self) -> list[Mention]:
         found = []
         is_overdue = self._has("OVERDUE") and not self._has("AND", "PLUS", "INCLUDING")
         for place, item in self._unused(Item):
@@ -318,13 +112,13 @@ class GroupReader:
             notes, is_general = item.classes.notes, item.classes.is_general
             if item.owed is Owed.BOTH:
                 both = [self._of_notes(notes, Owed.INTEREST), self._of_notes(notes, Owed.PRINCIPAL)]
-                found.append(_Mention(place, self.together(both, self.mode)))
+                found.append(Mention(place, self.together(both, self.mode)))
             elif item.owed in (Owed.PRINCIPAL, Owed.SCHEDULED):
-                found.append(_Mention(place, self._of_notes(notes, item.owed, is_general)))
+                found.append(Mention(place, self._of_notes(notes, item.owed, is_general)))
             else:
                 is_all = item.owed is not Owed.CURRENT_INTEREST or self._has("OVERDUE")
                 owed = Owed.ARREARS if is_overdue else Owed.INTEREST if is_all else item.owed
-                found.append(_Mention(place, self._of_notes(notes, owed)))
+                found.append(Mention(place, self._of_notes(notes, owed)))
         scheduled = {
             payee.name for mention in found for payee in payees_of(mention.claim) if payee.item == Owed.SCHEDULED
         }
@@ -337,7 +131,7 @@ class GroupReader:
     def _is_junior(self, notes: Sequence[str]) -> bool:
         return list(notes) == self.roster.notes[-1:] and (len(self.roster.notes) > 1 or JUNIOR in notes)
 
-    def _facilities(self) -> list[_Mention]:
+    def _facilities(self) -> list[Mention]:
         """One that is named beside a fee is only whose fee that is."""
         facilities = self._named("FACILITY")
         self._use("FACILITY")
@@ -349,15 +143,15 @@ class GroupReader:
         self._use("BALANCE")
         if owed is Owed.INTEREST:
             self.declarations.say(facilities[0][1].name, "interest", Value(Type.RATE, "0%"), self.setting.quote)
-        return [_Mention(facilities[0][0], Payee(facilities[0][1].name, owed))]
+        return [Mention(facilities[0][0], Payee(facilities[0][1].name, owed))]
 
-    def _repayments(self) -> list[_Mention]:
+    def _repayments(self) -> list[Mention]:
         """Notes that are named with no item, and facilities."""
         found = self._facilities()
         repaid = [(place, one.classes) for place, one in self._unused(InFull) if one.classes]
         if repaid and not any(map(is_payee, self.pieces)):
             return [
-                _Mention(place, self._of_notes(classes.notes, Owed.PRINCIPAL, classes.is_general))
+                Mention(place, self._of_notes(classes.notes, Owed.PRINCIPAL, classes.is_general))
                 for place, classes in repaid
             ]
         bare = [place for place, item in self._unused(Item) if item == Item(Owed.PRINCIPAL)]
@@ -369,7 +163,7 @@ class GroupReader:
         for place, amount in amounts:
             if amount.value.balance_of and set(amount.value.balance_of) <= set(self.roster.notes):
                 self._used.add(place)
-                return [*found, _Mention(place, self._of_notes(amount.value.balance_of, Owed.PRINCIPAL))]
+                return [*found, Mention(place, self._of_notes(amount.value.balance_of, Owed.PRINCIPAL))]
         is_principal = any(amount.value.is_principal for _, amount in amounts)
         is_repaid = is_principal or self._has("REPAY") or bool(self._unused(InFull))
         owed = Owed.PRINCIPAL if is_repaid else self.setting.owed
@@ -378,16 +172,13 @@ class GroupReader:
         if owed and specific:
             return [
                 *found,
-                *(
-                    _Mention(at, self._of_notes(one.classes.notes, owed, one.classes.is_general))
-                    for at, one in specific
-                ),
+                *(Mention(at, self._of_notes(one.classes.notes, owed, one.classes.is_general)) for at, one in specific),
             ]
         if is_principal:
-            return [*found, _Mention(amounts[0][0], self._of_notes(self.roster.notes, Owed.PRINCIPAL, is_general=True))]
+            return [*found, Mention(amounts[0][0], self._of_notes(self.roster.notes, Owed.PRINCIPAL, is_general=True))]
         return found
 
-    def _rest(self, pays_notes: bool) -> _Mention | None:
+    def _rest(self, pays_notes: bool) -> Mention | None:
         """Who takes what is left. In "the rest goes to repay the notes", nobody does."""
         yields = [(place, item) for place, item in self._unused(Item) if item.owed is Owed.YIELD and item.classes]
         is_rest = any(
@@ -422,11 +213,16 @@ class GroupReader:
         shares = [(at, amount.value.whole) for at, amount in self._unused(Amount) if amount.value.type is Type.RATE]
         self._used.update(at for at, _ in shares)
         self.share = shares[0][1] if shares else self.share
-        if len(shares) > 1 or (incentives and yields):
+        takers = {party.name for _, party in parties} | {note for _, some in notes for note in some}
+        if (
+            len(shares) > 1
+            or (incentives and yields)
+            or (len(takers) > 1 and self._has("AND", "PRO_RATA") and not incentives)
+        ):
             self._hole(Gap.UNREAD, "it shares what is left, and only the first share was read", Aspect.SHARING)
-        return _Mention(place, payee)
+        return Mention(place, payee)
 
-    def _fees(self, pays_notes: bool) -> list[_Mention]:
+    def _fees(self, pays_notes: bool) -> list[Mention]:
         if self._has("HURDLE") and not self._has("PARTY", "FEE"):
             return []
         stands_alone = self._has("PARTY") or all(piece.is_a("AND", "OR", "COMMA") for piece in self.pieces)
@@ -434,13 +230,9 @@ class GroupReader:
         charges = fees.in_chinese(pieces) if self.is_chinese else fees.in_english(pieces)
         if pays_notes and not self._has("FEE", "FEE_HEAD", "COST_HEAD"):
             charges = []
+        is_for_notes = pays_notes or bool(self._unused(Notes))
         for place, amount in self._unused(Amount):
-            if (
-                amount.value.term
-                and not amount.value.is_principal
-                and not pays_notes
-                and not self._is_after(place, "BEYOND")
-            ):
+            if amount.value.term and not (amount.value.is_principal or is_for_notes or self._is_after(place, "BEYOND")):
                 self._used.add(place)
                 fee = Named("FEE", identifier(amount.value.term), "other", amount.value.term)
                 only_parties = len(charges) == 1 and charges[0].fees[0].kind == "PARTY" and not self._has("FEE_HEAD")
@@ -452,7 +244,7 @@ class GroupReader:
             payees = [Payee(name) for fee in charged for name in self._fee_names(fee)]
             if payees:
                 found.append(
-                    _Mention(min(place, len(self.pieces) - 1), shared(self.mode or SharingMode.PRO_RATA, payees))
+                    Mention(min(place, len(self.pieces) - 1), shared(self.mode or SharingMode.PRO_RATA, payees))
                 )
         if found:
             self._use("ALL_BUT")
@@ -481,132 +273,14 @@ class GroupReader:
                 return limited
         return [declarations.fee(fee)]
 
-    def _by_reference(self) -> list[_Mention]:
+    def _by_reference(self) -> list[Mention]:
         """As in "the amounts left unpaid under item (c)"."""
         for place, piece in enumerate(self.pieces):
             pointer = piece.tokens[0].meanings.get("REF") if piece.meaning is None else None
             if isinstance(pointer, Pointer) and (payees := self.setting.paid_at(pointer)):
                 self._used.add(place)
-                return [_Mention(place, self.together(payees, self.mode))]
+                return [Mention(place, self.together(payees, self.mode))]
         return []
-
-    def _is_after(self, place: int, *kinds: str) -> bool:
-        return place > 0 and self.pieces[place - 1].is_a(*kinds)
-
-    def _is_in_brackets(self, place: int) -> bool:
-        return sum(piece.is_a("OPEN") - piece.is_a("CLOSE") for piece in self.pieces[:place]) > 0
-
-    def _bounded(self, claim: Claim, limit: Limit) -> Claim:
-        payees = list(payees_of(claim))
-        is_yearly = limit.amount.is_yearly or limit.period == "per year"
-        if limit.amount.type is Type.RATE and is_yearly and all(payee.item == Owed.INTEREST for payee in payees):
-            # A junior note is paid "at no more than 2% a year", and that is all the coupon that it has.
-            for payee in payees:
-                self.declarations.say(
-                    payee.name, "lapses" if self._use("LAPSES") else "yield", limit.amount, self.setting.quote
-                )
-            self._used.update(place for place, amount in self._unused(Amount) if amount.value.balance_of)
-            return claim
-        for payee in payees:
-            self.declarations.limits.setdefault(payee.name, []).append(limit.amount.whole)
-        self._use("WITHIN", "CAP", "AS_CAP")
-        return Bounded(claim, self._limit(limit))
-
-    def _with_limits(self, mentions: list[_Mention]) -> list[_Mention]:
-        """Those that belong to one phrase. Chinese puts a limit before what it limits, and a share after."""
-        limits = self._unused(Limit)
-        limits += [
-            (at, Limit(one.value))
-            for at, one in self._unused(Amount)
-            if one.value.type is Type.RATE and not one.value.is_yearly
-        ]
-        for place, limit in limits:
-            is_share = isinstance(self.pieces[place].meaning, Amount)
-            before = [at for at, mention in enumerate(mentions) if mention.place < place]
-            after = [at for at, mention in enumerate(mentions) if mention.place > place]
-            looks_back = self._is_in_brackets(place) or (is_share and self.is_chinese)
-            looks_ahead = self.is_chinese or is_share
-            chosen = before[-1:] if looks_back and before else after[:1] if looks_ahead else []
-            for at in chosen:
-                self._used.add(place)
-                plain = mentions[at].claim
-                mentions[at] = mentions[at]._replace(claim=self._bounded(plain, limit))
-                return self._with_limits([one for one in mentions if one.claim != plain or one is mentions[at]])
-        return mentions
-
-    def with_limits_on_all(self, claim: Claim) -> Claim:
-        payees = list(payees_of(claim))
-        if (
-            self._has("CAP_NOUN", "WITHIN")
-            and not self._has("BEYOND", "NO_CAP")
-            and not self._unused(Limit)
-            and not self.provisos
-        ):
-            self._use("CAP_NOUN", "WITHIN", "IF")
-            claim = self._under_unstated_limit(claim)
-        if self._has("BEYOND", "NO_CAP"):
-            self._beyond_a_limit(payees)
-        for place, amount in self._unused(Amount):
-            value = amount.value
-            if value.type is not Type.MONEY:
-                continue
-            self._used.add(place)
-            if len(payees) == 1 and payees[0].name in self.declarations.fees:
-                self._use("NAMELY")
-                self.declarations.say(payees[0].name, "amount", value.settled(), self.setting.quote)
-            elif set(value.balance_of) != {payee.name for payee in payees}:
-                claim = Bounded(claim, f"up to {self._value(value, Aspect.LIMIT)}")
-        for limit in self._take(Limit):
-            claim = self._bounded(claim, limit)
-        for proviso in self.provisos:
-            claim = self._with_proviso(claim, proviso)
-        return claim
-
-    def _under_unstated_limit(self, claim: Claim) -> Claim:
-        """The step speaks of a limit and gives no figure. In Chinese, it is on the expenses that follow the word."""
-        name = "expense_limit"
-        self.declarations.lines.setdefault(
-            name, placeholder(name, f"input {name}: money = {_ROOMY_LIMIT}", "its amount was not found")
-        )
-        self._hole(Gap.UNSTATED, "the amount and the period of its limit were not found", Aspect.LIMIT)
-        members = claim.members if isinstance(claim, Shared) and self.is_chinese else ()
-        if members:
-            return shared(SharingMode.PRO_RATA, [*members[:-1], Bounded(members[-1], f"up to {name}")])
-        return Bounded(claim, f"up to {name}")
-
-    def _beyond_a_limit(self, payees: Sequence[Payee]) -> None:
-        """What an earlier step's limit left unpaid is simply what is still due."""
-        earlier = {limit for payee in payees for limit in self.declarations.limits.get(payee.name, [])}
-        for place, amount in self._unused(Amount):
-            if self._is_after(place, "BEYOND"):
-                self._used.add(place)
-                if amount.value.whole not in earlier:
-                    self._hole(Gap.UNREAD, f"no earlier step limits this to {amount.value.whole}", Aspect.LIMIT)
-        self._use(*_ABOUT_A_LIMIT)
-
-    def _with_proviso(self, claim: Claim, pieces: list[Piece]) -> Claim:
-        limits = [piece.meaning for piece in pieces if isinstance(piece.meaning, Limit)]
-        conditions = [piece.meaning.condition for piece in pieces if isinstance(piece.meaning, When)]
-        others = [piece for piece in pieces if not isinstance(piece.meaning, Limit | When)]
-        is_plain = all(
-            only_describes(piece) or piece.is_a("REF", "LABEL", "IN_TOTAL", "PER_DATE", "TOGETHER") for piece in others
-        )
-        if len(limits) != 1 or len(conditions) > 1 or None in conditions or not is_plain:
-            self.payment.holes.append(unread(words_of(tokens_of(pieces))))
-            return claim
-        limit = limits[0]
-        if not self.is_chinese:
-            limit = attrs.evolve(limit, in_all=limit.in_all or not limit.period)
-        for condition in filter(None, conditions):
-            self.limited_only = (condition, claim)
-        members = claim.members if isinstance(claim, Shared) else ()
-        charges = fees.in_chinese(others) if self.is_chinese else []
-        named = {fee.name for charge in charges for fee in charge.fees}
-        inner = [member for member in members if {payee.name for payee in payees_of(member)} <= named]
-        if inner and len(inner) < len(members):
-            rest = [member for member in members if member not in inner]
-            return shared(SharingMode.PRO_RATA, [*rest, self._bounded(shared(SharingMode.PRO_RATA, inner), limit)])
-        return self._bounded(claim, limit)
 
     def _use_mentions_of_payees(self) -> None:
         paid = list(payees_of(self.payment.claim))
@@ -653,6 +327,12 @@ class GroupReader:
                 return False
             passed_a_verb = (passed_a_verb or piece.is_a("PAY", "REPAY", "TO")) and not piece.is_a("DE")
         return False
+
+
+def _is_limited_twice(claim: Claim) -> bool:
+    if isinstance(claim, Shared):
+        return any(map(_is_limited_twice, claim.members))
+    return isinstance(claim, Bounded) and (isinstance(claim.claim, Bounded) or _is_limited_twice(claim.claim))
 
 
 def by_class(payees: Sequence[Payee]) -> list[list[Payee]]:

@@ -20,7 +20,8 @@ from waterfall_dsl.documents.reading.clauses.claims import (
     without,
 )
 from waterfall_dsl.documents.reading.clauses.fees import named_at
-from waterfall_dsl.documents.reading.clauses.groups import PASSING_ACCOUNTS, GroupReader, Setting, mode_in
+from waterfall_dsl.documents.reading.clauses.group_pieces import PASSING_ACCOUNTS, Setting, mode_in
+from waterfall_dsl.documents.reading.clauses.groups import GroupReader
 from waterfall_dsl.documents.reading.clauses.parts import Amount, ByBalance, InFull, Item, Limit, Notes, Owed, When
 from waterfall_dsl.documents.reading.clauses.reader import words_of
 from waterfall_dsl.documents.reading.clauses.structure import Group, Limb, groups_of, is_payee, limbs_of, with_classes
@@ -231,7 +232,7 @@ class _StepReader:
         """A proviso that ends a run of payees is about them all."""
         if len(run) == 1 or not all(payment.claim for payment in run):
             return run
-        if len(run) > 2 and run[-1].conditions != run[0].conditions:
+        if len(run) > 2 and run[-1].conditions != run[0].conditions and isinstance(run[-2].claim, Bounded):
             *others, limited, unlimited = run
             assert isinstance(limited.claim, Bounded)
             whole = self._joined_run([*others, attrs.evolve(unlimited, conditions=run[0].conditions)], setting)[0]

@@ -33,6 +33,9 @@ _IS_CONDITION = re.compile(r"(?:Conditions?|Tests?)$")
 _IS_LIMIT = re.compile(r"(?:Cap|Limit|上限|限额)$")
 _FOR_A_DATE = r"(?:,? (?:for|on|with respect to|as of) [^.,;]{1,60},?)?"
 _IS = r"(?:will (?:be|equal)|shall|is|equals?|means|which is)"
+_CHANGES_AN_AMOUNT = (
+    "MONEY PERCENT NUMBER FRACTION DATE ZERO IF UNLESS PROVIDED EXCEPT SELF FLOOR CAP EVENT IN_FULL FINAL_DATE".split()
+)
 _NAMED_KINDS = ("ACCOUNT", "EVENT", "LEDGER", "FACILITY", "PHASE")
 # Definitions that lead to one another further than this are left unread.
 _DEEPEST = 12
@@ -204,7 +207,11 @@ class ClauseReader:
         value, left = self.value_after_verb(tokens[own + 1 :])
         if value is None and _IS_LIMIT.search(title):
             return _Attempt(self._only_amount(tokens[own + 1 :]), quote, 0)
-        return _Attempt(value, quote, left)
+        return _Attempt(value and self.qualified(value, passage), quote, left)
+
+    def qualified(self, value: Value, passage: Passage) -> Value:
+        words = self.paper.qualification_after(passage)
+        return attrs.evolve(value, holes=(*value.holes, unread(words[:_LONGEST_QUOTE]))) if words else value
 
     def value_after_verb(self, tokens: list[Token]) -> tuple[Value | None, int]:
         """What "means" or "is" leads to, and how many tokens are then left unread. Those are a hole in the value."""
@@ -253,6 +260,5 @@ def _amount_of(piece: Piece) -> Value | None:
 
 def _without_remarks(tokens: list[Token]) -> list[Token]:
     """A later sentence with no figure and no condition in it is only about the amount."""
-    figures = ("MONEY", "PERCENT", "NUMBER", "FRACTION", "DATE", "ZERO", "IF", "UNLESS", "PROVIDED", "EXCEPT", "SELF")
     is_later = bool(tokens) and tokens[0].is_a("STOP")
-    return [] if is_later and not any(token.is_a(*figures) for token in tokens) else tokens
+    return [] if is_later and not any(token.is_a(*_CHANGES_AN_AMOUNT) for token in tokens) else tokens

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from waterfall_dsl.documents.outline.body import Passage
 from waterfall_dsl.documents.outline.tables import Table
-from waterfall_dsl.documents.reading.facts.statements import Statement, size_before, without_sizes
+from waterfall_dsl.documents.reading.facts.statements import Statement, size_before, stands_alone, without_sizes
 from waterfall_dsl.documents.reading.paper import Paper, Quote, Sentence
 from waterfall_dsl.documents.reading.words import figures
 from waterfall_dsl.documents.reading.words.classes import CLASS, class_names
@@ -244,6 +244,8 @@ class ClassTerms:
             )
             if term == EXPECTED and isinstance(value, date):
                 value = Expected(value, _prepay_in(sentence.text[: mark.start()]))
+            if not stands_alone(sentence.text, mark.end()):
+                continue
             if value is not None and not (term == SIZE and figures.money(mark[0]) < _SMALLEST_SIZE):
                 self._add(term, name, value, quote, size_before(sentence, mark.start()))
 

@@ -25,7 +25,6 @@ from waterfall_dsl.documents.reading.words.classes import JUNIOR, MEZZANINE, SEN
 
 _ONLY_SUPPOSED = Hole(Gap.UNSTATED, "the document gives this only as an assumption of its tables")
 _RANKS = {SENIOR: "", MEZZANINE: "Y", JUNIOR: "Z" * 3}
-_MOST_NOTES = 60
 
 
 def roster_of(terms: ClassTerms, in_orders: Iterable[str]) -> Roster:
@@ -52,7 +51,7 @@ def roster_of(terms: ClassTerms, in_orders: Iterable[str]) -> Roster:
     ]
     notes.sort(key=lambda name: _RANKS.get(name, name.upper()))
     titles = {name: terms.titles.get(name, "") for name in [*terms.titles, *mentioned]}
-    return Roster(notes[:_MOST_NOTES] or [SENIOR], titles)
+    return Roster(notes or [SENIOR], titles)
 
 
 class Notes:

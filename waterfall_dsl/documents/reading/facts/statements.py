@@ -14,6 +14,10 @@ from waterfall_dsl.documents.reading.words.vocabulary import Vocabulary
 
 Said = TypeVar("Said", bound=Hashable)
 _ISSUE_SIZE = re.compile(ISSUE_SIZE)
+_GOES_ON = re.compile(
+    r"日?之?[后前]的?[第满\d]|[份张]|[加减+]|[上下]浮|,?(?:并)?自[^。;]{0,20}(?:调整|上调|下调)"
+    r"|(?: per annum)?,? (?:plus|minus|less|until|(?:increasing|stepping|rising))\b"
+)
 # The marks of a user's vocabulary, which the patterns here use too.
 _MARKS = {
     "<date>": f"(?P<value>{figures.DATE})",
@@ -56,6 +60,11 @@ def without_sizes(text: str) -> str:
     return _ISSUE_SIZE.sub(lambda size: " " * len(size[0]), text)
 
 
+def stands_alone(text: str, end: int) -> bool:
+    """Whether the figure that ends there is the whole of the value, unlike "3% plus 50bp" or 26日后第3个工作日."""
+    return not _GOES_ON.match(text, end)
+
+
 class Finder:
     def __init__(self, paper: Paper, vocabulary: Vocabulary) -> None:
         self.paper, self.vocabulary = paper, vocabulary
@@ -69,7 +78,7 @@ class Finder:
         for sentence in self.paper.sentences(r"\d" if added else keyword):
             text = without_sizes(sentence.text)
             found = {match.start("value"): match for pattern in compiled for match in pattern.finditer(text)}
-            yield from ((sentence, match) for match in found.values())
+            yield from ((sentence, match) for match in found.values() if stands_alone(text, match.end("value")))
 
     def statements(
         self, keyword: str, patterns: Sequence[str], value_of: Callable[[str], Said | None], term: str = ""

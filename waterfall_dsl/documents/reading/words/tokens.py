@@ -63,6 +63,8 @@ _ASIDES = {
     "NEUTRAL": re.compile(r"\((?:[a-z, ]+ referred to[a-z ]* as )?(?:the |an? )?[“\"][^“”\"]{1,60}[”\"]\)"),
     "THIS_STEP": re.compile(rf"\bthis (?:clause|item|paragraph) (?:(?:\(\w{{1,5}}\))+|(?:{_ORDINAL})\b)"),
 }
+# Elsewhere "each" is only a determiner.
+_FOR_EACH = re.compile(r"(?<=\d{3} )(?:for |to )?each\b(?! (?!per )(?:\w+ )?(?:year|month|date|Date))")
 _CHANGES_MEANING = re.compile("[不未非无否除半倍勿禁免]")
 _OTHER_REFERENCES = re.compile(
     rf"第?(?P<first>\d\d?\)?|{ENCLOSED})项?[至到~-]第?(?P<last>\d\d?\)?|{ENCLOSED})项|第(?P<only>\d\d?\))项"
@@ -194,6 +196,8 @@ class Tokenizer:
         for kind, pattern in _ASIDES.items():
             for found in pattern.finditer(text):
                 yield found.start(), _Piece(found.end(), _FIGURE / 2, _fixed(kind))
+        for found in _FOR_EACH.finditer(text):
+            yield found.start(), _Piece(found.end(), 0, _fixed("UNHANDLED"))
         for at, character in enumerate(text):
             if character in _PUNCTUATION:
                 yield at, _Piece(at + 1, _KNOWN, _fixed(_PUNCTUATION[character]))
