@@ -86,7 +86,7 @@ CASES = {
     "loans, run": (44_000, lambda n: ("run", "huiyi-2021-2", "--tape", tape(n))),
     "paths": (100_000, lambda n: ("simulate", "huiyi-2021-2", "--paths", n)),
     "pages, verify": (300, lambda n: ("verify", SAMPLES / "mortgage.wf", document(n))),
-    "pages, draft": (300, lambda n: ("draft", document(n))),
+    "pages, draft": (100, lambda n: ("draft", document(n))),
 }
 
 
