@@ -62,7 +62,6 @@ class Repairs:
             if self.reading.pool.body[0].code.startswith("balance")
             else [Line("pool's balance", "balance 1", holes=[_unstated(reason)])]
         )
-        self.reading.tables = []
 
     def _repair(self, fault: Diagnostic, line: Line) -> bool:
         match fault.code:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import islice
 
 import attrs
 
@@ -112,7 +113,7 @@ class Accounts:
             if re.search(_FUNDED, one.text, re.I) and _FUNDS.search(one.text)
         )
         mentioned = None
-        for _, sentence in zip(range(_MOST_SENTENCES), sentences, strict=False):
+        for sentence in islice(sentences, _MOST_SENTENCES):
             mentioned = mentioned or self.paper.quote(sentence.passage)
             if not re.search(f"{figures.MONEY}|{figures.PERCENT}", sentence.text):
                 continue

@@ -66,6 +66,10 @@ class Declarations:
         if named.name not in self.named or not self.named[named.name].title:
             self.named[named.name] = named
 
+    def implied(self, kind: str, role: str) -> Named:
+        """An account, a ledger or an event that the deal needs, whether or not the document names it."""
+        return self.named.setdefault(role, Named(kind, role, role, ""))
+
     def unused(self, name: str) -> str:
         taken = {*self.lines, *self.named, *self.fees, *self.parties, *self.roster.notes, *self.roster.groups()}
         return next(one for one in (f"{name}_{n}" if n > 1 else name for n in count(1)) if one not in taken)

@@ -102,7 +102,7 @@ class Events:
 
     def _acceleration(self, start: str) -> Line:
         """The holders may declare the notes due after a default. Some defaults may do so by themselves."""
-        self.declarations.named.setdefault("default", Named("EVENT", "default", "default", ""))
+        self.declarations.implied("EVENT", "default")
         declares = r"(?:may|will|shall)\b[^.]{0,200}(?:declare[^.]{0,120}due and payable|accelerate the)"
         declared = next(self.paper.sentences(declares), None)
         automatic = next(

@@ -13,7 +13,7 @@ from waterfall_dsl.documents.reading.clauses.fees import named_at
 from waterfall_dsl.documents.reading.clauses.group_pieces import PASSING_ACCOUNTS, POOL_ACCOUNTS
 from waterfall_dsl.documents.reading.clauses.parts import When
 from waterfall_dsl.documents.reading.clauses.reader import ClauseReader, words_of
-from waterfall_dsl.documents.reading.clauses.values import Value
+from waterfall_dsl.documents.reading.clauses.values import Binding, Value
 from waterfall_dsl.documents.reading.lines import Aspect, Gap, Hole, unread
 from waterfall_dsl.documents.reading.words.figures import MONTHS
 from waterfall_dsl.documents.reading.words.kinds import Named
@@ -43,6 +43,11 @@ class Lead:
     holes: list[Hole] = attrs.Factory(list)
 
     @property
+    def events(self) -> list[Value]:
+        """Those of its conditions that something has happened, and not that it has not."""
+        return [condition for condition in self.conditions if condition.binding is not Binding.NOT]
+
+    @property
     def condition(self) -> Value | None:
         return formulas.joined(self.conditions, "and") if self.conditions else None
 
@@ -51,9 +56,10 @@ def _stretches(pieces: Sequence[Piece]) -> Iterator[list[Piece]]:
     """Each bracket, and each phrase outside one."""
     stretch: list[Piece] = []
     depth = 0
+    is_english = words_of(tokens_of(pieces)).isascii()
     for piece in pieces:
         depth += piece.is_a("OPEN")
-        is_english_comma = piece.is_a("COMMA") and depth == 0 and words_of(tokens_of(pieces)).isascii()
+        is_english_comma = piece.is_a("COMMA") and depth == 0 and is_english
         if (piece.is_a("OPEN", "CLOSE") and depth == 1) or (piece.is_a("SEMI") and depth == 0) or is_english_comma:
             yield stretch
             stretch = []
@@ -124,7 +130,7 @@ def read_lead(reader: ClauseReader, title: Passage) -> Lead:
     texts = [paper.sentence(passage).text for passage in (title, *headings[:1])]
     for state in filter(None, map(_BEFORE_OR_AFTER.search, texts)) if not lead.conditions else ():
         event = formulas.condition("acceleration" if state[2].lower() == "acceleration" else "default")
-        reader.declarations.named.setdefault(event.text, Named("EVENT", event.text, event.text, ""))
+        reader.declarations.implied("EVENT", event.text)
         lead.conditions = [event if state[1].lower() == "post" else formulas.negated(event)]
         lead.holes = [
             hole for hole in lead.holes if hole.aspect is not Aspect.CONDITION or len(texts[0]) > _LONGEST_HEADING
@@ -145,7 +151,7 @@ def _sources(mentioned: Sequence[Named], texts: Sequence[str], reader: ClauseRea
         ("principal", "(?:Redemption|Principal) Priority"),
     ):
         if not accounts and any(re.search(words, text) for text in texts):
-            accounts = [reader.declarations.named.setdefault(role, Named("ACCOUNT", role, role, ""))]
+            accounts = [reader.declarations.implied("ACCOUNT", role)]
     if any(account.role in ("income", "principal") for account in accounts):
         accounts = [account for account in accounts if account.role != "collection"]
     if any(account.role in POOL_ACCOUNTS for account in accounts):

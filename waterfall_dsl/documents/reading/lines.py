@@ -68,10 +68,6 @@ class Line:
     # What to write if the checker rejects the code.
     fallback: str = ""
     is_rejected: bool = False
-    # A fee of nothing that keeps the place of a step which was not read.
-    is_stand_in: bool = False
-    # Of a step that pays "the parties" without naming them: the roles that it leaves out.
-    pays_all_but: frozenset[str] | None = None
 
     def add(self, hole: Hole) -> None:
         if hole not in self.holes:

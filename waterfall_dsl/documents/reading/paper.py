@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 from waterfall_dsl.documents.blocks.characters import HAN
-from waterfall_dsl.documents.blocks.model import Footnote
 from waterfall_dsl.documents.outline.body import Passage
 from waterfall_dsl.documents.outline.outline import Outline
 from waterfall_dsl.documents.outline.sections import Section
@@ -76,10 +75,6 @@ class Paper:
     def quote(self, passage: Passage) -> Quote:
         page, line = self.body.place(passage.start)
         return Quote(passage.start, self.body.words(passage), page, line)
-
-    def quote_of_footnote(self, footnote: Footnote) -> Quote:
-        page, line = footnote.text.place
-        return Quote(len(self.text), footnote.text.string, page, line)
 
     def wording(self, passage: Passage) -> Wording:
         text, offsets = self.text[passage.start : passage.end], list(range(*passage))

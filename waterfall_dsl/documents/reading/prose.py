@@ -5,6 +5,7 @@ Any other sentence that moves cash in an order's own section is listed as unread
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from waterfall_dsl.documents.outline.body import Passage
 from waterfall_dsl.documents.reading.clauses import values as formulas
@@ -83,7 +84,7 @@ class Prose:
                 and not _ONLY_POINTS.search(sentence.text)
             ):
                 self._list(sentence)
-        if not self.drawn and not any(len(order.sources) > 1 for order in orders if not _is_after_an_event(order)):
+        if not self.drawn and not any(len(order.sources) > 1 for order in orders if not order.lead.events):
             draws = [one for one in anywhere if _DRAWS.search(one.text) and re.search("withdraw|动用|提取", one.text)]
             for sentence in draws[:1]:
                 self._list(sentence)
@@ -93,7 +94,7 @@ class Prose:
         start = order.stated.passage.end
         ends = [section.heading.start for section in self.paper.outline.sections if section.heading.start >= start]
         within = Passage(start, min([*ends, start + 3 * _LONGEST, len(self.paper.text)]))
-        for _, sentence in zip(range(_MOST_SENTENCES), self.paper.sentences(r"\w", within), strict=False):
+        for sentence in islice(self.paper.sentences(r"\w", within), _MOST_SENTENCES):
             if sentence.passage.start >= start:
                 yield sentence
 
@@ -107,8 +108,8 @@ class Prose:
         """The one that the sentence follows, or else the one that runs while all is well."""
         before = [order for order in self.orders if 0 <= sentence.passage.start - order.stated.passage.end < _LONGEST]
         if not re.search("事件发生后|[Ee]vent of [Dd]efault|accelerat|[Ee]nforce", sentence.text):
-            before = [order for order in before if not _is_after_an_event(order)]
-        usual = [order for order in self.orders if not order.lead.occasion and not _is_after_an_event(order)]
+            before = [order for order in before if not order.lead.events]
+        usual = [order for order in self.orders if not order.lead.occasion and not order.lead.events]
         return next(iter([*reversed(before), *usual]), None)
 
     def _draw(self, sentence: Sentence) -> bool:
@@ -257,10 +258,6 @@ class Prose:
             ),
             None,
         )
-
-
-def _is_after_an_event(order: Order) -> bool:
-    return any(condition.binding is not Binding.NOT for condition in order.lead.conditions)
 
 
 def _fills(steps: Sequence[Step]) -> bool:

@@ -104,14 +104,14 @@ class Reading:
         def code(amount: Decimal) -> str:
             return f"balance {figures.written_money(amount, self.paper.is_chinese)}"
 
-        sizes = self.notes.sizes
-        balance = stated(
-            "pool's balance", [one for one in pool.balances(self.finder) if one.size in (None, *sizes[:1])], code
-        )
         if self._pools:
             return Line(
                 "the pool", "pool", body=[Line("way of repaying", "repayment level payment"), *self._pools[0].lines]
             )
+        sizes = self.notes.sizes
+        balance = stated(
+            "pool's balance", [one for one in pool.balances(self.finder) if one.size in (None, *sizes[:1])], code
+        )
         described = pool.table_of_flows(self.paper) or pool.summary(self.finder)
         if balance is None and not (described and described.balance):
             total = sum(filter(None, map(self.notes.balance, self.roster.notes)), Decimal(0))

@@ -11,7 +11,6 @@ from waterfall_dsl.documents.reading.clauses.group_pieces import POOL_ACCOUNTS, 
 from waterfall_dsl.documents.reading.clauses.groups import by_class
 from waterfall_dsl.documents.reading.clauses.parts import Owed
 from waterfall_dsl.documents.reading.clauses.reader import ClauseReader
-from waterfall_dsl.documents.reading.clauses.values import Binding
 from waterfall_dsl.documents.reading.declarations import POINTER_MARKS
 from waterfall_dsl.documents.reading.lines import Aspect, Gap, Hole, Line, heading, labels
 from waterfall_dsl.documents.reading.orders import Order, Step, steps_named
@@ -19,7 +18,6 @@ from waterfall_dsl.documents.reading.prose import Prose
 from waterfall_dsl.documents.reading.restatements import is_principal_order
 from waterfall_dsl.documents.reading.words import figures
 from waterfall_dsl.documents.reading.words.classes import classes_in
-from waterfall_dsl.documents.reading.words.kinds import Named
 from waterfall_dsl.model.waterfalls import Occasion, SharingMode
 
 _POINTER = re.compile(r"{}(\w+) (\d+){}".format(*POINTER_MARKS))
@@ -95,9 +93,7 @@ class Waterfalls:
 
     def _principal_order(self, stated: Sequence[Order]) -> Line:
         """From a list of its own, or else from a sentence that names the classes in turn."""
-        usual = [
-            order for order in stated if all(condition.binding is Binding.NOT for condition in order.lead.conditions)
-        ]
+        usual = [order for order in stated if not order.lead.events]
         for order in usual:
             payments = [payment for step in order.steps for payment in step.reading.payments]
             is_plain = not any(one.conditions or isinstance(one.claim, Bounded) for one in payments)
@@ -135,13 +131,12 @@ class Waterfalls:
 
     def _settle_accounts(self) -> list[str]:
         """Where a deal keeps income and principal apart, "collections" are both."""
-        named = self.declarations.named
         roles = {account.role for order in self.orders for account in order.lead.sources}
         actions = [payment.action for order in self.orders for step in order.steps for payment in step.reading.payments]
         is_split = bool(roles & {"income", "principal"}) or any("to principal" in action for action in actions)
         accounts = ["income", "principal"] if is_split else ["collection"]
         for name in accounts:
-            named.setdefault(name, Named("ACCOUNT", name, name, ""))
+            self.declarations.implied("ACCOUNT", name)
         for order in self.orders:
             sources = []
             for account in order.lead.sources:
@@ -156,18 +151,14 @@ class Waterfalls:
 
     def _likely_sources(self, order: Order, accounts: list[str]) -> list[str]:
         actions = " ".join(payment.action for step in order.steps for payment in step.reading.payments)
-        if (
-            len(accounts) == 1
-            or any(condition.binding is not Binding.NOT for condition in order.lead.conditions)
-            or order.lead.occasion
-        ):
+        if len(accounts) == 1 or order.lead.events or order.lead.occasion:
             return accounts
         return ["income"] if "to principal" in actions else ["principal"] if "cover" in actions else accounts
 
     def _settle_names(self) -> None:
         taken: list[str] = []
         for order in self.orders:
-            is_after = [condition.text for condition in order.lead.conditions if condition.binding is not Binding.NOT]
+            is_after = [event.text for event in order.lead.events]
             by_state = "" if not is_after else "accelerated" if is_after == ["acceleration"] else "enforcement"
             name = (
                 _NAMES_BY_OCCASION.get(order.lead.occasion)
@@ -184,11 +175,7 @@ class Waterfalls:
         for order in self.orders:
             rivals = [other for other in self.orders if set(other.sources) & set(order.sources) & set(POOL_ACCOUNTS)]
             events = [
-                one
-                for other in rivals
-                if other.lead.occasion == order.lead.occasion
-                for one in other.lead.conditions
-                if one.binding is not Binding.NOT
+                one for other in rivals if other.lead.occasion == order.lead.occasion for one in other.lead.events
             ]
             if events and not order.lead.conditions:
                 order.lead.conditions = [formulas.negated(event) for event in events]
@@ -239,7 +226,7 @@ class Waterfalls:
             line = Line(
                 about, label + payment.code(self.roster, order.sources), step.quote, list(dict.fromkeys(payment.holes))
             )
-            line.pays_all_but, line.fallback = payment.pays_all_but, "" if place else stand_in
+            line.fallback = "" if place else stand_in
             self.resolve(line, order)
             step.lines.append(line)
         step.lines = step.lines or [Line(about, stand_in, step.quote, is_rejected=True)]
@@ -272,7 +259,7 @@ class Waterfalls:
     def stand_in(self, about: str) -> str:
         """A fee of nothing, which keeps an unread step's place."""
         name = "unread_" + "_".join(re.findall(r"[^\W_]+", about))
-        self.declarations.lines[name] = Line(name, f"fee {name} = 0", is_stand_in=True)
+        self.declarations.lines[name] = Line(name, f"fee {name} = 0")
         return name
 
     def resolve(self, line: Line, own: Order | None = None) -> None:

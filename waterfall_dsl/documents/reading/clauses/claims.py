@@ -54,8 +54,6 @@ class Payment:
     further_sources: list[str] = attrs.Factory(list)
     modifier: str = ""
     holes: list[Hole] = attrs.Factory(list)
-    # Where it pays "the parties" without naming them: the roles that it leaves out.
-    pays_all_but: frozenset[str] | None = None
 
     def code(self, roster: Roster, usual_sources: Sequence[str]) -> str:
         condition = formulas.guard(formulas.joined(self.conditions, "and")) + ": " if self.conditions else ""

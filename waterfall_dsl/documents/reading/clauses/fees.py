@@ -58,11 +58,12 @@ def in_english(pieces: Sequence[Piece]) -> list[Charge]:
     covered = {_SAME_PARTY.get(fee.role, fee.role) for _, fee in named}
     charges = [Charge(place, (fee,)) for place, fee in named]
     has_head = any(piece.is_a("FEE_HEAD", "COST_HEAD") for piece in pieces)
-    for place, party in recipients(pieces):
+    parties = recipients(pieces)
+    for place, party in parties:
         is_owed_a_named_fee = (
             party.role in covered
-            or (party.role in OWNERS and not has_head and len(recipients(pieces)) > 1)
-            or (named and not has_head and len(recipients(pieces)) == 1)
+            or (party.role in OWNERS and not has_head and len(parties) > 1)
+            or (named and not has_head and len(parties) == 1)
         )
         if not is_owed_a_named_fee and not any(fee.name.startswith(party.name) for _, fee in named):
             charges.append(Charge(place, (party,)))
@@ -90,7 +91,9 @@ def in_chinese(pieces: Sequence[Piece]) -> list[Charge]:
                 charges.append(Charge(place, _of_head(piece, owners or later, qualifier)))
             owners = []
     unpaid = [party for party in owners if party.role not in OWNERS]
-    return charges or [Charge(len(pieces) - 1, tuple(unpaid))] * bool(unpaid)
+    if unpaid and not charges:
+        charges.append(Charge(len(pieces) - 1, tuple(unpaid)))
+    return charges
 
 
 def _only_joined(pieces: Sequence[Piece]) -> bool:

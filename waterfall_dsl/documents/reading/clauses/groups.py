@@ -258,8 +258,8 @@ class GroupReader(Transfers, Limits):
                 for piece in self.pieces
                 if isinstance(roles := piece.tokens[0].meanings.get("ALL_BUT"), frozenset)
             ]
-            self.payment.pays_all_but = frozenset().union(*left_out)
-            usual = [role for role in ("trustee", "custodian", "servicer") if role not in self.payment.pays_all_but]
+            excepted = frozenset().union(*left_out)
+            usual = [role for role in ("trustee", "custodian", "servicer") if role not in excepted]
             reason = f"“{fee.title}” is taken to mean {' and '.join(usual)}; check who the parties are"
             self._hole(Gap.GUESSED, reason, Aspect.PAYEES)
             return [declarations.fee(named(Entry("FEE", role), "", is_coined=False)) for role in usual]

@@ -265,7 +265,6 @@ class _StepReader:
 
 
 def _merged(payments: Sequence[Payment], claim: Claim) -> Payment:
-    left_out = [payment.pays_all_but for payment in payments if payment.pays_all_but is not None]
     return Payment(
         claim,
         conditions=payments[0].conditions,
@@ -273,7 +272,6 @@ def _merged(payments: Sequence[Payment], claim: Claim) -> Payment:
         sources=payments[0].sources,
         further_sources=[source for payment in payments for source in payment.further_sources],
         holes=list(dict.fromkeys(hole for payment in payments for hole in payment.holes)),
-        pays_all_but=left_out[0] if left_out else None,
     )
 
 

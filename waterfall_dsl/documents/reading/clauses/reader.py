@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import attrs
 
@@ -190,7 +190,7 @@ class ClauseReader:
             pattern = f'{name}[”"]?(?:为|是|等于|系指|取|:)'
         else:
             pattern = rf"\b{name}[”\"]?{_FOR_A_DATE} {_IS}\b|(?<=\n){name}\t"
-        for _, sentence in zip(range(_MOST_DEFINITIONS), self.paper.sentences(pattern), strict=False):
+        for sentence in islice(self.paper.sentences(pattern), _MOST_DEFINITIONS):
             yield self.paper.with_its_list(sentence).passage, False
         yield from ((one.passage, True) for one in defined if one.passage and one.how is How.PASSING)
 

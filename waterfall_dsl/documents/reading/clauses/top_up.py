@@ -89,8 +89,8 @@ def top_up(step: Limb, pieces: Sequence[Piece], declarations: Declarations, quot
     unexpected = [token for token in unexpected if token.text != "部分"]
     if terms is None or unexpected:
         payment.holes.append(unread(words_of(unexpected or tokens), Aspect.LIMIT))
-    declarations.named.setdefault("principal", Named("ACCOUNT", "principal", "principal", ""))
-    declarations.named.setdefault(LEDGER, Named("LEDGER", LEDGER, LEDGER, ""))
+    declarations.implied("ACCOUNT", "principal")
+    declarations.implied("LEDGER", LEDGER)
     if not terms or _Term.DEFAULTS in terms:
         declarations.say(LEDGER, "debited with", Value(Type.MONEY, "pool.defaults"), quote)
     if not terms or _Term.LENT in terms:

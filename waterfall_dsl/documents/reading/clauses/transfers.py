@@ -63,7 +63,7 @@ class Transfers(GroupPieces):
         self._used.update(place for place, account in self._named("ACCOUNT") if account.role == "principal")
         self._use("FILL", "SHORTFALL", "ELIMINATE", "UNTIL", "IN_FULL")
         self._take(InFull)
-        self.declarations.named.setdefault("principal", Named("ACCOUNT", "principal", "principal", ""))
+        self.declarations.implied("ACCOUNT", "principal")
         ledger = ledgers[0][1]
         for notes in self._take(Notes)[:1]:
             name = "_".join([ledger.name, *self.roster.cover(notes.classes.notes)])

@@ -66,10 +66,6 @@ _LINKS = {
 }
 _KIND_OF_MARK = {SIZE: "money", COUPON: "percent", EXPECTED: "date", FINAL: "date"}
 _PREPAYING = re.compile(r"早偿率[为是]?(\d+(?:\.\d+)?)%?|提前还款率[为是]?(\d+(?:\.\d+)?)%?")
-_NO_COUPON = re.compile(
-    rf"({CLASS})[^,;。]{{0,4}}(?:无|不设)(?:票面利率|预期收益率)|({CLASS}),? (?:will )?bear(?:s|ing)? no "
-    r"(?:fixed )?interest"
-)
 _IN_CAPTION = re.compile(rf"\(({figures.MONEY})\)”")
 _SMALLEST_SIZE = 1000
 
@@ -87,7 +83,6 @@ class ClassTerms:
         self.said: dict[tuple[str, str], list[Statement[Any]]] = defaultdict(list)
         self.supposed: dict[tuple[str, str], list[Statement[Any]]] = defaultdict(list)
         self.titles: dict[str, str] = {}
-        self.without_coupon: dict[str, Quote] = {}
         for table in paper.outline.tables:
             self._read_table(table)
             if any(_CLASS.match(row[-1].text.string) for row in table.grid.rows[:3]):
@@ -188,8 +183,7 @@ class ClassTerms:
     def _cell(self, term: str, cell: str, unit: str, table: Table) -> object:
         cell = re.sub(r"\^\S+", "", self.paper.compact(cell)).strip()
         if term in (FINAL, EXPECTED):
-            written = re.search(f"{figures.DATE}|{figures.MONTH_AND_YEAR}", cell)
-            day = figures.day(written[0]) if written else None
+            day = figures.day_in(cell)
             return Expected(day, self._prepay_below(table)) if day and term == EXPECTED else day
         if term == SIZE:
             if not re.fullmatch(rf"{figures.MONEY}|{figures.DIGITS}", cell):
@@ -211,8 +205,6 @@ class ClassTerms:
     def _read_sentence(self, sentence: Sentence) -> None:
         text = without_sizes(sentence.text)
         marks = list(_MARKS.finditer(text))
-        for found in _NO_COUPON.finditer(text):
-            self.without_coupon.setdefault(class_names(found[1] or found[2])[0], self.paper.quote(sentence.passage))
         for mark in marks:
             if mark["class"] and len(names := class_names(mark[0])) == 1 and "holder" not in mark[0]:
                 title = self.titles.setdefault(names[0], mark[0])

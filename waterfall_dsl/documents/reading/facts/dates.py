@@ -9,7 +9,7 @@ from typing import NamedTuple
 from waterfall_dsl.core.dates import add_months, day_in_month, is_month_end
 from waterfall_dsl.documents.blocks.labels import ORDINAL_VALUES
 from waterfall_dsl.documents.outline.body import Passage
-from waterfall_dsl.documents.reading.facts.statements import Finder, Statement, commonest, stated
+from waterfall_dsl.documents.reading.facts.statements import ONLY_SUPPOSED, Finder, Statement, commonest, stated
 from waterfall_dsl.documents.reading.lines import Aspect, Gap, Hole, Line, placeholder
 from waterfall_dsl.documents.reading.paper import Quote
 from waterfall_dsl.documents.reading.words import figures
@@ -116,8 +116,7 @@ class Dates:
             one._replace(value=self.scheduled(one.value)) for one in self._said["first_payment"]
         ]
         self._said["cutoff"] = [one._replace(value=self._first_day_collected(one)) for one in self._said["cutoff"]]
-        self.is_last_class = not self._said["legal_maturity"]
-        if self.is_last_class:
+        if not self._said["legal_maturity"]:
             self._said["legal_maturity"] = (
                 self._month_of_maturity() or sorted(final_dates, key=lambda one: one.value)[-1:]
             )
@@ -221,7 +220,7 @@ class Dates:
     def _line(self, about: str, term: str, used: date, code: Callable[[date], str]) -> Line:
         line = stated(about, self._said[term], code)
         if line is None and (line := stated(about, self._supposed[term], code)):
-            line.add(Hole(Gap.UNSTATED, "the document gives this only as an assumption of its tables"))
+            line.add(ONLY_SUPPOSED)
         if line is None:
             return placeholder(about, code(used))
         if line.code != code(used):
@@ -279,11 +278,9 @@ class Dates:
         return line
 
     def _collect(self) -> Line:
-        months = 1 if self.paper.is_chinese and self.cycle.months == 1 else self.cycle.months
-
         def code(first: date) -> str:
             day = "last day" if is_month_end(first) else f"day {first.day}"
-            return f"collect {_FREQUENCIES[months]} on {day} from {first}"
+            return f"collect {_FREQUENCIES[self.cycle.months]} on {day} from {first}"
 
         first = self._value("first_collection")
         if first and self.cutoff <= first <= self.first_payment:

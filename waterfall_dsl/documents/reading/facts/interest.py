@@ -68,14 +68,8 @@ class Interest:
         self.arrears_earn = finder.quote(_INTEREST_ON_ARREARS)
 
     def _floating(self) -> dict[str, Floating]:
-        index = next(
-            (
-                name
-                for name, words in _INDEXES.items()
-                if re.search(words, self.paper.compact(self.paper.text) if self.paper.is_chinese else self.paper.text)
-            ),
-            None,
-        )
+        text = self.paper.compact(self.paper.text) if self.paper.is_chinese else self.paper.text
+        index = next((name for name, words in _INDEXES.items() if re.search(words, text)), None)
         votes: dict[str, list[Floating]] = defaultdict(list)
         for sentence in self.paper.sentences("floating|浮动|sofr|euribor|sonia|libor|报价利率") if index else ():
             for found in _FLOATS.finditer(sentence.text):

@@ -17,13 +17,12 @@ from waterfall_dsl.documents.reading.facts.class_terms import (
 )
 from waterfall_dsl.documents.reading.facts.dates import Dates
 from waterfall_dsl.documents.reading.facts.interest import Interest
-from waterfall_dsl.documents.reading.facts.statements import Statement, commonest, stated
+from waterfall_dsl.documents.reading.facts.statements import ONLY_SUPPOSED, Statement, also_said, commonest, stated
 from waterfall_dsl.documents.reading.facts.variants import Variant
 from waterfall_dsl.documents.reading.lines import Aspect, Gap, Hole, Line, Rival, heading, placeholder
 from waterfall_dsl.documents.reading.words import figures
 from waterfall_dsl.documents.reading.words.classes import JUNIOR, MEZZANINE, SENIOR, Roster, is_part_of
 
-_ONLY_SUPPOSED = Hole(Gap.UNSTATED, "the document gives this only as an assumption of its tables")
 _RANKS = {SENIOR: "", MEZZANINE: "Y", JUNIOR: "Z" * 3}
 
 
@@ -113,7 +112,7 @@ class Notes:
                 about, self._for_size(self._statements(SIZE, note, True), 0), lambda size: code + self._money(size)
             )
         ):
-            line.add(_ONLY_SUPPOSED)
+            line.add(ONLY_SUPPOSED)
         line = line or placeholder(about, f"{code}1")
         tranches = self.roster.members(note[:-1]) if note[-2:-1].isdigit() else ()
         if self.balance(note) and not all(map(self.balance, tranches)):
@@ -136,7 +135,7 @@ class Notes:
             if abs(printed.value - total) > 50 * len(sizes) and printed.value > total / 2:
                 line.rivals.append(Rival(f"{self._money(printed.value)} for all the notes", printed.quote))
         for rival in line.rivals:
-            line.add(Hole(Gap.GUESSED, f"the document also says “{rival.quote.text[:200]}” (page {rival.quote.page})"))
+            line.add(also_said(rival.quote))
 
     def _balance_line(self, note: str) -> Line:
         if len(self.sizes) < 2 and not any(note in variant.sizes for variant in self.variants):
@@ -165,7 +164,7 @@ class Notes:
         line = stated(about, self._statements(COUPON, note), lambda rate: f"coupon {figures.written_rate(rate)}")
         line = line or self._junior_yield(note) or self._floating(note, interest, supposed)
         if line is None and supposed:
-            line = Line(about, f"coupon {figures.written_rate(supposed.value)}", supposed.quote, [_ONLY_SUPPOSED])
+            line = Line(about, f"coupon {figures.written_rate(supposed.value)}", supposed.quote, [ONLY_SUPPOSED])
         line = line or placeholder(about, "coupon 0%")
         if (
             len({one.value for one in self._for_size(self._statements(COUPON, note, True), 0)}) > 1

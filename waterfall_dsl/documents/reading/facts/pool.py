@@ -74,11 +74,6 @@ def _is_figure(cell: str) -> bool:
     return bool(re.fullmatch(rf"[$€£]? ?{figures.DIGITS} ?%?", cell))
 
 
-def _day_in(cell: str) -> date | None:
-    written = re.search(f"{figures.DATE}|{figures.MONTH_AND_YEAR}", cell)
-    return figures.day(written[0]) if written else None
-
-
 def representative_lines(paper: Paper, within: Passage | None, cutoff: date) -> list[Described]:
     """One description for each table. A table that goes on over a page counts its lines on from the last."""
     found: list[Described] = []
@@ -115,9 +110,9 @@ def _loan_line(row: Sequence[str], columns: dict[str, int], scale: int, cutoff: 
     age = figure.get("age", figure.get("original", figure["remaining"]) - figure["remaining"])
     if age > 0:
         terms.append(f"aged {round(age)} months")
-    if "first due" in columns and (due := _day_in(row[columns["first due"]])):
+    if "first due" in columns and (due := figures.day_in(row[columns["first due"]])):
         terms.append(f"first due {due}")
-    elif "cutoff" in columns and (own := _day_in(row[columns["cutoff"]])):
+    elif "cutoff" in columns and (own := figures.day_in(row[columns["cutoff"]])):
         first_day = own + timedelta(1) if is_month_end(own) else own
         if first_day > cutoff:
             terms.append(f"cutoff {first_day}")
@@ -132,7 +127,7 @@ def table_of_flows(paper: Paper) -> Described | None:
     last, principal = date.min, Decimal(0)
     for table in paper.outline.tables:
         if len(table.grid.rows) <= _FEWEST_FLOWS or not any(
-            _day_in(paper.compact(cell.text.string)) for cell in table.grid.rows[-2][:2]
+            figures.day_in(paper.compact(cell.text.string)) for cell in table.grid.rows[-2][:2]
         ):
             continue
         columns = _columns(paper, table, _FLOW_COLUMNS)
@@ -158,7 +153,7 @@ def _period_end(cell: str) -> date | None:
     """Of a day, a range of days, or a month."""
     if days := re.findall(figures.DATE, cell):
         return figures.day(days[-1])
-    month = _day_in(cell)
+    month = figures.day_in(cell)
     return add_months(month, 1) - timedelta(1) if month else None
 
 

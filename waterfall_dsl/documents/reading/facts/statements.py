@@ -13,6 +13,7 @@ from waterfall_dsl.documents.reading.words.tokens import ISSUE_SIZE
 from waterfall_dsl.documents.reading.words.vocabulary import Vocabulary
 
 Said = TypeVar("Said", bound=Hashable)
+ONLY_SUPPOSED = Hole(Gap.UNSTATED, "the document gives this only as an assumption of its tables")
 _ISSUE_SIZE = re.compile(ISSUE_SIZE)
 _GOES_ON = re.compile(
     r"日?之?[后前]的?[第满\d]|[份张]|[加减+]|[上下]浮|,?(?:并)?自[^。;]{0,20}(?:调整|上调|下调)"
@@ -103,6 +104,10 @@ def commonest(statements: Iterable[Statement[Said]]) -> Statement[Said] | None:
     return max(statements, key=lambda statement: counts[statement.value], default=None)
 
 
+def also_said(quote: Quote) -> Hole:
+    return Hole(Gap.GUESSED, f"the document also says “{quote.text[:200]}” (page {quote.page})")
+
+
 def stated(about: str, statements: Sequence[Statement[Said]], code: Callable[[Said], str]) -> Line | None:
     chosen = commonest(statements)
     if chosen is None:
@@ -111,5 +116,5 @@ def stated(about: str, statements: Sequence[Statement[Said]], code: Callable[[Sa
     for other in statements:
         if code(other.value) != line.code and all(rival.says != code(other.value) for rival in line.rivals):
             line.rivals.append(Rival(code(other.value), other.quote))
-            line.add(Hole(Gap.GUESSED, f"the document also says “{other.quote.text[:200]}” (page {other.quote.page})"))
+            line.add(also_said(other.quote))
     return line

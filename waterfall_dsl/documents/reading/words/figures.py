@@ -77,6 +77,12 @@ def day(text: str) -> date | None:
         return None
 
 
+def day_in(text: str) -> date | None:
+    """The first day or month that is written anywhere in it."""
+    written = re.search(f"{DATE}|{MONTH_AND_YEAR}", text)
+    return day(written[0]) if written else None
+
+
 def written_money(amount: Decimal, is_chinese: bool) -> str:
     if is_chinese and amount >= 10_000 and amount % 100 == 0:
         return f"{(amount / 10_000).normalize():,f}万"
